@@ -1,0 +1,1 @@
+"""Quarterly claims reserving: from claim movements to reserve and run-off tables."""

@@ -1,0 +1,1 @@
+"""Reserving methods: triangles and options in, an Estimate out. No database, file or Airflow."""

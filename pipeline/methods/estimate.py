@@ -1,0 +1,98 @@
+"""The result that every method returns."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pipeline.errors import RefusalError
+from pipeline.triangle import Basis, Floats, Triangle
+
+
+@dataclass(frozen=True)
+class Variance:
+    """The mean squared error of a reserve, in its two parts. NaN where it is not known."""
+
+    process: float = np.nan
+    parameter: float = np.nan
+
+
+@dataclass(frozen=True)
+class Figures:
+    """One origin or the total. ``reserve`` is ultimate less latest, on the basis fitted."""
+
+    latest: float
+    ultimate: float
+    reserve: float
+    std_error: float | None
+    process_error: float | None
+    parameter_error: float | None
+
+
+@dataclass(frozen=True)
+class Step:
+    """From ``development`` to the next one; for the tail, from the last one to ultimate."""
+
+    development: int
+    factor: float | None
+    sigma: float | None
+    std_error: float | None
+    is_tail: bool = False
+
+
+def known(value: float) -> float | None:
+    return None if np.isnan(value) else float(value)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """``completed`` is the cumulative triangle with its future filled in, before the tail."""
+
+    method: str
+    basis: Basis
+    triangle: Triangle
+    completed: Floats
+    ultimate: Floats
+    variances: tuple[Variance, ...] | None = None
+    total_variance: Variance = field(default_factory=Variance)
+    steps: tuple[Step, ...] = ()
+    parameters: dict[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        lost = ~np.isfinite(self.ultimate)
+        if lost.any():
+            origin = self.triangle.origins[int(lost.argmax())]
+            raise RefusalError(f"The {self.basis} ultimate of origin {origin} is not finite.")
+
+    @property
+    def by_origin(self) -> dict[str, Figures]:
+        origins = self.triangle.origins
+        variances = self.variances or (Variance(),) * len(origins)
+        rows = zip(origins, self.triangle.latest, self.ultimate, variances, strict=True)
+        return {origin: _figures(latest, ultimate, var) for origin, latest, ultimate, var in rows}
+
+    @property
+    def total(self) -> Figures:
+        return _figures(self.triangle.latest.sum(), self.ultimate.sum(), self.total_variance)
+
+    @property
+    def future_cells(self) -> Floats:
+        """Increments still to come inside the triangle's width; zero in the past."""
+        increments = np.diff(self.completed, axis=1, prepend=0.0)
+        return np.where(self.triangle.is_future, increments, 0.0)
+
+    @property
+    def tail_amounts(self) -> Floats:
+        return self.ultimate - self.completed[:, -1]
+
+
+def _figures(latest: float, ultimate: float, variance: Variance) -> Figures:
+    return Figures(
+        latest=float(latest),
+        ultimate=float(ultimate),
+        reserve=float(ultimate - latest),
+        std_error=known(np.sqrt(variance.process + variance.parameter)),
+        process_error=known(np.sqrt(variance.process)),
+        parameter_error=known(np.sqrt(variance.parameter)),
+    )

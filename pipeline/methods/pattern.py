@@ -1,0 +1,163 @@
+"""The development pattern: factors, sigmas and the factors' standard errors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.errors import RefusalError
+from pipeline.methods.lines import fit_log_line
+from pipeline.methods.options import Average, SigmaRule
+from pipeline.triangle import Floats, Mask, Triangle
+
+# The power of the cumulative amount that weights a link ratio (Mack 1999).
+ALPHA: dict[Average, int] = {"simple": 0, "volume": 1, "regression": 2}
+
+# Ratios this close to their mean differ by floating-point rounding alone.
+ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """One entry a step; NaN where the data gives none. ``ratios`` counts those behind sigma."""
+
+    factors: Floats
+    sigmas: Floats
+    std_errors: Floats
+    ratios: Floats
+    alpha: int
+    warnings: tuple[str, ...]
+
+    @property
+    def ages(self) -> Floats:
+        return np.arange(1.0, len(self.factors) + 1)
+
+
+def fit_pattern(triangle: Triangle, sigma_rule: SigmaRule, average: Average = "volume") -> Pattern:
+    """Factors by Bestová (3.1.2), with the weights of Mack (1999); sigmas by her (4.1.4)."""
+    alpha = ALPHA[average]
+    start, end = triangle.values[:, :-1], triangle.values[:, 1:]
+    linked = ~np.isnan(start) & ~np.isnan(end)
+    averaged = linked & (start != 0) if average == "simple" else linked
+    with np.errstate(divide="ignore", invalid="ignore"):
+        weights = np.where(averaged, start**alpha, 0.0)
+        volume = weights.sum(axis=0)
+        weighted_ends = np.where(averaged, start ** (alpha - 1.0) * end, 0.0).sum(axis=0)
+        factors = np.where(volume != 0, weighted_ends / volume, np.nan)
+        factor_variance_per_sigma = np.where(
+            volume != 0, np.abs(weights).sum(axis=0) / volume**2, np.nan
+        )
+
+    warnings = _odd_start_warnings(triangle, linked)
+    needed = _steps_needed(triangle)
+    only_zeros = linked.any(axis=0) & ~(linked & ((start != 0) | (end != 0))).any(axis=0)
+    factors[only_zeros] = 1.0
+    if (only_zeros & needed).any():
+        warnings.append(
+            f"Only zeros were seen from development {name_ages(only_zeros & needed)}: "
+            "the factor there is taken as 1."
+        )
+    _refuse_unusable(triangle, factors, linked, needed)
+
+    usable = linked & (start > 0)
+    measured = spread(start, end, factors, usable, alpha)
+    sigmas = _extend_sigmas(measured, sigma_rule, warnings)
+    no_spread = (measured == 0) & (factors != 1) & needed
+    if no_spread.any():
+        warnings.append(
+            f"All link ratios are equal at development {name_ages(no_spread)}: "
+            "sigma is zero there, so those steps add no error."
+        )
+    std_errors = np.where(sigmas == 0, 0.0, sigmas * np.sqrt(factor_variance_per_sigma))
+    ratios = usable.sum(axis=0).astype(float)
+    return Pattern(factors, sigmas, std_errors, ratios, alpha, tuple(warnings))
+
+
+def spread(start: Floats, end: Floats, mean: Floats, usable: Mask, alpha: int = 1) -> Floats:
+    """The weighted standard deviation of end ÷ start by column; NaN with under two ratios."""
+    count = usable.sum(axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        deviations = end / start - mean
+        deviations[np.abs(deviations) <= ROUNDING * np.abs(mean)] = 0.0
+        squares = np.where(usable, start**alpha * deviations**2, 0.0).sum(axis=0)
+        return np.where(count > 1, np.sqrt(squares / (count - 1)), np.nan)
+
+
+def name_ages(steps: Mask) -> str:
+    """
+    >>> name_ages(np.array([True, False, True, True, True]))
+    '1, 3 to 5'
+    """
+    ages = np.flatnonzero(steps) + 1
+    runs = np.split(ages, np.flatnonzero(np.diff(ages) > 1) + 1)
+    return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs)
+
+
+def _steps_needed(triangle: Triangle) -> Mask:
+    """Steps that some amount other than zero has yet to take."""
+    return np.asarray((triangle.is_future[:, 1:] & (triangle.latest != 0)[:, None]).any(axis=0))
+
+
+def _odd_start_warnings(triangle: Triangle, linked: Mask) -> list[str]:
+    start, end = triangle.values[:, :-1], triangle.values[:, 1:]
+    warnings = []
+    from_zero = linked & (start == 0) & (end != 0)
+    if from_zero.any():
+        warnings.append(f"Ratios from zero stay out of sigma: {triangle.name_cells(from_zero)}.")
+    negative = triangle.values < 0
+    if negative.any():
+        warnings.append(
+            "Negative cumulative amounts count in the factors and stay out of sigma: "
+            f"{triangle.name_cells(negative)}."
+        )
+    return warnings
+
+
+def _refuse_unusable(triangle: Triangle, factors: Floats, linked: Mask, needed: Mask) -> None:
+    unusable = needed & ~(factors > 0)
+    if not unusable.any():
+        return
+    step = int(unusable.argmax())
+    cells = linked & (np.arange(len(factors)) == step)
+    if not cells.any():
+        cause = "no origin is known at both"
+    elif np.isnan(factors[step]):
+        cause = f"the amounts it starts from add up to zero ({triangle.name_cells(cells)})"
+    else:
+        cause = f"it would be {factors[step]:.4g} ({triangle.name_cells(cells)})"
+    raise RefusalError(f"No usable factor from development {step + 1} to {step + 2}: {cause}.")
+
+
+def _extend_sigmas(measured: Floats, rule: SigmaRule, warnings: list[str]) -> Floats:
+    """Fill in the steps that have fewer than two ratios."""
+    missing = np.isnan(measured)
+    if not missing.any():
+        return measured
+    if not isinstance(rule, str):
+        return np.where(missing, rule, measured)
+    if rule == "log_linear":
+        ages = np.arange(1.0, len(measured) + 1)
+        line = fit_log_line(ages, measured)
+        if line is not None:
+            if not line.decays:
+                warnings.append("The sigmas do not fall with age, nor does the log-linear one.")
+            return np.where(missing, line.at(ages), measured)
+        warnings.append("A log-linear sigma needs two sigmas above zero; Mack's rule is used.")
+    return _extend_by_mack(measured, warnings)
+
+
+def _extend_by_mack(measured: Floats, warnings: list[str]) -> Floats:
+    """Bestová (4.1.6): the least of the two sigmas before and their geometric continuation."""
+    sigmas = measured.copy()
+    for step in np.flatnonzero(np.isnan(measured)):
+        last = sigmas[step - 1] if step >= 1 else np.nan
+        before = sigmas[step - 2] if step >= 2 else np.nan
+        if np.isnan(last):
+            continue
+        if np.isnan(before):
+            sigmas[step] = last
+            warnings.append(
+                f"Mack's rule needs two earlier sigmas; development {step + 1} repeats the one."
+            )
+        else:
+            sigmas[step] = min(last**2 / before, before, last) if before > 0 else 0.0
+    return sigmas

@@ -1,0 +1,42 @@
+"""Validation of settings, with messages that name the key and never repeat its value."""
+
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from pipeline.errors import InputError
+
+
+class StrictModel(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
+    """Say that a name is unknown, and what was probably meant."""
+    choices = sorted(known)
+    close = get_close_matches(name, choices, n=1)
+    hint = f"Did you mean {close[0]!r}?" if close else f"Known: {', '.join(choices)}."
+    return f"Unknown {kind} {name!r}. {hint}"
+
+
+def validated(model: type[Model], values: Mapping[str, Any], section: str = "") -> Model:
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        first = error.errors()[0]
+    # Raised outside the handler: pydantic's own message quotes the value, which may be a secret.
+    path = [str(part) for part in first["loc"]]
+    prefix = f"{section}." if section else ""
+    if first["type"] == "extra_forbidden":
+        known = (prefix + name for name in model.model_fields)
+        raise InputError(unknown_name("setting", prefix + ".".join(path), known))
+    if not path:
+        raise InputError(f"Settings {section}: {first['msg'].removeprefix('Value error, ')}.")
+    allowed = model.model_fields[path[0]].description
+    cause = f"it must be {allowed}" if allowed else first["msg"].removeprefix("Value error, ")
+    raise InputError(f"Bad setting {prefix}{path[0]}: {cause}.")

@@ -1,0 +1,42 @@
+"""``reserving demo``, ``load`` and ``close``."""
+
+from pathlib import Path
+
+from pipeline.cli.summary import summary
+from pipeline.closing.close import complete_run, open_run
+from pipeline.closing.load import load_files
+from pipeline.demo.portfolio import VALUATION_DATE, load_demo
+from pipeline.errors import RefusalError
+from pipeline.periods import Calendar, parse_valuation_date
+from pipeline.settings import Settings, read_settings
+from pipeline.warehouse.database import Warehouse
+from pipeline.warehouse.location import open_warehouse
+
+
+def close_demo() -> None:
+    with open_warehouse() as warehouse:
+        load_demo(warehouse)
+        run_id = open_run(warehouse, VALUATION_DATE, Settings(), reason="Demo", is_demo=True)
+        _complete(warehouse, run_id)
+
+
+def load_source(claims: Path, movements: Path) -> None:
+    with open_warehouse() as warehouse:
+        claim_count, movement_count = load_files(warehouse, claims, movements)
+    print(f"Loaded {claim_count:,} claims and {movement_count:,} movements.")
+
+
+def close_period(valuation_date: str, config: Path | None, reason: str) -> None:
+    settings = read_settings(config)
+    calendar = Calendar(parse_valuation_date(valuation_date), settings.grain)
+    with open_warehouse() as warehouse:
+        _complete(warehouse, open_run(warehouse, calendar.valuation_date, settings, reason=reason))
+
+
+def _complete(warehouse: Warehouse, run_id: int) -> None:
+    try:
+        complete_run(warehouse, run_id)
+    except RefusalError:
+        print(summary(warehouse, run_id), flush=True)
+        raise
+    print(summary(warehouse, run_id))

@@ -1,0 +1,114 @@
+"""``reserving fit``."""
+
+import json
+import logging
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, cast
+
+from pipeline.cli.text import decimals_for, figure, labelled_table, printable
+from pipeline.errors import InputError, RefusalError
+from pipeline.methods.quantiles import reserve_quantiles
+from pipeline.methods.registry import Method, method_named
+from pipeline.sources.triangle_files import read_segments
+from pipeline.triangle import Basis, SegmentData
+from pipeline.validation import StrictModel, validated
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class FitRequest:
+    method: Method
+    basis: Basis | None
+    options: StrictModel
+    probabilities: list[float]
+
+    @classmethod
+    def parse(
+        cls, method: str, basis: str | None, assignments: list[str], quantiles: str
+    ) -> "FitRequest":
+        chosen = method_named(method)
+        settings = {}
+        for assignment in assignments:
+            key, equals, value = assignment.partition("=")
+            if not equals:
+                raise InputError(f"--set takes KEY=VALUE, such as tail=1.02, not {assignment!r}.")
+            settings[key.strip()] = value.strip().strip("\"'")
+        options = validated(chosen.options, settings)
+        return cls(chosen, cast(Basis | None, basis), options, _probabilities(quantiles))
+
+
+def fit_files(
+    request: FitRequest, path: Path, incurred: Path | None, premium: Path | None, as_json: bool
+) -> None:
+    """One segment's refusal does not keep the others' results back; it still ends in exit 2."""
+    segments = read_segments(path, incurred, premium, request.basis)
+    results, refusals = [], []
+    for segment, data in segments.items():
+        where = f"Segment {segment}: " if len(segments) > 1 else ""
+        try:
+            results.append(_fit(request, segment, data))
+        except RefusalError as refusal:
+            refusals.append(f"{where}{refusal}")
+            continue
+        for warning in results[-1]["warnings"]:
+            log.warning("%s%s", where, warning)
+    if results:
+        text = json.dumps(results, indent=2) if as_json else "\n\n".join(map(_as_text, results))
+        print(text, flush=True)
+    if refusals:
+        raise RefusalError("\n".join(refusals))
+
+
+def _probabilities(text: str) -> list[float]:
+    try:
+        probabilities = [float(part) for part in text.split(",")] if text else []
+        if all(0 < probability < 1 for probability in probabilities):
+            return probabilities
+    except ValueError:
+        pass
+    raise InputError(f"--quantiles takes probabilities such as 0.75,0.995, not {text!r}.")
+
+
+def _fit(request: FitRequest, segment: str, data: SegmentData) -> dict[str, Any]:
+    basis = request.basis or ("paid" if data.paid else "incurred")
+    estimate = request.method.fit(data, basis, request.options)
+    quantiles, quantile_warnings = reserve_quantiles(estimate.total, request.probabilities)
+    return {
+        "segment": segment,
+        "method": estimate.method,
+        "basis": basis,
+        "origins": [
+            {"origin": origin, **asdict(figures)} for origin, figures in estimate.by_origin.items()
+        ],
+        "total": asdict(estimate.total),
+        "quantiles": {str(probability): amount for probability, amount in quantiles.items()},
+        "parameters": estimate.parameters,
+        "warnings": [*estimate.warnings, *quantile_warnings],
+    }
+
+
+def _as_text(result: dict[str, Any]) -> str:
+    amounts = ("latest", "ultimate", "reserve", "std_error")
+    decimals = decimals_for([result["total"]["ultimate"]])
+    rows = [
+        [row["origin"], *(figure(row[name], decimals) for name in amounts)]
+        for row in (*result["origins"], {"origin": "Total", **result["total"]})
+    ]
+    lines = [
+        printable(f"{result['method']} on {result['basis']}, segment {result['segment']}"),
+        labelled_table(["origin", "latest", "ultimate", "reserve", "std error"], rows, labels=1),
+    ]
+    if result["basis"] == "incurred":
+        lines.append("On incurred, this reserve is the IBNR: it leaves the case reserves out.")
+    lines += [
+        f"{name} = {value:.6g}"
+        for name, value in result["parameters"].items()
+        if isinstance(value, float) and value != 0
+    ]
+    lines += [
+        f"{100 * float(probability):g} % quantile of the reserve: {figure(amount, decimals)}"
+        for probability, amount in result["quantiles"].items()
+    ]
+    return "\n".join(lines)

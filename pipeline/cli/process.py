@@ -1,0 +1,50 @@
+"""What every command shares: progress on standard error, one message on failure, exit codes."""
+
+import logging
+import os
+import signal
+import sys
+from collections.abc import Callable
+from types import FrameType
+
+from pipeline.cli.text import printable
+from pipeline.errors import ReservingError
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        return prefix + printable(record.getMessage())
+
+
+def run_command(command: Callable[[], object]) -> None:
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_Formatter())
+    log = logging.getLogger("pipeline")
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    # Unwinding marks the run failed and stops the embedded server; the default would do neither.
+    for ending in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(ending, _unwind)
+    try:
+        command()
+    except Exception as error:
+        if os.environ.get("RESERVING_DEBUG"):
+            raise
+        sys.exit(_report(error))
+
+
+def _unwind(_number: int, _frame: FrameType | None) -> None:
+    raise SystemExit("Error: Interrupted.")
+
+
+def _report(error: Exception) -> int:
+    if isinstance(error, ReservingError):
+        message, exit_code = str(error), error.exit_code
+    else:
+        from pipeline.postgres import failure_text
+
+        message, exit_code = f"{failure_text(error)} (RESERVING_DEBUG=1 shows where.)", 1
+    print("Error:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+    return exit_code

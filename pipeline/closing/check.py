@@ -1,0 +1,129 @@
+"""Step 2: check the extraction, set faulty rows aside and let the suite pass or block the run."""
+
+import json
+import logging
+import time
+
+from pipeline.closing.runs import Run, clear, finish, read_run, working_on
+from pipeline.errors import BlockedError
+from pipeline.quality.measures import CheckCount, SegmentMeasures
+from pipeline.quality.suite import judge
+from pipeline.warehouse.database import Transaction, Warehouse
+
+log = logging.getLogger(__name__)
+
+PROGRESS_SECONDS = 5
+
+# The order matters: a row that one check takes out is not shown to the next.
+STATEMENTS = (
+    "prepare",
+    "shared_ids",
+    "duplicate_claim",
+    "conflicting_claim",
+    "missing_value_claim",
+    "date_order_claim",
+    "duplicate_movement",
+    "conflicting_movement",
+    "missing_value_movement",
+    "movements_of_faulty_claims",
+    "orphan_movement",
+    "date_order_movement",
+    "repeated_amount",
+    "movement_after_close",
+    "record_claim_findings",
+    "record_movement_findings",
+    "record_set_aside",
+    "claim_balances",
+    "closed_with_reserve",
+    "negative_reserve",
+)
+
+
+def check(warehouse: Warehouse, run_id: int) -> list[CheckCount]:
+    """Raises BlockedError, after storing the findings, if the suite stops the run."""
+    with working_on(warehouse, run_id) as (transaction, run):
+        settings = run.settings
+        clear(
+            transaction,
+            run,
+            "findings",
+            "quality_results",
+            "set_aside_claims",
+            "set_aside_movements",
+        )
+        _find_faults(transaction, run)
+        _find_changed_history(transaction, run)
+        counts = count_findings(transaction, run_id)
+        segments = [
+            SegmentMeasures(*row)
+            for row in transaction.file("check/measure_segments", **run.values)
+        ]
+        verdict = judge(counts, segments, settings.checks, settings.tolerances)
+        transaction.insert(
+            "quality_results",
+            [
+                {
+                    "run_id": run_id,
+                    "passed": not verdict.blocks,
+                    "suite_result": verdict.suite_result,
+                }
+            ],
+        )
+        if verdict.blocks:
+            message = _blocked_message(run_id, verdict.blocks)
+            finish(transaction, run_id, "blocked", message)
+    if verdict.blocks:
+        raise BlockedError(message)
+    total = sum(count.findings for count in counts)
+    log.info("The data checks passed; findings: %s.", f"{total:,}" if total else "none")
+    for count in counts:
+        log.info("  %s (%s)", count, count.action.replace("_", " "))
+    return counts
+
+
+def count_findings(transaction: Transaction, run_id: int) -> list[CheckCount]:
+    return [CheckCount(*row) for row in transaction.file("check/count_findings", run_id=run_id)]
+
+
+def _find_faults(transaction: Transaction, run: Run) -> None:
+    values = run.values | {
+        "actions": json.dumps(run.settings.checks.model_dump()),
+        "reserve_tolerance": run.settings.tolerances.case_reserve,
+    }
+    last_said = time.monotonic()
+    for done, name in enumerate(STATEMENTS, start=1):
+        transaction.file(f"check/{name}", **values)
+        # Temporary tables get no statistics by themselves, and the next plan depends on them.
+        transaction.sql("analyze actions, flagged_claims, flagged_movements")
+        if time.monotonic() - last_said > PROGRESS_SECONDS:
+            last_said = time.monotonic()
+            log.info("  checking: %d of %d steps done", done, len(STATEMENTS))
+
+
+def _find_changed_history(transaction: Transaction, run: Run) -> None:
+    earlier_id = transaction.file("check/history_run", **run.values).scalar()
+    transaction.sql(
+        "update runs set history_run_id = :earlier_id where run_id = :run_id",
+        earlier_id=earlier_id,
+        run_id=run.run_id,
+    )
+    if earlier_id is None:
+        return
+    earlier = read_run(transaction, earlier_id)
+    values = run.values | {
+        "history_run_id": earlier_id,
+        "earlier_id": earlier.extraction_id,
+        "closed_until": min(earlier.calendar.valuation_date, run.calendar.valuation_date),
+        "action": run.settings.checks.changed_history,
+    }
+    transaction.file("check/changed_movements", **values)
+    transaction.file("check/changed_claims", **values)
+
+
+def _blocked_message(run_id: int, blocks: list[str]) -> str:
+    reasons = "".join(f"\n  - {block}" for block in blocks)
+    return (
+        f"Run {run_id} is blocked by the data checks and published no reserves:{reasons}\n"
+        f"List the findings with `reserving show findings --run {run_id}`. Then correct the "
+        "source, or change [checks] or [tolerances] in the settings, and close again."
+    )

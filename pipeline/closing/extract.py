@@ -1,0 +1,158 @@
+"""Step 1: record what is new, changed or gone in the source, in the append-only ledger."""
+
+import logging
+import time
+from typing import BinaryIO
+
+from pipeline.closing.runs import Run, record_warnings, working_on
+from pipeline.closing.source import source_for
+from pipeline.errors import InputError
+from pipeline.periods import Calendar
+from pipeline.sources.database import Fingerprint, Snapshot, snapshot_of
+from pipeline.sources.relations import MOVEMENTS, RELATIONS, Relation
+from pipeline.statements import statement
+from pipeline.warehouse.database import Transaction, Warehouse
+
+log = logging.getLogger(__name__)
+
+PROGRESS_SECONDS = 5
+CHUNK_BYTES = 1 << 18
+
+Fingerprints = dict[int, Fingerprint]
+
+
+def extract(warehouse: Warehouse, run_id: int, source_url: str | None = None) -> int:
+    """Returns the extraction's id. A run that has one keeps it."""
+    with working_on(warehouse, run_id) as (transaction, run):
+        if run.extraction_id is not None:
+            log.info("Run %d keeps extraction %d.", run_id, run.extraction_id)
+            return run.extraction_id
+        source = source_for(warehouse, run.settings, run.is_demo, source_url)
+        # Each extraction is a change to the one before, so they take turns.
+        transaction.lock("ledger")
+        previous_id = transaction.sql("select max(extraction_id) from extractions").scalar() or 0
+        with snapshot_of(source) as snapshot:
+            found = {relation.name: snapshot.fingerprints(relation) for relation in RELATIONS}
+            log.info(
+                "Extracting %s claims and %s movements from %s.",
+                *(f"{_rows_in(prints):,}" for prints in found.values()),
+                source.label,
+            )
+            _require_movements(found[MOVEMENTS.name], run, source.label)
+            extraction_id: int = transaction.sql(
+                "insert into extractions (source) values (:label) returning extraction_id",
+                label=source.label,
+            ).scalar_one()
+            for relation in RELATIONS:
+                _record(
+                    transaction,
+                    snapshot,
+                    relation,
+                    found[relation.name],
+                    previous_id,
+                    extraction_id,
+                )
+            record_warnings(transaction, run, "extract", snapshot.warnings)
+        transaction.sql(
+            "update runs set extraction_id = :extraction_id where run_id = :run_id",
+            extraction_id=extraction_id,
+            run_id=run_id,
+        )
+    return extraction_id
+
+
+def _rows_in(prints: Fingerprints) -> int:
+    return sum(fingerprint.row_count for fingerprint in prints.values())
+
+
+def _require_movements(prints: Fingerprints, run: Run, label: str) -> None:
+    day = run.calendar.valuation_date
+    if not prints:
+        raise InputError(f"There is no data to close: {label} gave no movements.")
+    if min(prints) > Calendar(day, "month").period:
+        raise InputError(f"There is no data to close: every movement is booked after {day}.")
+
+
+def _record(
+    transaction: Transaction,
+    snapshot: Snapshot,
+    relation: Relation,
+    now: Fingerprints,
+    previous_id: int,
+    extraction_id: int,
+) -> None:
+    name = relation.name
+    stored = transaction.file(
+        "extract/previous_fingerprints", extraction_id=previous_id, relation=name
+    )
+    before = {month: Fingerprint(*rest) for month, *rest in stored}
+    transaction.insert(
+        "fingerprints",
+        [
+            {"extraction_id": extraction_id, "relation": name, "month": month, **row._asdict()}
+            for month, row in now.items()
+        ],
+    )
+    to_copy = {month: row for month, row in now.items() if before.get(month) != row}
+    revised = [month for month, row in before.items() if now.get(month) != row]
+    if not to_copy and not revised:
+        log.info("  %s: unchanged", name)
+        return
+
+    columns = ", ".join(["month", *relation.columns])
+    transaction.sql(
+        f"create temporary table incoming as select {columns} from ledger_{name} with no data"
+    )
+    with snapshot.stream(relation, to_copy) as rows:
+        counted = _Progress(rows, name, _rows_in(to_copy))
+        transaction.cursor().copy_expert("copy incoming from stdin", counted, CHUNK_BYTES)
+    _require_same_rows(transaction, relation, to_copy)
+    changes = statement(
+        "extract/record_changes",
+        columns=columns,
+        ledger=f"ledger_{name}",
+        ledger_at=f"{name}_at",
+        removed=f"removed_{name}",
+    )
+    added, removed = transaction.sql(
+        changes, previous_id=previous_id, extraction_id=extraction_id, revised_months=revised
+    ).one()
+    transaction.sql(f"drop table incoming; analyze ledger_{name}, removed_{name}")
+    log.info("  %s: %s rows added, %s gone", name, f"{added:,}", f"{removed:,}")
+
+
+def _require_same_rows(
+    transaction: Transaction, relation: Relation, expected: Fingerprints
+) -> None:
+    """What arrived must be what was counted, or the ledger would drift from the source."""
+    sums = ["paid", "reserve_change", "recovered"] if relation is MOVEMENTS else []
+    measures = ", ".join(["count(*)", *(f"coalesce(sum({name}), 0)" for name in sums)])
+    arrived = transaction.sql(f"select month, {measures} from incoming group by month")
+    if {month: rest for month, *rest in arrived} != {
+        month: [row.row_count, *(getattr(row, name) for name in sums)]
+        for month, row in expected.items()
+    }:
+        raise InputError(
+            f"The {relation.name} SELECT gave other rows when read again in the same snapshot. "
+            "It must not depend on chance, the clock or an unordered LIMIT."
+        )
+
+
+class _Progress:
+    """Passes COPY's rows through, and says now and then how many have come."""
+
+    def __init__(self, rows: BinaryIO, name: str, total: int) -> None:
+        self._rows, self._name, self._total = rows, name, total
+        self._count = 0
+        self._last_said = time.monotonic()
+
+    def read(self, size: int = -1, /) -> bytes:
+        chunk = self._rows.read(size)
+        self._count += chunk.count(b"\n")
+        if time.monotonic() - self._last_said > PROGRESS_SECONDS:
+            self._last_said = time.monotonic()
+            log.info("  %s: %s of %s copied", self._name, f"{self._count:,}", f"{self._total:,}")
+        return chunk
+
+    def readline(self, size: int = -1, /) -> bytes:
+        return self._rows.readline(size)

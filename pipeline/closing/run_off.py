@@ -1,0 +1,49 @@
+"""Step 5: how the reserves of a year ago ran off."""
+
+import logging
+
+from pipeline.closing.runs import Run, clear, record_warnings, working_on
+from pipeline.warehouse.database import Transaction, Warehouse
+
+log = logging.getLogger(__name__)
+
+
+def run_off(warehouse: Warehouse, run_id: int) -> None:
+    with working_on(warehouse, run_id) as (transaction, run):
+        clear(transaction, run, "run_off")
+        transaction.sql("analyze reserves, segments")
+        transaction.file("run_off/year", **run.values)
+        transaction.file("run_off/refitted", **run.values)
+        warnings = _add_booked(transaction, run)
+        result = transaction.sql(
+            "select sum(opening_rbns + opening_paid - closing_paid - closing_rbns) "
+            "from run_off_year where component = 'rbns'"
+        ).scalar()
+        opening_date = run.calendar.year_before.valuation_date
+        if result is None:
+            log.info("No run-off: there were no accidents by %s.", opening_date)
+        else:
+            log.info("Run-off since %s: RBNS result %s.", opening_date, f"{result:+,.0f}")
+        record_warnings(transaction, run, "run_off", warnings)
+
+
+def _add_booked(transaction: Transaction, run: Run) -> list[str]:
+    """The run-off of what was published at the opening date. Returns warnings."""
+    opening = transaction.file("run_off/opening_run", **run.values).one_or_none()
+    if opening is None:
+        return []
+    if opening.grain != run.calendar.grain or opening.recoveries != run.settings.recoveries:
+        return [
+            f"No run-off of the booked reserve: run {opening.run_id} closed the opening date by "
+            f"{opening.grain}, {opening.recoveries} of recoveries, and this run does not."
+        ]
+    values = run.values | {"opening_run_id": opening.run_id}
+    transaction.sql(
+        "update runs set opening_run_id = :opening_run_id where run_id = :run_id", **values
+    )
+    transaction.file("run_off/booked", **values)
+    return [
+        f"Run {opening.run_id} booked a reserve for segment {segment}, which this run does not "
+        "have. The run-off leaves it out."
+        for segment in transaction.file("run_off/vanished_segments", **values).scalars()
+    ]

@@ -1,0 +1,59 @@
+"""Which source a closing reads."""
+
+import logging
+import os
+
+from pipeline.errors import InputError
+from pipeline.postgres import describe, parse_url
+from pipeline.settings import Settings, SourceSettings
+from pipeline.sources.database import Source
+from pipeline.warehouse.database import Warehouse
+
+log = logging.getLogger(__name__)
+
+SOURCE_VARIABLE = "RESERVING_SOURCE_URL"
+
+
+def only_demo_is_loaded(warehouse: Warehouse, settings: Settings, url: str | None = None) -> bool:
+    """True if the demo is all that there is to close; an error if there is nothing."""
+    if settings.source:
+        return False
+    with warehouse.transaction() as transaction:
+        own, demo = transaction.sql(
+            "select exists (select from loaded_movements where not is_demo), "
+            "exists (select from loaded_movements where is_demo)"
+        ).one()
+    has_url = bool(url or os.environ.get(SOURCE_VARIABLE))
+    if own:
+        if has_url:
+            log.warning("The settings have no [source], so the loaded files are closed.")
+        return False
+    if has_url:
+        raise InputError(
+            "A source database is given, but no SELECTs. Put `claims` and `movements` under "
+            "[source] in the settings."
+        )
+    if not demo:
+        raise InputError(
+            "There is no data to close. Run `reserving load`, or name a [source] in the settings."
+        )
+    return True
+
+
+def source_for(
+    warehouse: Warehouse, settings: Settings, is_demo: bool, url: str | None = None
+) -> Source:
+    """``url`` goes before RESERVING_SOURCE_URL; with neither, SELECTs run on the warehouse."""
+    if settings.source is None:
+        where = "is_demo" if is_demo else "not is_demo"
+        selects = SourceSettings(
+            claims=f"select * from reserving_store.loaded_claims where {where}",
+            movements=f"select * from reserving_store.loaded_movements where {where}",
+        )
+        return Source(
+            warehouse.url, selects, "the demo portfolio" if is_demo else "the loaded files"
+        )
+    if given := url or os.environ.get(SOURCE_VARIABLE):
+        address = parse_url(given, "The source connection" if url else SOURCE_VARIABLE)
+        return Source(address, settings.source, describe(address))
+    return Source(warehouse.url, settings.source, "the warehouse's own database")

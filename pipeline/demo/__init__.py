@@ -1,0 +1,1 @@
+"""The demo portfolio: Bestová's ledger and two synthetic segments."""

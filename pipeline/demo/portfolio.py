@@ -1,0 +1,29 @@
+"""Loads the demo portfolio."""
+
+from datetime import date
+from itertools import chain
+from pathlib import Path
+
+from pipeline.closing.load import load_records
+from pipeline.demo.synthetic import synthetic_ledger
+from pipeline.sources.claim_files import read_records
+from pipeline.sources.relations import CLAIMS, MOVEMENTS
+from pipeline.warehouse.database import Warehouse
+
+DATA = Path(__file__).parent / "data"
+VALUATION_DATE = date(2006, 12, 31)
+ABOUT = (
+    "Demo data, in CZK. mtpl_property has Bestová's (2007) real triangles with a synthetic split\n"
+    "into claims. The other two segments are synthetic, and their faults are planted."
+)
+
+
+def load_demo(warehouse: Warehouse) -> tuple[int, int]:
+    """It is stored beside the files that the user loaded, which stay as they are."""
+    synthetic = synthetic_ledger()
+    return load_records(
+        warehouse,
+        chain(read_records(DATA / "claims.csv", CLAIMS), synthetic.claims),
+        chain(read_records(DATA / "movements.csv", MOVEMENTS), synthetic.movements),
+        is_demo=True,
+    )

@@ -1,0 +1,76 @@
+"""Connections to PostgreSQL, with errors that are safe to show."""
+
+from urllib.parse import quote
+
+import psycopg2
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, make_url
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from pipeline.errors import InputError, ReservingError, UnreachableError
+
+CONNECT_TIMEOUT_SECONDS = 10
+
+# Without keepalives a connection to a server that has vanished waits for hours.
+_CONNECT_DEFAULTS = {
+    "connect_timeout": str(CONNECT_TIMEOUT_SECONDS),
+    "application_name": "reserving",
+    "keepalives_idle": "60",
+}
+
+
+def parse_url(text: str, name: str) -> URL:
+    """``name`` says where the URL came from. The URL itself is never repeated."""
+    problem = InputError(
+        f"{name} is not a PostgreSQL URL. Write postgresql://user:password@host:port/database, "
+        "with special characters in the password percent-encoded (@ is %40)."
+    )
+    try:
+        url = make_url(text.strip())
+    except (ArgumentError, ValueError):
+        url = None
+    if url is None or url.get_backend_name() not in {"postgresql", "postgres"}:
+        raise problem
+    # An unescaped @ would put part of the password into the host, and from there into messages.
+    if "@" in f"{url.host}{url.database}":
+        raise problem
+    return url.set(drivername="postgresql+psycopg2")
+
+
+def describe(url: URL) -> str:
+    host = url.host or url.query.get("host", "localhost")
+    return f"{host}:{url.port or 5432}/{url.database or url.username or ''}"
+
+
+def engine_for(url: URL) -> Engine:
+    query = {**_CONNECT_DEFAULTS, **url.query, "client_encoding": "utf8"}
+    return create_engine(url.set(query=query), poolclass=NullPool, hide_parameters=True)
+
+
+def connect(engine: Engine, what: str) -> Connection:
+    try:
+        return engine.connect()
+    except DBAPIError as error:
+        cause = error_text(error)
+    for secret in (engine.url.password, engine.url.query.get("password")):
+        if isinstance(secret, str) and secret:
+            cause = cause.replace(secret, "***").replace(quote(secret, safe=""), "***")
+    raise UnreachableError(f"Cannot connect to {what} at {describe(engine.url)}: {cause}")
+
+
+def error_text(error: BaseException) -> str:
+    """The server's own sentence, without the statement or its values."""
+    original = error.orig if isinstance(error, DBAPIError) else error
+    if isinstance(original, psycopg2.Error) and original.diag.message_primary:
+        return original.diag.message_primary
+    lines = str(original).strip().splitlines()
+    return lines[0] if lines else type(original).__name__
+
+
+def failure_text(error: BaseException) -> str:
+    if isinstance(error, ReservingError):
+        return str(error)
+    if isinstance(error, DBAPIError | psycopg2.Error):
+        return f"The warehouse reported: {error_text(error)}"
+    if isinstance(error, KeyboardInterrupt | SystemExit):
+        return "Interrupted."
+    return f"Unexpected {type(error).__name__}: {error_text(error)}"

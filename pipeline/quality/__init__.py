@@ -1,0 +1,1 @@
+"""The Great Expectations suite that gates a closing, and its verdict."""

@@ -1,0 +1,1 @@
+"""The warehouse: connections, migrations, the embedded server and stored results."""

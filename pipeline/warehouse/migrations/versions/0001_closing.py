@@ -1,0 +1,13 @@
+"""The ledger, the results of a closing and the public views."""
+
+from alembic import op
+
+from pipeline.statements import statement
+
+revision = "0001"
+down_revision = None
+
+
+def upgrade() -> None:
+    for part in ("ledger", "findings", "results", "views"):
+        op.execute(statement(f"migrations/0001_{part}"))

@@ -1,0 +1,31 @@
+-- Amounts add up without their signs, so two faults cannot hide each other. The row without a
+-- segment is the whole portfolio, which alone can answer for amounts of no known segment.
+with amounts as (
+    select
+        segment,
+        paid + case_reserve as incurred,
+        case_reserve as rbns,
+        0 as set_aside,
+        0 as closed_reserves
+    from claim_balances
+    union all
+    select
+        segment,
+        0 as incurred,
+        0 as rbns,
+        case when action = 'set_aside' then abs(amount) else 0 end as set_aside,
+        case when check_name = 'closed_with_reserve' then abs(amount) else 0 end as closed_reserves
+    from findings
+    where run_id = :run_id
+)
+
+select
+    segment,
+    sum(incurred) as incurred,
+    sum(rbns) as rbns,
+    sum(set_aside) as set_aside,
+    sum(closed_reserves) as closed_reserves
+from amounts
+group by rollup (segment)
+having (segment is not null or grouping(segment) = 1) and count(*) > 0
+order by segment

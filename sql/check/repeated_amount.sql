@@ -1,0 +1,16 @@
+with repeats as (
+    select claim_id, booking_date, paid, reserve_change, recovered, min(movement_id) as first_id
+    from sound_movements
+    where paid != 0 or reserve_change != 0 or recovered != 0
+    group by claim_id, booking_date, paid, reserve_change, recovered
+    having count(*) > 1
+)
+
+insert into flagged_movements
+select
+    movements.row_id,
+    'repeated_amount',
+    format('Same claim, day and amounts as movement %s.', repeats.first_id)
+from sound_movements as movements
+inner join repeats using (claim_id, booking_date, paid, reserve_change, recovered)
+where movements.movement_id != repeats.first_id

@@ -1,0 +1,9 @@
+select
+    month,
+    row_count,
+    digest,
+    paid,
+    reserve_change,
+    recovered
+from fingerprints
+where extraction_id = :extraction_id and relation = :relation

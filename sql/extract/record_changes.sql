@@ -1,0 +1,46 @@
+-- Compare the copied months with the ledger as multisets: copies of a row count one by one.
+with both_sides as (
+    select null as row_id, :columns
+    from incoming
+    where month = any(:revised_months)
+    union all
+    select row_id, :columns
+    from :ledger_at(:previous_id)
+    where month = any(:revised_months)
+),
+
+changed as (
+    select
+        :columns,
+        count(row_id) as stored_copies,
+        count(*) - count(row_id) as source_copies,
+        array_agg(row_id order by row_id) filter (where row_id is not null) as row_ids
+    from both_sides
+    group by :columns
+    having count(*) != 2 * count(row_id)
+),
+
+gone as (
+    insert into :removed (row_id, extraction_id)
+    select stored.row_id, :extraction_id
+    from changed
+    cross join lateral unnest(changed.row_ids) with ordinality as stored (row_id, copy_number)
+    where stored.copy_number > changed.source_copies
+    returning 1
+),
+
+added as (
+    insert into :ledger (extraction_id, :columns)
+    select :extraction_id, :columns
+    from changed
+    cross join lateral generate_series(1, changed.source_copies - changed.stored_copies)
+    union all
+    select :extraction_id, :columns
+    from incoming
+    where month != all(:revised_months)
+    returning 1
+)
+
+select
+    (select count(*) from added) as added,
+    (select count(*) from gone) as removed

@@ -1,0 +1,3 @@
+update segments
+set status = :status, selected_method = :method, selected_basis = :basis, reason = :reason
+where run_id = :run_id and segment = :segment

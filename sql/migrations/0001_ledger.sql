@@ -1,0 +1,135 @@
+-- Months and periods are integers that count from January of the year 0.
+create schema reserving_store;
+
+create function reserving_store.month_of(day date) returns integer
+language sql immutable parallel safe
+as $$ select (12 * date_part('year', day) + date_part('month', day) - 1)::integer $$;
+
+create function reserving_store.period_label(period integer, grain text) returns text
+language sql immutable parallel safe
+as $$
+    select case grain
+        when 'year' then period::text
+        when 'quarter' then (period / 4)::text || 'Q' || (period % 4 + 1)::text
+        else (period / 12)::text || '-' || lpad((period % 12 + 1)::text, 2, '0')
+    end
+$$;
+
+-- What `reserving load` and `reserving demo` store, side by side so neither replaces the other.
+create table reserving_store.loaded_claims (
+    is_demo boolean not null,
+    claim_id text,
+    segment text,
+    accident_date date,
+    report_date date,
+    closed_date date
+);
+
+create table reserving_store.loaded_movements (
+    is_demo boolean not null,
+    movement_id text,
+    claim_id text,
+    booking_date date,
+    paid numeric,
+    reserve_change numeric,
+    recovered numeric
+);
+
+create table reserving_store.extractions (
+    extraction_id integer generated always as identity primary key,
+    extracted_at timestamptz not null default clock_timestamp(),
+    source text not null
+);
+
+-- Measured at the source. Month -1 holds the rows without a date.
+create table reserving_store.fingerprints (
+    extraction_id integer not null references reserving_store.extractions,
+    relation text not null,
+    month integer not null,
+    row_count bigint not null,
+    digest numeric not null,
+    paid numeric not null,
+    reserve_change numeric not null,
+    recovered numeric not null,
+    primary key (extraction_id, relation, month)
+);
+
+-- One row for each source row, copies included. An altered row is a removal and a new row.
+create table reserving_store.ledger_claims (
+    row_id bigint generated always as identity,
+    extraction_id integer not null,
+    month integer not null,
+    claim_id text,
+    segment text,
+    accident_date date,
+    report_date date,
+    closed_date date
+);
+
+create table reserving_store.ledger_movements (
+    row_id bigint generated always as identity,
+    extraction_id integer not null,
+    month integer not null,
+    movement_id text,
+    claim_id text,
+    booking_date date,
+    paid numeric,
+    reserve_change numeric,
+    recovered numeric
+);
+
+create table reserving_store.removed_claims (
+    row_id bigint primary key,
+    extraction_id integer not null
+);
+
+create table reserving_store.removed_movements (
+    row_id bigint primary key,
+    extraction_id integer not null
+);
+
+create function reserving_store.claims_at(extraction integer)
+returns setof reserving_store.ledger_claims
+language sql stable parallel safe
+as $$
+    select ledger.* from reserving_store.ledger_claims as ledger
+    where ledger.extraction_id <= extraction and not exists (
+        select from reserving_store.removed_claims as removed
+        where removed.row_id = ledger.row_id and removed.extraction_id <= extraction
+    )
+$$;
+
+create function reserving_store.movements_at(extraction integer)
+returns setof reserving_store.ledger_movements
+language sql stable parallel safe
+as $$
+    select ledger.* from reserving_store.ledger_movements as ledger
+    where ledger.extraction_id <= extraction and not exists (
+        select from reserving_store.removed_movements as removed
+        where removed.row_id = ledger.row_id and removed.extraction_id <= extraction
+    )
+$$;
+
+create function reserving_store.refuse_change() returns trigger
+language plpgsql
+as $$
+begin
+    raise exception '% is append-only', tg_table_name using errcode = 'restrict_violation';
+end
+$$;
+
+do $$
+declare
+    name text;
+begin
+    foreach name in array array[
+        'extractions', 'fingerprints', 'ledger_claims', 'ledger_movements',
+        'removed_claims', 'removed_movements'
+    ] loop
+        execute format(
+            'create trigger append_only before update or delete or truncate '
+            'on reserving_store.%I execute function reserving_store.refuse_change()', name
+        );
+    end loop;
+end
+$$;

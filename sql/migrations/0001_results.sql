@@ -1,0 +1,203 @@
+-- Steps write here as they go. The views show a run's figures once its status is published.
+create table reserving_store.runs (
+    run_id integer generated always as identity primary key,
+    valuation_date date not null,
+    grain text not null,
+    status text not null default 'running' check (
+        status in ('running', 'published', 'blocked', 'incomplete', 'failed')
+    ),
+    started_by text not null,
+    started_at timestamptz not null default clock_timestamp(),
+    finished_at timestamptz,
+    reason text not null,
+    message text,
+    is_demo boolean not null,
+    settings jsonb not null,
+    code_version text not null,
+    extraction_id integer references reserving_store.extractions,
+    history_run_id integer references reserving_store.runs,
+    opening_run_id integer references reserving_store.runs
+);
+
+create table reserving_store.findings (
+    run_id integer not null,
+    check_name text not null,
+    action text not null,
+    segment text,
+    claim_id text,
+    movement_id text,
+    amount numeric not null,
+    detail text not null
+);
+create index on reserving_store.findings (run_id);
+
+create table reserving_store.quality_results (
+    run_id integer primary key,
+    passed boolean not null,
+    suite_result jsonb not null
+);
+
+create table reserving_store.set_aside_claims (
+    run_id integer not null,
+    row_id bigint not null,
+    primary key (run_id, row_id)
+);
+
+create table reserving_store.set_aside_movements (
+    run_id integer not null,
+    row_id bigint not null,
+    primary key (run_id, row_id)
+);
+
+-- `reported` is the period in which the claim was reported or, if earlier, first booked.
+-- `paid` is net of `recovered` unless the run's settings say gross.
+create table reserving_store.cube (
+    run_id integer not null,
+    segment text not null,
+    origin integer not null,
+    reported integer not null,
+    booked integer not null,
+    movements bigint not null,
+    paid numeric not null,
+    reserve_change numeric not null,
+    recovered numeric not null,
+    primary key (run_id, segment, origin, reported, booked)
+);
+
+create table reserving_store.triangles (
+    run_id integer not null,
+    segment text not null,
+    origin integer not null,
+    development integer not null,
+    paid numeric not null,
+    incurred numeric not null,
+    primary key (run_id, segment, origin, development)
+);
+
+create table reserving_store.reconciliation (
+    run_id integer not null,
+    measure text not null,
+    source numeric not null,
+    in_triangles numeric not null,
+    set_aside numeric not null,
+    booked_later numeric not null,
+    primary key (run_id, measure)
+);
+
+create table reserving_store.segments (
+    run_id integer not null,
+    segment text not null,
+    status text not null check (status in ('waiting', 'fitted', 'refused')),
+    selected_method text,
+    selected_basis text,
+    reason text,
+    primary key (run_id, segment)
+);
+
+create table reserving_store.fits (
+    run_id integer not null,
+    segment text not null,
+    method text not null,
+    basis text not null,
+    std_error double precision,
+    process_error double precision,
+    parameter_error double precision,
+    parameters jsonb not null,
+    primary key (run_id, segment, method, basis)
+);
+
+create table reserving_store.factors (
+    run_id integer not null,
+    segment text not null,
+    method text not null,
+    basis text not null,
+    development integer not null,
+    factor double precision,
+    sigma double precision,
+    std_error double precision,
+    is_tail boolean not null,
+    primary key (run_id, segment, method, basis, development)
+);
+
+-- `opening_ultimate` is the same method's, refitted on what was booked a year earlier.
+create table reserving_store.reserves (
+    run_id integer not null,
+    segment text not null,
+    method text not null,
+    basis text not null,
+    origin integer not null,
+    paid numeric not null,
+    rbns numeric not null,
+    ultimate numeric not null,
+    std_error double precision,
+    process_error double precision,
+    parameter_error double precision,
+    opening_ultimate numeric,
+    primary key (run_id, segment, method, basis, origin)
+);
+
+create table reserving_store.run_off (
+    run_id integer not null,
+    segment text not null,
+    method text not null,
+    basis text not null,
+    origin integer not null,
+    component text not null,
+    opening numeric,
+    paid numeric not null,
+    closing_rbns numeric not null,
+    closing_ibnr numeric not null,
+    primary key (run_id, segment, method, basis, origin, component)
+);
+
+create table reserving_store.warnings (
+    run_id integer not null,
+    step text not null,
+    segment text,
+    method text,
+    basis text,
+    message text not null
+);
+create index on reserving_store.warnings (run_id, segment);
+
+create view reserving_store.origin_reserves as
+select
+    reserves.run_id,
+    reserves.segment,
+    reserves.origin,
+    reserves.method,
+    reserves.basis,
+    reserves.paid,
+    reserves.rbns,
+    reserves.ultimate,
+    reserves.ultimate - reserves.paid - reserves.rbns as ibnr,
+    reserves.ultimate - reserves.paid as reserve,
+    reserves.std_error,
+    reserves.process_error,
+    reserves.parameter_error,
+    coalesce(
+        reserves.method = segments.selected_method and reserves.basis = segments.selected_basis,
+        false
+    ) as selected
+from reserving_store.reserves
+inner join reserving_store.segments using (run_id, segment);
+
+create view reserving_store.segment_reserves as
+select
+    run_id,
+    segment,
+    method,
+    basis,
+    sum(origins.paid) as paid,
+    sum(origins.rbns) as rbns,
+    sum(origins.ultimate) as ultimate,
+    sum(origins.ibnr) as ibnr,
+    sum(origins.reserve) as reserve,
+    fits.std_error,
+    fits.process_error,
+    fits.parameter_error,
+    origins.selected,
+    greatest(sum(origins.ibnr), 0) as booked_ibnr
+from reserving_store.fits
+inner join reserving_store.origin_reserves as origins using (run_id, segment, method, basis)
+group by run_id, segment, method, basis, origins.selected;

@@ -1,0 +1,61 @@
+-- The reserve as it was published, with IBNR floored for each segment at both ends. `paid` is the
+-- change in paid to date between the two runs, so a back-dated payment counts against it too.
+with selected as (
+    select
+        run_id,
+        segment,
+        origin,
+        basis,
+        paid,
+        rbns,
+        case when sum(ibnr) over (partition by run_id, segment) < 0 then 0 else ibnr end as ibnr
+    from origin_reserves
+    where run_id in (:run_id, :opening_run_id) and selected
+),
+
+bases as (
+    select distinct segment, basis
+    from selected
+    where
+        run_id = :opening_run_id
+        and segment in (
+            select closing.segment from selected as closing
+            where closing.run_id = :run_id
+        )
+),
+
+lines as (
+    select
+        segment, origin, 'rbns' as component, rbns as opening, -paid as paid, 0 as rbns, 0 as ibnr
+    from selected
+    where run_id = :opening_run_id
+    union all
+    select segment, origin, 'ibnr', ibnr, 0, 0, 0
+    from selected
+    where run_id = :opening_run_id
+    union all
+    select segment, origin, component, 0, closing_paid, closing_rbns, 0
+    from run_off_year
+    union all
+    select segment, origin, 'ibnr', 0, 0, 0, ibnr
+    from selected
+    where run_id = :run_id and origin <= :opening_period
+)
+
+insert into run_off (
+    run_id, segment, method, basis, origin, component, opening, paid, closing_rbns, closing_ibnr
+)
+select
+    :run_id,
+    segment,
+    'booked',
+    bases.basis,
+    lines.origin,
+    lines.component,
+    sum(lines.opening),
+    sum(lines.paid),
+    sum(lines.rbns),
+    sum(lines.ibnr)
+from lines
+inner join bases using (segment)
+group by segment, bases.basis, lines.origin, lines.component

@@ -1,0 +1,6 @@
+select segment from segments
+where run_id = :opening_run_id
+except
+select segment from segments
+where run_id = :run_id
+order by segment

@@ -1,0 +1,154 @@
+"""What the tests share: triangles by hand, small ledgers and the real command."""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from pipeline.closing.close import close
+from pipeline.closing.load import load_files, load_records
+from pipeline.demo.portfolio import DATA as BESTOVA_LEDGER
+from pipeline.periods import parse_valuation_date
+from pipeline.settings import parse_settings
+from pipeline.triangle import Triangle
+from pipeline.warehouse.views import read_view
+
+ROOT = Path(__file__).parents[1]
+PUBLISHED = ROOT / "tests" / "published" / "data"
+OUTSIDE = ROOT.parent / "shared" / "outside"
+BIN = Path(sys.executable).parent
+
+needs_outside_data = pytest.mark.skipif(
+    not OUTSIDE.is_dir(), reason="needs third-party data that the project may not redistribute"
+)
+
+NO_TAIL = {"defaults": {"tail": "none"}}
+
+
+def triangle(*rows):
+    """Short rows end in the future; None is unknown."""
+    width = max(map(len, rows))
+    values = [[*row, *[None] * (width - len(row))] for row in rows]
+    return Triangle(tuple(str(2001 + n) for n in range(len(rows))), np.array(values, dtype=float))
+
+
+def read_csv(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def clean_environment(**variables):
+    inherited = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith(("RESERVING_", "AIRFLOW", "PYTEST_"))
+    }
+    return inherited | {name: str(value) for name, value in variables.items()}
+
+
+def reserving(*arguments, **variables):
+    return subprocess.run(
+        [BIN / "reserving", *map(str, arguments)],
+        env=clean_environment(**variables),
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+
+
+def assert_one_message(result, exit_code, *phrases):
+    assert result.returncode == exit_code, result.stderr
+    assert "Traceback" not in result.stderr
+    assert result.stderr.count("Error:") == 1
+    for phrase in phrases:
+        assert phrase in result.stderr
+
+
+def total(rows, column, **where):
+    return sum(row[column] for row in matching(rows, **where))
+
+
+def matching(rows, **where):
+    return [row for row in rows if all(row[key] == value for key, value in where.items())]
+
+
+def only(rows, **where):
+    (row,) = matching(rows, **where)
+    return row
+
+
+class Ledger:
+    """Claims and movements, written down one by one."""
+
+    def __init__(self):
+        self.claims, self.movements = [], []
+
+    def claim(self, claim_id, accident, reported=..., closed=None, segment="motor"):
+        reported = accident if reported is ... else reported
+        self.claims.append([claim_id, segment, accident, reported, closed])
+        return self
+
+    def book(self, day, paid, reserve_change=0, *, recovered=None, id=..., claim=...):
+        """On the latest claim, unless told otherwise."""
+        movement_id = f"M{len(self.movements) + 1:03d}" if id is ... else id
+        claim_id = self.claims[-1][0] if claim is ... else claim
+        self.movements.append([movement_id, claim_id, day, paid, reserve_change, recovered])
+        return self
+
+
+def three_years(segment="motor", ledger=None, first_year=2021):
+    """By year, paid is [1000, 1500, 1650] [2000, 3000] [4000] and incurred
+    [2000, 1800, 1650] [4000, 3600] [8000], in thousands."""
+    ledger = ledger or Ledger()
+    steps = [(1000, 1000), (500, -700), (150, -300)]
+    for age, size in enumerate((1000, 2000, 4000)):
+        year = first_year + age
+        ledger.claim(f"{segment}-{year}", f"{year}-02-01", segment=segment)
+        for later, (paid, reserve_change) in enumerate(steps[: 3 - age]):
+            ledger.book(f"{year + later}-06-15", paid * size, reserve_change * size)
+    return ledger
+
+
+class Books:
+    """A fresh warehouse, used as a program or a user would."""
+
+    def __init__(self, warehouse):
+        self.warehouse = warehouse
+        self.url = warehouse.url.set(drivername="postgresql").render_as_string(hide_password=False)
+
+    def load(self, ledger):
+        load_records(self.warehouse, ledger.claims, ledger.movements)
+        return self
+
+    def load_bestova(self):
+        load_files(self.warehouse, BESTOVA_LEDGER / "claims.csv", BESTOVA_LEDGER / "movements.csv")
+        return self
+
+    def close(self, valuation="2023", settings=None, **options):
+        values = {"grain": "year", **NO_TAIL} | (settings or {})
+        day = parse_valuation_date(valuation)
+        return close(self.warehouse, day, parse_settings(values), **options)
+
+    def view(self, name, run_id=None):
+        with self.warehouse.transaction() as transaction:
+            return read_view(transaction, name, run_id).rows
+
+    def sql(self, statement, **values):
+        with self.warehouse.transaction() as transaction:
+            transaction.sql("set local search_path = public")
+            result = transaction.sql(statement, **values)
+            return result.all() if result.returns_rows else None
+
+    def cli(self, *arguments, **variables):
+        return reserving(*arguments, RESERVING_WAREHOUSE_URL=self.url, **variables)
+
+    def show(self, name, *arguments):
+        shown = self.cli("show", name, "--format", "json", *arguments)
+        assert shown.returncode == 0, shown.stderr
+        return json.loads(shown.stdout, parse_float=Decimal)

@@ -1,0 +1,76 @@
+import pytest
+from pytest import approx
+
+from pipeline.errors import RefusalError
+from pipeline.methods.registry import fit
+from pipeline.methods.selection import select
+from pipeline.triangle import SegmentData
+from tests.support import triangle
+
+PAID = [[50, 90, 100, 100, 100], [70, 105, 130, 130], [40, 95, 110], [65, 100], [45]]
+INCURRED = [[95, 104, 100, 100, 100], [110, 135, 130, 130], [100, 108, 110], [90, 118], [105]]
+FINISHED = SegmentData(triangle(*PAID), triangle(*INCURRED))
+EVERY_FIT = [(method, basis) for method in ("mack", "munich") for basis in ("paid", "incurred")]
+
+
+@pytest.mark.parametrize("basis", ["paid", "incurred"])
+def test_without_lambdas_it_is_two_chain_ladders_with_their_tails(basis):
+    tails = {"paid_tail": 1.05, "incurred_tail": 1.02}
+    munich = fit("munich", FINISHED, basis, lambda_paid=0, lambda_incurred=0, **tails)
+    assert munich.ultimate == approx(fit("mack", FINISHED, basis, **tails).ultimate)
+
+
+def test_flat_late_development_gives_no_residuals_and_the_plain_factor():
+    estimate = fit("munich", FINISHED, "paid")
+    assert estimate.parameters["residuals"] == 4 + 3
+    assert estimate.completed[:, 4] == approx(estimate.completed[:, 2])
+
+
+def test_an_origin_with_nothing_paid_is_projected_from_its_case_reserve():
+    data = SegmentData(triangle(*PAID[:-1], [0]), FINISHED.incurred)
+    assert fit("munich", data, "paid", lambda_paid=0.5).ultimate[-1] > 0
+
+
+def test_negative_projections_are_refused():
+    with pytest.raises(RefusalError, match=r"negative .* origin 2005 development 2"):
+        fit("munich", FINISHED, "paid", lambda_paid=-20)
+
+
+def test_triangles_known_in_different_cells_are_refused():
+    data = SegmentData(triangle([1, 2], [1]), triangle([None, 2], [1]))
+    with pytest.raises(RefusalError, match="origin 2001 development 1"):
+        fit("munich", data)
+
+
+def choose(data, fitted=EVERY_FIT, method=None, basis=None):
+    return select(data, fitted, ("mack", "munich"), method, basis, tolerance=0.0001)
+
+
+def test_munich_is_selected_once_the_oldest_origins_are_at_rest():
+    selection = choose(FINISHED)
+    assert (selection.method, selection.basis) == ("munich", "incurred")
+
+
+@pytest.mark.parametrize(
+    ("paid", "incurred", "sign"),
+    [
+        ([50, 90, 99, 99, 99], INCURRED[0], "holds 1.00% of its incurred"),
+        ([50, 90, 98, 98, 100], INCURRED[0], "paid of origin 2001 moved by 2.00%"),
+    ],
+)
+def test_mack_is_selected_while_they_develop(paid, incurred, sign):
+    selection = choose(SegmentData(triangle(paid, *PAID[1:]), triangle(incurred, *INCURRED[1:])))
+    assert (selection.method, selection.basis) == ("mack", "incurred")
+    assert sign in selection.reason
+
+
+def test_a_refused_first_choice_falls_back_and_says_so():
+    selection = choose(FINISHED, fitted=EVERY_FIT[:2])
+    assert (selection.method, selection.basis, selection.is_fallback) == ("mack", "incurred", True)
+    assert "munich on incurred could not be fitted" in selection.reason
+
+
+def test_what_the_settings_choose_is_never_swapped():
+    assert choose(FINISHED, method="mack", basis="paid").reason == "Chosen in the settings."
+    with pytest.raises(RefusalError, match="munich on incurred"):
+        choose(FINISHED, fitted=EVERY_FIT[:2], method="munich")

@@ -1,0 +1,98 @@
+import tomllib
+from datetime import date
+
+import pytest
+
+from pipeline.errors import InputError
+from pipeline.periods import Calendar, parse_valuation_date
+from pipeline.postgres import parse_url
+from pipeline.settings import parse_settings
+
+
+def settings(text):
+    return parse_settings(tomllib.loads(text))
+
+
+def tail(parsed, segment, basis="paid"):
+    return parsed.for_segment(segment).options["mack"].tail_on(basis)
+
+
+def test_a_segment_overrides_the_defaults():
+    parsed = settings("defaults.paid_tail = 1.1\nsegments.motor.tail = 1.02")
+    assert tail(parsed, "motor") == 1.02
+    assert (tail(parsed, "home"), tail(parsed, "home", "incurred")) == (1.1, "sherman_boor")
+
+
+def test_stored_settings_mean_the_same_when_read_back():
+    parsed = settings(
+        "[defaults]\nmethods = ['mack']\nlambda_paid = 0.3\npaid_tail = 1.1\n"
+        "[segments.motor]\nmethods = ['munich']\nsigma = 0.1"
+    )
+    again = parse_settings(parsed.to_store())
+    for segment in ("motor", "home"):
+        assert again.for_segment(segment) == parsed.for_segment(segment)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("grian = 'year'", "Unknown setting 'grian'. Did you mean 'grain'"),
+        ("grain = 'week'", "grain: .*'month', 'quarter' or 'year'"),
+        ("defaults.tial = 1", "Did you mean 'defaults.tail'"),
+        ("defaults.tail = true", "defaults.tail: it must be none"),
+        ("defaults.tail = nan", "defaults.tail"),
+        ("segments.motor.tail = -1", "segments.motor.tail"),
+        ("defaults.methods = ['mak']", "Did you mean 'mack'"),
+        ("defaults.methods = []", "defaults.methods"),
+        ("[defaults]\nmethods = ['mack']\nselected_method = 'munich'", "one of methods"),
+        ("checks.orphan_movement = 'warn'", "checks.orphan_movement: .*'set_aside' or 'block'"),
+        ("tolerances.set_asid = 1", "Did you mean 'tolerances.set_aside'"),
+        ("source.claims = 'select 1'", "source.movements"),
+        ("source = {claims = 'a', movements = 'b', time_zone = 'x'}", "source.time_zone"),
+    ],
+)
+def test_bad_settings_are_named(text, message):
+    with pytest.raises(InputError, match=message):
+        settings(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "password = 's3cret'",
+        "source = {claims = 'a', movements = 'b', url = 'postgresql://me:s3cret@db/x'}",
+        "source = {claims = \"select * from dblink('password=s3cret', 'q')\", movements = 'b'}",
+    ],
+)
+def test_passwords_are_refused_and_not_repeated(text):
+    with pytest.raises(InputError) as refused:
+        settings(text)
+    assert "s3cret" not in str(refused.value)
+    assert refused.value.__context__ is None
+
+
+@pytest.mark.parametrize("url", ["mysql://me:s3cret@db/x", "postgresql://me:a@s3cret@db", "s3cret"])
+def test_a_bad_url_is_not_repeated(url):
+    with pytest.raises(InputError) as refused:
+        parse_url(url, "RESERVING_SOURCE_URL")
+    assert "s3cret" not in str(refused.value)
+
+
+@pytest.mark.parametrize("text", ["2006Q4", "2006q4", "2006-12", "2006", "2006-12-31"])
+def test_valuation_dates(text):
+    assert parse_valuation_date(text) == date(2006, 12, 31)
+
+
+@pytest.mark.parametrize("text", ["2006Q5", "31.12.2006", "2006-02-30", "2006-13", "0000", ""])
+def test_bad_valuation_dates(text):
+    with pytest.raises(InputError, match="not a valuation date"):
+        parse_valuation_date(text)
+
+
+def test_a_date_must_end_a_period():
+    with pytest.raises(InputError, match="that quarter ends on 2006-12-31"):
+        Calendar(date(2006, 11, 30), "quarter")
+
+
+def test_a_year_before_a_leap_day():
+    assert Calendar(date(2024, 2, 29), "month").year_before.valuation_date == date(2023, 2, 28)

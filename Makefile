@@ -5,13 +5,16 @@ UV := .tools/bin/uv
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint install lock
+.PHONY: demo test test-celery lint install lock
 
 demo: install
 	$(BIN)/reserving demo
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not celery"
+
+test-celery: install
+	$(BIN)/pytest -m celery tests/airflow_runs
 
 lint: install
 	$(BIN)/ruff check .
@@ -19,13 +22,14 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/sqlfluff lint sql
 	$(BIN)/lint-imports
+	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
 
 install: $(INSTALLED)
 
 # The lock has versions and hashes but no addresses, so it installs from any mirror.
 lock: | $(UV)
 	$(UV) pip compile --quiet --universal --generate-hashes --no-annotate --python-version 3.11 \
-		--custom-compile-command "make lock" --group dev pyproject.toml -o requirements.lock
+		--custom-compile-command "make lock" --group dev --all-extras pyproject.toml -o requirements.lock
 
 $(INSTALLED): requirements.lock pyproject.toml | $(UV)
 	$(UV) venv --quiet --allow-existing --python .tools/bin/python .venv

@@ -67,6 +67,10 @@ class Tolerances(StrictModel):
     case_reserve: NotNegative = 0.005
 
 
+class SignOff(StrictModel):
+    second_person: bool = False
+
+
 class Choice(StrictModel):
     """Which methods a segment gets, and which of them gives its reserve."""
 
@@ -108,6 +112,7 @@ class Settings(StrictModel):
     source: SourceSettings | None = None
     checks: Checks = Checks()
     tolerances: Tolerances = Tolerances()
+    sign_off: SignOff = SignOff()
     defaults: dict[str, Any] = Field(default_factory=dict)
     segments: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
@@ -142,6 +147,7 @@ def parse_settings(values: Mapping[str, Any]) -> Settings:
         "source": SourceSettings,
         "checks": Checks,
         "tolerances": Tolerances,
+        "sign_off": SignOff,
     }
     for name, model in sections.items():
         if isinstance(values.get(name), dict):
@@ -152,15 +158,21 @@ def parse_settings(values: Mapping[str, Any]) -> Settings:
     return settings
 
 
+def parse_toml(text: str, name: str) -> Settings:
+    try:
+        values = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"The settings {name} are not valid TOML: {error}.") from None
+    return parse_settings(values)
+
+
 def read_settings(path: Path | None) -> Settings:
     if path is None:
         return Settings()
     try:
-        values = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        text = path.read_text(encoding="utf-8-sig")
     except OSError as error:
         raise InputError(f"Cannot read the settings {path}: {error.strerror}.") from None
     except UnicodeDecodeError:
         raise InputError(f"The settings {path} are not UTF-8 text. Save them as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"The settings {path} are not valid TOML: {error}.") from None
-    return parse_settings(values)
+    return parse_toml(text, str(path))

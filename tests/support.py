@@ -5,6 +5,8 @@ import json
 import os
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
 
@@ -28,6 +30,8 @@ needs_outside_data = pytest.mark.skipif(
     not OUTSIDE.is_dir(), reason="needs third-party data that the project may not redistribute"
 )
 
+# A SELECT with this condition waits while its database is `paused`.
+PAUSE = "pg_advisory_xact_lock_shared(1) is not null"
 NO_TAIL = {"defaults": {"tail": "none"}}
 
 
@@ -68,6 +72,15 @@ def assert_one_message(result, exit_code, *phrases):
     assert result.stderr.count("Error:") == 1
     for phrase in phrases:
         assert phrase in result.stderr
+
+
+def eventually(look, what, seconds=300):
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        if found := look():
+            return found
+        time.sleep(0.3)
+    raise AssertionError(f"Gave up waiting for {what}.")
 
 
 def total(rows, column, **where):
@@ -115,6 +128,11 @@ def three_years(segment="motor", ledger=None, first_year=2021):
     return ledger
 
 
+def unfittable():
+    ledger = three_years().claim("A", "2022-01-01", segment="thin").book("2023-01-01", 50)
+    return ledger.claim("B", "2023-01-01", segment="thin").book("2023-01-01", 80)
+
+
 class Books:
     """A fresh warehouse, used as a program or a user would."""
 
@@ -144,6 +162,20 @@ class Books:
             transaction.sql("set local search_path = public")
             result = transaction.sql(statement, **values)
             return result.all() if result.returns_rows else None
+
+    @contextmanager
+    def paused(self):
+        with self.warehouse.transaction() as transaction:
+            transaction.sql("select pg_advisory_xact_lock(1)")
+            yield
+
+    def waiting_reader(self):
+        """The process id of a connection that has run into the pause."""
+        waiting = (
+            "select pid from pg_stat_activity "
+            "where datname = current_database() and wait_event = 'advisory'"
+        )
+        return eventually(lambda: self.sql(waiting), "a reader")[0].pid
 
     def cli(self, *arguments, **variables):
         return reserving(*arguments, RESERVING_WAREHOUSE_URL=self.url, **variables)

@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
-from pipeline.cli.summary import summary
-from pipeline.closing.close import complete_run, open_run
+from pipeline.closing.close import complete_run
 from pipeline.closing.load import load_files
+from pipeline.closing.start import open_run
 from pipeline.demo.portfolio import VALUATION_DATE, load_demo
 from pipeline.errors import RefusalError
 from pipeline.periods import Calendar, parse_valuation_date
+from pipeline.report.summary import summary
 from pipeline.settings import Settings, read_settings
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.location import open_warehouse
@@ -26,17 +27,32 @@ def load_source(claims: Path, movements: Path) -> None:
     print(f"Loaded {claim_count:,} claims and {movement_count:,} movements.")
 
 
-def close_period(valuation_date: str, config: Path | None, reason: str) -> None:
+def close_period(
+    valuation_date: str,
+    config: Path | None,
+    reason: str,
+    segments: list[str],
+    reuse_run: int | None,
+) -> None:
     settings = read_settings(config)
     calendar = Calendar(parse_valuation_date(valuation_date), settings.grain)
     with open_warehouse() as warehouse:
-        _complete(warehouse, open_run(warehouse, calendar.valuation_date, settings, reason=reason))
+        run_id = open_run(
+            warehouse,
+            calendar.valuation_date,
+            settings,
+            reason=reason,
+            segments=segments,
+            reuse_run=reuse_run,
+        )
+        _complete(warehouse, run_id)
 
 
 def _complete(warehouse: Warehouse, run_id: int) -> None:
     try:
         complete_run(warehouse, run_id)
     except RefusalError:
+        # The run is incomplete, and the other segments' figures are still worth seeing.
         print(summary(warehouse, run_id), flush=True)
         raise
     print(summary(warehouse, run_id))

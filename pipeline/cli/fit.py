@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, cast
 
-from pipeline.cli.text import decimals_for, figure, labelled_table, printable
 from pipeline.errors import InputError, RefusalError
 from pipeline.methods.quantiles import reserve_quantiles
 from pipeline.methods.registry import Method, method_named
+from pipeline.report.text import decimals_for, figure, labelled_table, printable
 from pipeline.sources.triangle_files import read_segments
 from pipeline.triangle import Basis, SegmentData
 from pipeline.validation import StrictModel, validated

@@ -53,11 +53,18 @@ def close(
     valuation_date: Annotated[str, Argument(help="2006Q4, 2006-12, 2006 or 2006-12-31.")],
     config: Annotated[Path | None, Option(metavar="FILE", help="Settings, in TOML.")] = None,
     reason: Annotated[str, Option(help="Why this run is made; stored with it.")] = "",
+    segments: Annotated[
+        list[str] | None,
+        Option("--segment", metavar="NAME", help="Fit only these; carry the others over."),
+    ] = None,
+    reuse_run: Annotated[
+        int | None, Option(metavar="ID", help="Use this run's extraction, not the source.")
+    ] = None,
 ) -> None:
     """Run a closing."""
     from pipeline.cli.closing import close_period
 
-    close_period(valuation_date, config, reason)
+    close_period(valuation_date, config, reason, segments or [], reuse_run)
 
 
 @app.command()
@@ -66,7 +73,8 @@ def show(
         str,
         Argument(
             help="runs, segments, reserve_totals, reserves, run_off, triangles, factors, "
-            "parameters, findings, warnings, reconciliation or quality."
+            "parameters, findings, warnings, reconciliation, quality, booked_runs, "
+            "booked_reserve_totals, booked_reserves or booked_run_off."
         ),
     ],
     run: Annotated[int | None, Option(metavar="ID", help="Default: the latest run.")] = None,
@@ -100,6 +108,49 @@ def fit(
     wanted = basis.value if basis else None
     request = FitRequest.parse(method, wanted, assignments or [], quantiles)
     fit_files(request, file, incurred, premium, as_json)
+
+
+RunId = Annotated[int, Argument(metavar="RUN", help="The run's id.")]
+Reason = Annotated[str, Option(help="Why; stored with your name and the time.")]
+
+
+@app.command()
+def approve(run: RunId, reason: Reason) -> None:
+    """Approve a draft, which puts it into the booked views."""
+    from pipeline.cli.review import decide_on
+
+    decide_on(run, "approved", reason)
+
+
+@app.command()
+def reject(run: RunId, reason: Reason) -> None:
+    """Reject a draft. It is kept, and can never be booked."""
+    from pipeline.cli.review import decide_on
+
+    decide_on(run, "rejected", reason)
+
+
+@app.command()
+def reproduce(run: RunId) -> None:
+    """Recompute a run from its stored extraction and settings, and compare."""
+    from pipeline.cli.review import reproduce_run
+
+    reproduce_run(run)
+
+
+@app.command()
+def airflow(
+    config: Annotated[Path | None, Option(metavar="FILE", help="Settings, in TOML.")] = None,
+    port: Annotated[int, Option(min=1, max=65535, help="The web address's port.")] = 8080,
+    users: Annotated[
+        list[str] | None,
+        Option("--user", metavar="NAME", help="Who may log in. Default: your own name."),
+    ] = None,
+) -> None:
+    """Run Airflow on this machine, until Ctrl-C."""
+    from pipeline.cli.serve import serve_airflow
+
+    serve_airflow(config, port, users or [])
 
 
 @app.command()

@@ -7,8 +7,12 @@ import sys
 from collections.abc import Callable
 from types import FrameType
 
-from pipeline.cli.text import printable
 from pipeline.errors import ReservingError
+from pipeline.report.text import printable, printable_lines
+
+
+class StopRequested(SystemExit):
+    """SIGTERM or SIGHUP."""
 
 
 class _Formatter(logging.Formatter):
@@ -36,7 +40,7 @@ def run_command(command: Callable[[], object]) -> None:
 
 
 def _unwind(_number: int, _frame: FrameType | None) -> None:
-    raise SystemExit("Error: Interrupted.")
+    raise StopRequested("Error: Interrupted.")
 
 
 def _report(error: Exception) -> int:
@@ -46,5 +50,5 @@ def _report(error: Exception) -> int:
         from pipeline.postgres import failure_text
 
         message, exit_code = f"{failure_text(error)} (RESERVING_DEBUG=1 shows where.)", 1
-    print("Error:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+    print("Error:", printable_lines(message), file=sys.stderr)
     return exit_code

@@ -1,8 +1,10 @@
-"""``reserving warehouse``."""
+"""``reserving warehouse`` and ``reserving airflow``: servers that run until they are stopped."""
 
 import signal
 from contextlib import suppress
+from pathlib import Path
 
+from pipeline.cli.process import StopRequested
 from pipeline.errors import InputError
 from pipeline.warehouse.embedded import password_file
 from pipeline.warehouse.location import home, is_embedded, open_warehouse
@@ -11,10 +13,28 @@ from pipeline.warehouse.location import home, is_embedded, open_warehouse
 def serve_warehouse() -> None:
     if not is_embedded():
         raise InputError("RESERVING_WAREHOUSE_URL is set, so there is no embedded server to run.")
-    with open_warehouse() as warehouse:
+    with suppress(KeyboardInterrupt, StopRequested), open_warehouse() as warehouse:
         url = warehouse.url
         print(f"postgresql://{url.username}@{url.host}:{url.port}/{url.database}")
         print(f"The password is in {password_file(home())}. Ctrl-C stops the server.", flush=True)
-        with suppress(KeyboardInterrupt):
-            while True:
-                signal.pause()
+        while True:
+            signal.pause()
+
+
+def serve_airflow(config: Path | None, port: int, users: list[str]) -> None:
+    from pipeline.closing.start import current_user
+    from pipeline.scheduling.local_airflow import local_airflow
+    from pipeline.scheduling.local_settings import LocalSettings
+    from pipeline.settings import read_settings
+
+    read_settings(config)
+    settings = LocalSettings(home(), port, users or [current_user()], config)
+    with (
+        suppress(KeyboardInterrupt, StopRequested),
+        open_warehouse(),
+        local_airflow(settings) as airflow,
+    ):
+        print(f"Airflow is at {settings.address}")
+        print(f"Log in as {' or '.join(settings.users)}, with the password in {settings.passwords}")
+        print("Ctrl-C stops it.", flush=True)
+        airflow.watch()

@@ -2,11 +2,11 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from datetime import date
 from typing import Any
 
 from sqlalchemy import Row
 
+from pipeline.closing.carry_over import carry_over
 from pipeline.closing.runs import Run, clear, record_warnings, working_on
 from pipeline.errors import InputError, ReservingError
 from pipeline.periods import MAX_PERIODS
@@ -42,8 +42,20 @@ def aggregate(warehouse: Warehouse, run_id: int) -> list[str]:
             f"{totals['paid']:,.2f}",
             f"{totals['incurred']:,.2f}",
         )
-        record_warnings(transaction, run, "aggregate", _diagonal_warnings(spans, run))
-    return segments
+        warnings = [
+            *_diagonal_warnings(transaction, spans, run),
+            *carry_over(transaction, run, segments),
+        ]
+        record_warnings(transaction, run, "aggregate", warnings)
+        return segments_to_fit(transaction, run_id)
+
+
+def segments_to_fit(transaction: Transaction, run_id: int) -> list[str]:
+    found = transaction.sql(
+        "select segment from segments where run_id = :run_id and carried_from is null order by 1",
+        run_id=run_id,
+    )
+    return list(found.scalars())
 
 
 def _require_passed_checks(transaction: Transaction, run: Run) -> None:
@@ -89,10 +101,17 @@ def _reconcile(transaction: Transaction, run: Run) -> dict[str, Any]:
     return {line.measure: line.in_triangles for line in lines}
 
 
-def _diagonal_warnings(spans: Sequence[Span], run: Run) -> Iterator[str]:
+def _diagonal_warnings(transaction: Transaction, spans: Sequence[Span], run: Run) -> Iterator[str]:
     day = run.calendar.valuation_date
-    if day > date.today():
-        yield f"{day} has not come yet, so the last diagonal is incomplete."
+    extracted_on = transaction.sql(
+        "select cast(extracted_at as date) from extractions where extraction_id = :extraction_id",
+        **run.values,
+    ).scalar_one()
+    if extracted_on <= day:
+        yield (
+            f"The source was read on {extracted_on}, before {day} was over: "
+            "the last diagonal is incomplete."
+        )
     for span in spans:
         if span.last_booked < run.calendar.period:
             yield (

@@ -53,7 +53,9 @@ def check(warehouse: Warehouse, run_id: int) -> list[CheckCount]:
         )
         _find_faults(transaction, run)
         _find_changed_history(transaction, run)
-        counts = count_findings(transaction, run_id)
+        counts = [
+            CheckCount(*row) for row in transaction.file("check/count_findings", run_id=run_id)
+        ]
         segments = [
             SegmentMeasures(*row)
             for row in transaction.file("check/measure_segments", **run.values)
@@ -81,10 +83,6 @@ def check(warehouse: Warehouse, run_id: int) -> list[CheckCount]:
     return counts
 
 
-def count_findings(transaction: Transaction, run_id: int) -> list[CheckCount]:
-    return [CheckCount(*row) for row in transaction.file("check/count_findings", run_id=run_id)]
-
-
 def _find_faults(transaction: Transaction, run: Run) -> None:
     values = run.values | {
         "actions": json.dumps(run.settings.checks.model_dump()),
@@ -101,17 +99,10 @@ def _find_faults(transaction: Transaction, run: Run) -> None:
 
 
 def _find_changed_history(transaction: Transaction, run: Run) -> None:
-    earlier_id = transaction.file("check/history_run", **run.values).scalar()
-    transaction.sql(
-        "update runs set history_run_id = :earlier_id where run_id = :run_id",
-        earlier_id=earlier_id,
-        run_id=run.run_id,
-    )
-    if earlier_id is None:
+    if run.history_run_id is None:
         return
-    earlier = read_run(transaction, earlier_id)
+    earlier = read_run(transaction, run.history_run_id)
     values = run.values | {
-        "history_run_id": earlier_id,
         "earlier_id": earlier.extraction_id,
         "closed_until": min(earlier.calendar.valuation_date, run.calendar.valuation_date),
         "action": run.settings.checks.changed_history,

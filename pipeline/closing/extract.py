@@ -4,11 +4,11 @@ import logging
 import time
 from typing import BinaryIO
 
-from pipeline.closing.runs import Run, record_warnings, working_on
+from pipeline.closing.runs import Run, read_run, record_warnings, working_on
 from pipeline.closing.source import source_for
 from pipeline.errors import InputError
 from pipeline.periods import Calendar
-from pipeline.sources.database import Fingerprint, Snapshot, snapshot_of
+from pipeline.sources.database import Fingerprint, Snapshot, Source, snapshot_of
 from pipeline.sources.relations import MOVEMENTS, RELATIONS, Relation
 from pipeline.statements import statement
 from pipeline.warehouse.database import Transaction, Warehouse
@@ -27,37 +27,48 @@ def extract(warehouse: Warehouse, run_id: int, source_url: str | None = None) ->
         if run.extraction_id is not None:
             log.info("Run %d keeps extraction %d.", run_id, run.extraction_id)
             return run.extraction_id
-        source = source_for(warehouse, run.settings, run.is_demo, source_url)
-        # Each extraction is a change to the one before, so they take turns.
-        transaction.lock("ledger")
-        previous_id = transaction.sql("select max(extraction_id) from extractions").scalar() or 0
-        with snapshot_of(source) as snapshot:
-            found = {relation.name: snapshot.fingerprints(relation) for relation in RELATIONS}
-            log.info(
-                "Extracting %s claims and %s movements from %s.",
-                *(f"{_rows_in(prints):,}" for prints in found.values()),
-                source.label,
+        if run.reused_run_id is None:
+            extraction_id = _extract_afresh(
+                transaction, run, source_for(warehouse, run.settings, run.is_demo, source_url)
             )
-            _require_movements(found[MOVEMENTS.name], run, source.label)
-            extraction_id: int = transaction.sql(
-                "insert into extractions (source) values (:label) returning extraction_id",
-                label=source.label,
-            ).scalar_one()
-            for relation in RELATIONS:
-                _record(
-                    transaction,
-                    snapshot,
-                    relation,
-                    found[relation.name],
-                    previous_id,
-                    extraction_id,
-                )
-            record_warnings(transaction, run, "extract", snapshot.warnings)
-        transaction.sql(
-            "update runs set extraction_id = :extraction_id where run_id = :run_id",
-            extraction_id=extraction_id,
-            run_id=run_id,
+        else:
+            extraction_id = extraction_of(read_run(transaction, run.reused_run_id))
+            log.info(
+                "Reusing extraction %d of run %d; the source is not read.",
+                extraction_id,
+                run.reused_run_id,
+            )
+        transaction.file("extract/attach", **run.values | {"extraction_id": extraction_id})
+    return extraction_id
+
+
+def extraction_of(run: Run) -> int:
+    if run.extraction_id is None:
+        raise InputError(f"Run {run.run_id} is {run.status} and has no extraction.")
+    return run.extraction_id
+
+
+def _extract_afresh(transaction: Transaction, run: Run, source: Source) -> int:
+    # Each extraction is a change to the one before, so they take turns.
+    transaction.lock("ledger")
+    previous_id = transaction.sql("select max(extraction_id) from extractions").scalar() or 0
+    with snapshot_of(source) as snapshot:
+        found = {relation.name: snapshot.fingerprints(relation) for relation in RELATIONS}
+        log.info(
+            "Extracting %s claims and %s movements from %s.",
+            *(f"{_rows_in(prints):,}" for prints in found.values()),
+            source.label,
         )
+        _require_movements(found[MOVEMENTS.name], run, source.label)
+        extraction_id: int = transaction.sql(
+            "insert into extractions (source) values (:label) returning extraction_id",
+            label=source.label,
+        ).scalar_one()
+        for relation in RELATIONS:
+            _record(
+                transaction, snapshot, relation, found[relation.name], previous_id, extraction_id
+            )
+        record_warnings(transaction, run, "extract", snapshot.warnings)
     return extraction_id
 
 

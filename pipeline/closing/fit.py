@@ -69,8 +69,13 @@ def _fit_and_store(transaction: Transaction, run: Run, stored: StoredTriangles) 
         return f"{refusal} {causes}"
 
     selected = (selection.method, selection.basis)
-    reserve = closing.estimates[selected].total.ultimate - float(sum(stored.paid))
-    log.info("%s: reserve %s by %s on %s.", stored.segment, f"{reserve:,.0f}", *selected)
+    ultimate = closing.estimates[selected].total.ultimate
+    reserve, ibnr = (
+        f"{ultimate - float(sum(to_date)):,.0f}" for to_date in (stored.paid, stored.incurred)
+    )
+    log.info(
+        "%s: reserve %s, of which IBNR %s, by %s on %s.", stored.segment, reserve, ibnr, *selected
+    )
     warnings = _warnings(closing, opening)
     if selection.is_fallback:
         warnings.append(("fit", selected, f"Selected as a fallback. {selection.reason}"))

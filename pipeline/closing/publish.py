@@ -2,9 +2,9 @@
 
 import logging
 
-from pipeline.closing.runs import finish, working_on
+from pipeline.closing.runs import Run, finish, working_on
 from pipeline.errors import InputError, RefusalError
-from pipeline.warehouse.database import Warehouse
+from pipeline.warehouse.database import Transaction, Warehouse
 
 log = logging.getLogger(__name__)
 
@@ -12,19 +12,33 @@ log = logging.getLogger(__name__)
 def publish(warehouse: Warehouse, run_id: int) -> None:
     """A closing that lacks a segment is marked incomplete instead: its totals would be wrong."""
     with working_on(warehouse, run_id) as (transaction, run):
-        state = transaction.file("publish/readiness", **run.values).one()
-        if not state.segments or state.waiting or state.lacks_run_off:
-            raise InputError(f"Run {run_id} cannot be published: an earlier step has not finished.")
-        if state.refusals:
-            message = (
-                f"Run {run_id} is incomplete and published no reserves:"
-                + "".join(f"\n  - {refusal}" for refusal in state.refusals)
-                + f"\nThe other segments' results are in `reserving show segments --run {run_id}`. "
-                "Change the settings under [segments.NAME] and close again."
-            )
-            finish(transaction, run_id, "incomplete", message)
-        else:
+        refusals = end_if_incomplete(transaction, run)
+        if refusals is None:
+            state = transaction.file("publish/readiness", **run.values).one()
+            if not state.is_ready:
+                raise InputError(
+                    f"Run {run_id} cannot be published: an earlier step has not finished."
+                )
             finish(transaction, run_id, "published")
-    if state.refusals:
-        raise RefusalError(message)
-    log.info("Run %d is published: reserve %s.", run_id, f"{state.reserve:,.0f}")
+    if refusals is not None:
+        raise RefusalError(refusals)
+    log.info("Run %d is published as a draft: reserve %s.", run_id, f"{state.reserve:,.0f}")
+
+
+def end_if_incomplete(transaction: Transaction, run: Run) -> str | None:
+    """If every segment was tried and some were refused, end the run and return why."""
+    segments = transaction.sql(
+        "select segment, status, reason from segments where run_id = :run_id order by segment",
+        run_id=run.run_id,
+    ).all()
+    refused = [row for row in segments if row.status == "refused"]
+    if not refused or any(row.status == "waiting" for row in segments):
+        return None
+    message = (
+        f"Run {run.run_id} is incomplete and published no reserves:"
+        + "".join(f"\n  - Segment {row.segment}: {row.reason}" for row in refused)
+        + f"\nThe other segments' results are in `reserving show segments --run {run.run_id}`. "
+        "Change the settings under [segments.NAME] and close again."
+    )
+    finish(transaction, run.run_id, "incomplete", message)
+    return message

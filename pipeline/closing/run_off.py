@@ -2,8 +2,9 @@
 
 import logging
 
-from pipeline.closing.runs import Run, clear, record_warnings, working_on
+from pipeline.closing.runs import Run, clear, read_run, record_warnings, working_on
 from pipeline.warehouse.database import Transaction, Warehouse
+from pipeline.warehouse.views import read_view
 
 log = logging.getLogger(__name__)
 
@@ -29,21 +30,19 @@ def run_off(warehouse: Warehouse, run_id: int) -> None:
 
 def _add_booked(transaction: Transaction, run: Run) -> list[str]:
     """The run-off of what was published at the opening date. Returns warnings."""
-    opening = transaction.file("run_off/opening_run", **run.values).one_or_none()
-    if opening is None:
+    if run.opening_run_id is None:
         return []
-    if opening.grain != run.calendar.grain or opening.recoveries != run.settings.recoveries:
-        return [
-            f"No run-off of the booked reserve: run {opening.run_id} closed the opening date by "
-            f"{opening.grain}, {opening.recoveries} of recoveries, and this run does not."
-        ]
-    values = run.values | {"opening_run_id": opening.run_id}
-    transaction.sql(
-        "update runs set opening_run_id = :opening_run_id where run_id = :run_id", **values
-    )
-    transaction.file("run_off/booked", **values)
-    return [
+    opening = read_run(transaction, run.opening_run_id)
+    if difference := opening.unlike(run.settings):
+        return [f"No run-off of the booked reserve: {difference}."]
+    transaction.file("run_off/booked", **run.values)
+    warnings = [
         f"Run {opening.run_id} booked a reserve for segment {segment}, which this run does not "
         "have. The run-off leaves it out."
-        for segment in transaction.file("run_off/vanished_segments", **values).scalars()
+        for segment in transaction.file("run_off/vanished_segments", **run.values).scalars()
     ]
+    if read_view(transaction, "runs", opening.run_id).rows[0]["approval"] == "draft":
+        warnings.append(
+            f"The booked run-off opens with run {opening.run_id}, which is not approved."
+        )
+    return warnings

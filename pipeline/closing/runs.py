@@ -1,22 +1,13 @@
-"""A run's record: its start, its state while steps work on it, and its end."""
+"""A run's record: its state while steps work on it, and its end."""
 
-import getpass
-import hashlib
-import json
 import logging
-import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
-from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
-import pipeline
 from pipeline.errors import InputError
 from pipeline.periods import Calendar
-from pipeline.resources import shipped_folder
 from pipeline.settings import Settings, parse_settings
 from pipeline.warehouse.database import Transaction, Warehouse
 
@@ -32,6 +23,11 @@ class Run:
     settings: Settings
     is_demo: bool
     extraction_id: int | None
+    history_run_id: int | None
+    opening_run_id: int | None
+    reused_run_id: int | None
+    base_run_id: int | None
+    refitted_segments: list[str] | None
 
     @property
     def values(self) -> dict[str, Any]:
@@ -40,6 +36,9 @@ class Run:
         return {
             "run_id": self.run_id,
             "extraction_id": self.extraction_id,
+            "history_run_id": self.history_run_id,
+            "opening_run_id": self.opening_run_id,
+            "base_run_id": self.base_run_id,
             "is_demo": self.is_demo,
             "valuation_date": self.calendar.valuation_date,
             "grain": self.calendar.grain,
@@ -50,47 +49,12 @@ class Run:
             "net": self.settings.recoveries == "net",
         }
 
-
-def current_user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        return f"uid {os.getuid()}"
-
-
-@cache
-def code_version() -> str:
-    """The release and a digest of the code, which tells edited checkouts apart too."""
-    digest = hashlib.sha256()
-    package = Path(pipeline.__file__).parent
-    modules = (path for path in package.rglob("*.py") if "_shipped" not in path.parts)
-    for path in (*sorted(modules), *sorted(shipped_folder("sql").rglob("*.sql"))):
-        digest.update(path.read_bytes())
-    return f"{version('claims-reserving-pipeline')}+{digest.hexdigest()[:12]}"
-
-
-def start_run(
-    warehouse: Warehouse,
-    calendar: Calendar,
-    settings: Settings,
-    *,
-    started_by: str,
-    reason: str,
-    is_demo: bool,
-) -> int:
-    with warehouse.transaction() as transaction:
-        run_id: int = transaction.file(
-            "runs/start",
-            valuation_date=calendar.valuation_date,
-            grain=calendar.grain,
-            started_by=started_by,
-            reason=reason,
-            is_demo=is_demo,
-            settings=json.dumps(settings.to_store()),
-            code_version=code_version(),
-        ).scalar_one()
-    log.info("Run %d closes %s by %s.", run_id, calendar.valuation_date, calendar.grain)
-    return run_id
+    def unlike(self, settings: Settings) -> str | None:
+        """Why its triangles cannot stand beside those of a run with these settings, if so."""
+        own, others = (
+            f"by {s.grain}, {s.recoveries} of recoveries" for s in (self.settings, settings)
+        )
+        return None if own == others else f"run {self.run_id} is {own}, and this one {others}"
 
 
 def read_run(transaction: Transaction, run_id: int, lock: str = "") -> Run:
@@ -105,6 +69,11 @@ def read_run(transaction: Transaction, run_id: int, lock: str = "") -> Run:
         settings=parse_settings(row.settings),
         is_demo=row.is_demo,
         extraction_id=row.extraction_id,
+        history_run_id=row.history_run_id,
+        opening_run_id=row.opening_run_id,
+        reused_run_id=row.reused_run_id,
+        base_run_id=row.base_run_id,
+        refitted_segments=row.refitted_segments,
     )
 
 

@@ -12,10 +12,6 @@ from pipeline.warehouse.database import Warehouse
 
 DATA = Path(__file__).parent / "data"
 VALUATION_DATE = date(2006, 12, 31)
-ABOUT = (
-    "Demo data, in CZK. mtpl_property has Bestová's (2007) real triangles with a synthetic split\n"
-    "into claims. The other two segments are synthetic, and their faults are planted."
-)
 
 
 def load_demo(warehouse: Warehouse) -> tuple[int, int]:

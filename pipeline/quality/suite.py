@@ -1,6 +1,7 @@
 """The gate. SQL finds the offending rows once; this suite decides whether they stop the run."""
 
 import json
+import logging
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -83,6 +84,7 @@ def _validate(rows: list[dict[str, Any]], limits: dict[str, tuple[float, str]]) 
     """Expect each column to stay within its limit, with the given severity."""
     # Imported here because it takes seconds, and only after its analytics are switched off.
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    logging.getLogger("great_expectations").setLevel(logging.WARNING)
     import great_expectations as gx
     import pandas as pd
     from great_expectations.data_context.types.base import (

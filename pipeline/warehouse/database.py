@@ -64,3 +64,16 @@ class Warehouse:
         with connect(self._engine, "the warehouse") as connection, connection.begin():
             connection.exec_driver_sql(_TRANSACTION_SETTINGS)
             yield Transaction(connection)
+
+
+class Rehearsal(Warehouse):
+    """A warehouse whose transactions all lie inside one, which its owner can roll back."""
+
+    def __init__(self, url: URL, outer: Transaction) -> None:
+        super().__init__(url)
+        self._outer = outer
+
+    @contextmanager
+    def transaction(self) -> Iterator[Transaction]:
+        with self._outer.connection.begin_nested():
+            yield self._outer

@@ -27,6 +27,7 @@ unix_socket_directories = ''
 timezone = 'UTC'
 shared_buffers = 256MB
 max_wal_size = 4GB
+client_connection_check_interval = 5s
 log_min_error_statement = panic
 """
 
@@ -37,6 +38,16 @@ def password_file(home: Path) -> Path:
 
 def private_file(path: Path, mode: str = "a") -> IO[str]:
     return open(path, mode, opener=lambda name, flags: os.open(name, flags, 0o600))
+
+
+def write_private(path: Path, content: str) -> None:
+    """Whole or not at all, and for its owner only."""
+    draft = path.with_suffix(".new")
+    with private_file(draft, "w") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)
 
 
 def free_port(preferred: int = 0) -> int:
@@ -122,7 +133,7 @@ class _Server:
                     *("--pgdata", programs.cluster / "data", "--log", programs.cluster / log.name),
                 )
                 if started.returncode == 0:
-                    self._write(self.port_file, str(port))
+                    write_private(self.port_file, str(port))
                     return url
         said = log.read_text(errors="replace") if log.exists() else started.stderr
         last_lines = " ".join(said.splitlines()[-2:])
@@ -144,8 +155,8 @@ class _Server:
         new, handed_password = self.cluster / "new", self.cluster / "password"
         shutil.rmtree(new, ignore_errors=True)
         password = secrets.token_urlsafe(24)
-        self._write(self.password_file, password)
-        self._write(handed_password, password)
+        write_private(self.password_file, password)
+        write_private(handed_password, password)
         programs.hand_over(handed_password)
         created = programs.run(
             *("initdb", "--username", USER, "--auth=scram-sha-256", "--encoding=UTF8"),
@@ -172,12 +183,3 @@ class _Server:
             raise InputError(f"The warehouse's password file {self.password_file} is missing.")
         password = self.password_file.read_text().strip()
         return URL.create("postgresql+psycopg2", USER, password, HOST, port, "postgres")
-
-    @staticmethod
-    def _write(path: Path, content: str) -> None:
-        draft = path.with_suffix(".new")
-        with private_file(draft, "w") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)

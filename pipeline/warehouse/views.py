@@ -19,8 +19,12 @@ VIEWS = {
     "parameters": "segment, method, basis desc, name",
     "findings": "check_name, claim_id, movement_id, detail",
     "warnings": "segment nulls first, method, basis desc, step, message",
-    "reconciliation": "measure desc",
+    "reconciliation": "measure != 'movements', measure desc",
     "quality": "run_id",
+    "booked_runs": "run_id",
+    "booked_reserve_totals": "segment",
+    "booked_reserves": "segment, origin",
+    "booked_run_off": "segment, origin, component desc",
 }
 
 
@@ -28,6 +32,11 @@ VIEWS = {
 class Table:
     columns: list[str]
     rows: list[dict[str, Any]]
+
+
+def spans_runs(view: str) -> bool:
+    """Whether people read the view across runs, not one run at a time."""
+    return view == "runs" or view.startswith("booked_")
 
 
 def require_view(view: str) -> None:
@@ -39,7 +48,8 @@ def read_view(transaction: Transaction, view: str, run_id: int | None = None) ->
     """One run's rows, or every run's."""
     require_view(view)
     where = "" if run_id is None else "where run_id = :run_id"
+    first = "valuation_date" if view.startswith("booked_") else "run_id"
     result = transaction.sql(
-        f"select * from reserving.{view} {where} order by run_id, {VIEWS[view]}", run_id=run_id
+        f"select * from reserving.{view} {where} order by {first}, {VIEWS[view]}", run_id=run_id
     )
     return Table(list(result.keys()), [dict(row) for row in result.mappings()])

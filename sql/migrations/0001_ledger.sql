@@ -114,7 +114,8 @@ create function reserving_store.refuse_change() returns trigger
 language plpgsql
 as $$
 begin
-    raise exception '% is append-only', tg_table_name using errcode = 'restrict_violation';
+    raise exception '% is append-only: % is refused', tg_table_name, lower(tg_op)
+        using errcode = 'restrict_violation';
 end
 $$;
 

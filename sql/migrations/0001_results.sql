@@ -16,7 +16,11 @@ create table reserving_store.runs (
     code_version text not null,
     extraction_id integer references reserving_store.extractions,
     history_run_id integer references reserving_store.runs,
-    opening_run_id integer references reserving_store.runs
+    opening_run_id integer references reserving_store.runs,
+    reused_run_id integer references reserving_store.runs,
+    base_run_id integer references reserving_store.runs,
+    refitted_segments text[],
+    airflow_run text
 );
 
 create table reserving_store.findings (
@@ -81,6 +85,7 @@ create table reserving_store.reconciliation (
     in_triangles numeric not null,
     set_aside numeric not null,
     booked_later numeric not null,
+    not_taken_up numeric not null default 0,
     primary key (run_id, measure)
 );
 
@@ -91,6 +96,7 @@ create table reserving_store.segments (
     selected_method text,
     selected_basis text,
     reason text,
+    carried_from integer,
     primary key (run_id, segment)
 );
 
@@ -175,6 +181,7 @@ select
     reserves.std_error,
     reserves.process_error,
     reserves.parameter_error,
+    segments.carried_from,
     coalesce(
         reserves.method = segments.selected_method and reserves.basis = segments.selected_basis,
         false
@@ -197,7 +204,8 @@ select
     fits.process_error,
     fits.parameter_error,
     origins.selected,
+    origins.carried_from,
     greatest(sum(origins.ibnr), 0) as booked_ibnr
 from reserving_store.fits
 inner join reserving_store.origin_reserves as origins using (run_id, segment, method, basis)
-group by run_id, segment, method, basis, origins.selected;
+group by run_id, segment, method, basis, origins.selected, origins.carried_from;

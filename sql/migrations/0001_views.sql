@@ -7,6 +7,10 @@ select
     runs.started_at,
     runs.finished_at,
     runs.reason,
+    approvals.approval,
+    approvals.decided_by,
+    approvals.decided_at,
+    approvals.decision_reason,
     runs.message,
     runs.grain,
     runs.is_demo,
@@ -14,10 +18,14 @@ select
     runs.extraction_id,
     runs.history_run_id,
     runs.opening_run_id,
+    runs.reused_run_id,
+    runs.base_run_id,
+    runs.airflow_run,
     runs.code_version,
     runs.settings
 from reserving_store.runs
-left join reserving_store.extractions using (extraction_id);
+left join reserving_store.extractions using (extraction_id)
+left join reserving_store.approvals using (run_id);
 
 create view reserving.triangles as
 select
@@ -78,7 +86,8 @@ select
     origins.std_error,
     origins.selected,
     origins.process_error,
-    origins.parameter_error
+    origins.parameter_error,
+    origins.carried_from
 from reserving_store.origin_reserves as origins
 inner join reserving_store.runs using (run_id)
 where runs.status = 'published';
@@ -99,7 +108,8 @@ select
     totals.selected,
     totals.booked_ibnr,
     totals.process_error,
-    totals.parameter_error
+    totals.parameter_error,
+    totals.carried_from
 from reserving_store.segment_reserves as totals
 inner join reserving_store.runs using (run_id)
 where runs.status = 'published';
@@ -116,6 +126,7 @@ select
     totals.ibnr,
     totals.reserve,
     totals.booked_ibnr,
+    segments.carried_from,
     segments.reason
 from reserving_store.segments
 inner join reserving_store.runs on segments.run_id = runs.run_id
@@ -175,7 +186,9 @@ select
     lines.in_triangles,
     lines.set_aside,
     lines.booked_later,
-    lines.source - lines.in_triangles - lines.set_aside - lines.booked_later as difference
+    lines.not_taken_up,
+    lines.source - lines.in_triangles - lines.set_aside - lines.booked_later
+    - lines.not_taken_up as difference
 from reserving_store.reconciliation as lines
 inner join reserving_store.runs using (run_id)
 where runs.status in ('published', 'incomplete');

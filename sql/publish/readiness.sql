@@ -1,19 +1,21 @@
+with without_run_off as (
+    select segment, method, basis, origin
+    from reserves
+    where run_id = :run_id and origin <= :opening_period
+    except
+    select segment, method, basis, origin
+    from run_off
+    where run_id = :run_id
+),
+
+selected as (
+    select sum(reserve) as reserve
+    from origin_reserves
+    where run_id = :run_id and selected
+)
+
 select
-    count(*) as segments,
-    count(*) filter (where status = 'waiting') as waiting,
-    array_agg(format('Segment %s: %s', segment, reason) order by segment)
-    filter (where status = 'refused') as refusals,
-    exists(
-        select segment, method, basis, origin
-        from reserves
-        where run_id = :run_id and origin <= :opening_period
-        except
-        select segment, method, basis, origin from run_off
-        where run_id = :run_id
-    ) as lacks_run_off,
-    (
-        select sum(reserve) from origin_reserves
-        where run_id = :run_id and selected
-    ) as reserve
+    bool_and(status = 'fitted') and not exists (select 1 from without_run_off) as is_ready,
+    (select selected.reserve from selected) as reserve
 from segments
 where run_id = :run_id

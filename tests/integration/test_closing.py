@@ -8,15 +8,15 @@ from sqlalchemy.exc import DBAPIError
 
 from pipeline.closing.aggregate import aggregate
 from pipeline.closing.check import check
-from pipeline.closing.close import open_run
 from pipeline.closing.extract import extract
 from pipeline.closing.fit import fit_segment
 from pipeline.closing.publish import publish
 from pipeline.closing.run_off import run_off
+from pipeline.closing.start import open_run
 from pipeline.errors import InputError, RefusalError, ReservingError
 from pipeline.periods import parse_valuation_date
 from pipeline.settings import parse_settings
-from tests.support import NO_TAIL, Ledger, matching, only, three_years, total
+from tests.support import NO_TAIL, Ledger, matching, only, three_years, total, unfittable
 
 QUARTERLY = {"grain": "quarter"}
 RUN_OFF = ("opening", "paid", "closing_rbns", "closing_ibnr", "result")
@@ -148,11 +148,6 @@ def test_a_closing_at_another_grain_gives_no_booked_run_off_and_says_so(books):
     run_id = books.close()
     assert matching(books.view("run_off", run_id), method="booked") == []
     assert "by quarter" in only(books.view("warnings", run_id), step="run_off")["message"]
-
-
-def unfittable():
-    ledger = three_years().claim("A", "2022-01-01", segment="thin").book("2023-01-01", 50)
-    return ledger.claim("B", "2023-01-01", segment="thin").book("2023-01-01", 80)
 
 
 def test_a_segment_without_a_reserve_is_never_missing_from_a_total(books):

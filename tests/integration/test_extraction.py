@@ -1,7 +1,6 @@
 """Reading a claims database through the user's two SELECTs."""
 
 import random
-import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
@@ -9,12 +8,12 @@ from decimal import Decimal
 import pytest
 from sqlalchemy import make_url
 
-from pipeline.closing.close import open_run
 from pipeline.closing.extract import extract
+from pipeline.closing.start import open_run
 from pipeline.errors import InputError, ReservingError
 from pipeline.periods import parse_valuation_date
 from pipeline.settings import Settings
-from tests.support import Ledger, only
+from tests.support import PAUSE, Ledger, only
 
 CLAIMS, MOVEMENTS = "select * from claims", "select * from movements"
 
@@ -128,38 +127,23 @@ def test_a_bad_source_is_named_and_nothing_is_half_written(books, source, moveme
     assert books.sql("select count(*) from reserving_store.ledger_claims") == [(0,)]
 
 
-def waiting_reader(source):
-    """The process id of a source connection that waits for the test's lock."""
-    deadline = time.monotonic() + 60
-    while time.monotonic() < deadline:
-        if found := source.sql(
-            "select pid from pg_stat_activity "
-            "where datname = current_database() and wait_event = 'advisory'"
-        ):
-            return found[0].pid
-        time.sleep(0.05)
-    raise AssertionError("The extraction never reached the source.")
-
-
-PAUSED_CLAIMS = f"{CLAIMS} where pg_advisory_xact_lock_shared(1) is not null"
+PAUSED_CLAIMS = f"{CLAIMS} where {PAUSE}"
 
 
 def test_both_selects_see_one_snapshot(books, source):
     with ThreadPoolExecutor(1) as pool:
-        with source.warehouse.transaction() as pause:
-            pause.sql("select pg_advisory_xact_lock(1)")
+        with source.paused():
             closing = pool.submit(close, books, source, PAUSED_CLAIMS)
-            waiting_reader(source)
+            source.waiting_reader()
             source.sql("insert into movements values (2, 7, '2023-03-01', 999, 0)")
         closing.result()
     assert only(books.view("triangles"))["paid"] == Decimal("100.25")
 
 
 def test_a_lost_source_fails_the_run_and_the_next_one_succeeds(books, source):
-    with ThreadPoolExecutor(1) as pool, source.warehouse.transaction() as pause:
-        pause.sql("select pg_advisory_xact_lock(1)")
+    with ThreadPoolExecutor(1) as pool, source.paused():
         closing = pool.submit(close, books, source, PAUSED_CLAIMS)
-        source.sql("select pg_terminate_backend(:pid)", pid=waiting_reader(source))
+        source.sql("select pg_terminate_backend(:pid)", pid=source.waiting_reader())
         with pytest.raises(ReservingError, match="claims SELECT failed") as lost:
             closing.result()
     assert not isinstance(lost.value, InputError)

@@ -9,5 +9,5 @@ down_revision = None
 
 
 def upgrade() -> None:
-    for part in ("ledger", "findings", "results", "views"):
+    for part in ("ledger", "findings", "results", "guards", "sign_off", "views", "booked_views"):
         op.execute(statement(f"migrations/0001_{part}"))

@@ -3,38 +3,42 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pipeline.cli.text import decimals_for, figure, labelled_table, printable
-from pipeline.closing.check import count_findings
-from pipeline.closing.runs import Run, read_run
-from pipeline.demo.portfolio import ABOUT
+from pipeline.periods import Calendar
+from pipeline.report.text import decimals_for, figure, labelled_table, printable
 from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.views import read_view
 
 Rows = list[dict[str, Any]]
 
+ABOUT_THE_DEMO = (
+    "Demo data, in CZK. mtpl_property has Bestová's (2007) real triangles with a synthetic split\n"
+    "into claims. The other two segments are synthetic, and their faults are planted."
+)
+
 
 def summary(warehouse: Warehouse, run_id: int) -> str:
     with warehouse.transaction() as transaction:
-        run = read_run(transaction, run_id)
-        return "\n" + "\n\n".join(_sections(transaction, run))
+        return "\n" + "\n\n".join(_sections(transaction, run_id))
 
 
-def _sections(transaction: Transaction, run: Run) -> Iterator[str]:
+def _sections(transaction: Transaction, run_id: int) -> Iterator[str]:
     def view(name: str) -> Rows:
-        return read_view(transaction, name, run.run_id).rows
+        return read_view(transaction, name, run_id).rows
 
-    calendar = run.calendar
-    yield f"Run {run.run_id}, {run.status}: valued {calendar.valuation_date}, by {calendar.grain}"
-    if run.is_demo:
-        yield ABOUT
+    (run,) = view("runs")
+    calendar = Calendar(run["valuation_date"], run["grain"])
+    state = run["approval"] or run["status"]
+    yield f"Run {run_id}, {state}: valued {calendar.valuation_date}, by {calendar.grain}"
+    if run["is_demo"]:
+        yield ABOUT_THE_DEMO
     segments, totals = view("segments"), view("reserve_totals")
     decimals = decimals_for(row["reserve"] for row in segments)
     yield _selected(segments, decimals)
-    if run.status != "published":
+    if run["status"] != "published":
         return
-    yield "\n".join(printable(f"{row['segment']}: {row['reason']}") for row in segments)
+    yield "\n".join(map(_why, segments))
     yield _methods(totals, decimals)
-    run_off = transaction.file("publish/summary_run_off", run_id=run.run_id).mappings().all()
+    run_off = transaction.file("report/run_off", run_id=run_id).mappings().all()
     if run_off:
         amounts = ("opening", "paid", "closing_rbns", "closing_ibnr", "result")
         yield (
@@ -49,12 +53,21 @@ def _sections(transaction: Transaction, run: Run) -> Iterator[str]:
             ],
             labels=3,
         )
-    yield _findings(transaction, run)
+    yield _findings(transaction, run_id)
     yield _reconciliation(view("reconciliation"))
     yield (
         f"Warnings: {len(view('warnings'))}. For these and the rest: reserving show "
         "warnings | findings | reserves | run_off | triangles | factors"
     )
+    if state == "draft":
+        yield f"To book it: `reserving approve {run_id} --reason …`, or the DAG closing_sign_off."
+
+
+def _why(segment: dict[str, Any]) -> str:
+    carried = (
+        f"Carried over from run {segment['carried_from']}. " if segment["carried_from"] else ""
+    )
+    return printable(f"{segment['segment']}: {carried}{segment['reason']}")
 
 
 def _selected(segments: Rows, decimals: int) -> str:
@@ -82,10 +95,10 @@ def _methods(totals: Rows, decimals: int) -> str:
     return "All methods (* selected)\n" + labelled_table(header, rows, labels=2)
 
 
-def _findings(transaction: Transaction, run: Run) -> str:
+def _findings(transaction: Transaction, run_id: int) -> str:
     rows = [
         [count.check_name, count.action, f"{count.findings:,}", figure(count.amount, 2)]
-        for count in count_findings(transaction, run.run_id)
+        for count in transaction.file("check/count_findings", run_id=run_id)
     ]
     if not rows:
         return "The data checks found nothing."
@@ -93,7 +106,8 @@ def _findings(transaction: Transaction, run: Run) -> str:
 
 
 def _reconciliation(lines: Rows) -> str:
-    parts = ("source", "in_triangles", "set_aside", "booked_later", "difference")
+    carried = ["not_taken_up"] if any(line["not_taken_up"] for line in lines) else []
+    parts = ["source", "in_triangles", "set_aside", "booked_later", *carried, "difference"]
     rows = [
         [line["measure"]]
         + [figure(line[part], 0 if line["measure"] == "movements" else 2) for part in parts]

@@ -1,0 +1,55 @@
+"""### Sign-off
+
+Approves or rejects a draft, in the name of whoever triggers this DAG. An approval puts the run
+into the booked views. A rejection is stored, and ends red.
+
+The run's id and figures are in the log of `publish` in `quarterly_closing`.
+"""
+
+from airflow.sdk import Param, dag, get_current_context, task
+
+from pipeline.scheduling.wiring import task_defaults, view_assets
+
+FORM = {
+    "run": Param(type="integer", title="Run", description="The id of the draft."),
+    "valuation_date": Param(
+        type="string",
+        title="Its valuation date",
+        description="2006Q4 or 2006-12-31. Asked so that a mistyped id books nothing.",
+    ),
+    "decision": Param(type="string", enum=["approve", "reject"], title="Decision"),
+    "reason": Param(type="string", minLength=1, title="Reason"),
+}
+BOOKED_VIEWS = ("booked_runs", "booked_reserves", "booked_reserve_totals", "booked_run_off")
+
+
+@dag(
+    schedule=None,
+    is_paused_upon_creation=False,
+    params=FORM,
+    default_args=task_defaults(),
+    description="Approve or reject a draft closing",
+    doc_md=__doc__,
+    tags=["reserving"],
+)
+def closing_sign_off() -> None:
+    @task.branch
+    def decision() -> str:
+        return str(get_current_context()["params"]["decision"])
+
+    @task(outlets=view_assets(*BOOKED_VIEWS))
+    def approve() -> None:
+        from pipeline.scheduling.tasks import sign_off_task
+
+        sign_off_task(get_current_context(), "approved")
+
+    @task
+    def reject() -> None:
+        from pipeline.scheduling.tasks import sign_off_task
+
+        sign_off_task(get_current_context(), "rejected")
+
+    decision() >> [approve(), reject()]
+
+
+closing_sign_off()

@@ -1,0 +1,131 @@
+"""### Quarterly closing
+
+Extracts the claim movements, checks them, builds the triangles, fits each segment, measures the
+run-off and publishes a **draft**. The log of `publish` has the figures and the run's id;
+`closing_sign_off` approves or rejects it.
+
+For a re-run, press **Trigger** and fill in the form.
+"""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from airflow.sdk import (
+    Context,
+    MultipleCronTriggerTimetable,
+    Param,
+    dag,
+    get_current_context,
+    task,
+)
+
+from pipeline.scheduling.schedule import cron_lines, days_after_quarter
+from pipeline.scheduling.wiring import task_defaults, view_assets
+
+FORM = {
+    "valuation_date": Param(
+        None,
+        type=["null", "string"],
+        title="Valuation date",
+        description="2006Q4 or 2006-12-31. Empty: the quarter that ended before the logical date.",
+    ),
+    "segments": Param(
+        None,
+        type=["null", "array"],
+        title="Segments",
+        description="Fit only these, and carry the rest over from the date's last run. Empty: all.",
+    ),
+    "reason": Param(
+        None, type=["null", "string"], title="Reason", description="Stored with the run."
+    ),
+    "reuse_run": Param(
+        None,
+        type=["null", "integer"],
+        title="Reuse the extraction of run",
+        description="An earlier run's id, to work on exactly its data. Empty: extract afresh.",
+    ),
+}
+
+
+def end_unfinished_run(context: Context) -> None:
+    # `finish` does the same, but is not run when the DAG run times out or is partly cleared.
+    from pipeline.scheduling.tasks import end_unfinished
+
+    end_unfinished(context)
+
+
+@dag(
+    schedule=MultipleCronTriggerTimetable(*cron_lines(days_after_quarter()), timezone="UTC"),
+    start_date=datetime(1990, 1, 1, tzinfo=UTC),
+    catchup=False,
+    max_active_runs=1,
+    params=FORM,
+    default_args=task_defaults(),
+    on_failure_callback=end_unfinished_run,
+    on_success_callback=end_unfinished_run,
+    description="Claim movements to reserves and run-off",
+    doc_md=__doc__,
+    tags=["reserving"],
+)
+def quarterly_closing() -> None:
+    @task
+    def start() -> int:
+        from pipeline.scheduling.tasks import start_task
+
+        return start_task(get_current_context())
+
+    @task
+    def extract() -> None:
+        from pipeline.scheduling.tasks import extract_task
+
+        extract_task(get_current_context())
+
+    @task
+    def check() -> None:
+        from pipeline.scheduling.tasks import check_task
+
+        check_task(get_current_context())
+
+    @task
+    def aggregate() -> list[str]:
+        from pipeline.scheduling.tasks import aggregate_task
+
+        return aggregate_task(get_current_context())
+
+    @task(map_index_template="{{ task.op_kwargs['segment'] }}")
+    def fit(segment: str) -> None:
+        from pipeline.scheduling.tasks import fit_task
+
+        fit_task(get_current_context(), segment)
+
+    @task
+    def run_off() -> None:
+        from pipeline.scheduling.tasks import run_off_task
+
+        run_off_task(get_current_context())
+
+    @task(outlets=view_assets("triangles", "factors", "reserves", "reserve_totals", "run_off"))
+    def publish() -> None:
+        from pipeline.scheduling.tasks import publish_task
+
+        publish_task(get_current_context())
+
+    # The task that caused a failure has already notified.
+    @task(on_failure_callback=[])
+    def finish() -> None:
+        from pipeline.scheduling.tasks import finish_task
+
+        finish_task(get_current_context())
+
+    # The tasks pull the run's id from `start`; as an argument it would add an edge to each.
+    segments: Any = aggregate()
+    fitted = fit.expand(segment=segments)
+    published = publish()
+    start() >> extract() >> check() >> segments
+    fitted >> run_off() >> published
+    # A teardown runs even when someone marks the DAG run failed. It waits for the fits too,
+    # because the first refusal settles `publish` while other segments are still being fitted.
+    [fitted, published] >> finish().as_teardown(on_failure_fail_dagrun=True)
+
+
+quarterly_closing()

@@ -1,0 +1,32 @@
+"""``reserving approve``, ``reject`` and ``reproduce``."""
+
+import logging
+
+from pipeline.closing.reproduce import reproduce
+from pipeline.closing.sign_off import Decision, decide
+from pipeline.closing.start import code_version, current_user
+from pipeline.errors import ReservingError
+from pipeline.report.text import printable_lines
+from pipeline.warehouse.location import open_warehouse
+
+
+def decide_on(run_id: int, decision: Decision, reason: str) -> None:
+    with open_warehouse() as warehouse:
+        outcome = decide(warehouse, run_id, decision, decided_by=current_user(), reason=reason)
+    print(printable_lines(outcome))
+
+
+def reproduce_run(run_id: int) -> None:
+    # The steps would repeat warnings that the run has already given.
+    logging.getLogger("pipeline.closing").setLevel(logging.ERROR)
+    with open_warehouse() as warehouse:
+        logging.getLogger(__name__).info("Recomputing run %d from its extraction.", run_id)
+        reproductions = reproduce(warehouse, run_id)
+    for result in reproductions:
+        versions = f"made by {result.code_version}, recomputed by {code_version()}"
+        if result.differences:
+            examples = "".join(f"\n  - {difference}" for difference in result.differences)
+            raise ReservingError(f"Run {result.run_id} does not reproduce ({versions}):{examples}")
+        print(
+            f"Run {result.run_id} reproduces: all {result.rows:,} rows are identical ({versions})."
+        )

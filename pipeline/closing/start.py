@@ -1,0 +1,102 @@
+"""Opens a run, once its date, settings and source have proved usable."""
+
+import hashlib
+import json
+import logging
+import os
+import pwd
+from collections.abc import Sequence
+from datetime import date
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import pipeline
+from pipeline.closing.extract import extraction_of
+from pipeline.closing.runs import read_run
+from pipeline.closing.source import only_demo_is_loaded, source_for
+from pipeline.errors import InputError
+from pipeline.periods import Calendar
+from pipeline.resources import shipped_folder
+from pipeline.settings import Settings
+from pipeline.sources.database import snapshot_of
+from pipeline.warehouse.database import Transaction, Warehouse
+
+log = logging.getLogger(__name__)
+
+
+def open_run(
+    warehouse: Warehouse,
+    valuation_date: date,
+    settings: Settings,
+    *,
+    reason: str = "",
+    started_by: str | None = None,
+    source_url: str | None = None,
+    segments: Sequence[str] = (),
+    reuse_run: int | None = None,
+    is_demo: bool = False,
+    airflow_run: str | None = None,
+) -> int:
+    """With ``segments``, the others are carried over from the date's latest run."""
+    calendar = Calendar(valuation_date, settings.grain)
+    if reuse_run is None:
+        is_demo = is_demo or only_demo_is_loaded(warehouse, settings, source_url)
+        with snapshot_of(source_for(warehouse, settings, is_demo, source_url)):
+            pass
+    with warehouse.transaction() as transaction:
+        if reuse_run is not None:
+            reused = read_run(transaction, reuse_run)
+            extraction_of(reused)
+            # The stored SELECTs must be the ones that gave the data.
+            settings = settings.model_copy(update={"source": reused.settings.source})
+            is_demo = reused.is_demo
+        run_id: int = transaction.file(
+            "runs/start",
+            valuation_date=valuation_date,
+            grain=calendar.grain,
+            started_by=started_by or current_user(),
+            reason=reason,
+            is_demo=is_demo,
+            settings=json.dumps(settings.to_store()),
+            code_version=code_version(),
+            reused_run_id=reuse_run,
+            base_run_id=_base_run(transaction, calendar, settings, is_demo) if segments else None,
+            segments=list(segments) or None,
+            airflow_run=airflow_run,
+        ).scalar_one()
+    log.info("Run %d closes %s by %s.", run_id, valuation_date, calendar.grain)
+    return run_id
+
+
+def _base_run(
+    transaction: Transaction, calendar: Calendar, settings: Settings, is_demo: bool
+) -> int:
+    day = calendar.valuation_date
+    base_id: int | None = transaction.file(
+        "runs/base_run", valuation_date=day, is_demo=is_demo
+    ).scalar()
+    if base_id is None:
+        raise InputError(f"No run of {day} to carry the other segments over from. Close them all.")
+    if difference := read_run(transaction, base_id).unlike(settings):
+        raise InputError(f"Cannot carry the other segments over: {difference}. Close them all.")
+    return base_id
+
+
+def current_user() -> str:
+    """The account's name; not $USER, which anyone can set."""
+    try:
+        return pwd.getpwuid(os.getuid()).pw_name
+    except KeyError:
+        return f"uid{os.getuid()}"
+
+
+@cache
+def code_version() -> str:
+    """The release and a digest of the code, which tells edited checkouts apart too."""
+    digest = hashlib.sha256()
+    package = Path(pipeline.__file__).parent
+    modules = (path for path in package.rglob("*.py") if "_shipped" not in path.parts)
+    for path in (*sorted(modules), *sorted(shipped_folder("sql").rglob("*.sql"))):
+        digest.update(path.read_bytes())
+    return f"{version('claims-reserving-pipeline')}+{digest.hexdigest()[:12]}"

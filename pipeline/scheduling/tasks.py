@@ -1,0 +1,174 @@
+"""The bodies of the DAGs' tasks: the closing's own steps, made safe to retry and to clear."""
+
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC
+from typing import Any
+
+from airflow.sdk import Context
+
+from pipeline.closing.aggregate import aggregate, segments_to_fit
+from pipeline.closing.check import check
+from pipeline.closing.extract import extract
+from pipeline.closing.fit import fit_segment
+from pipeline.closing.publish import end_if_incomplete, publish
+from pipeline.closing.run_off import run_off
+from pipeline.closing.runs import finish, read_run
+from pipeline.closing.sign_off import Decision, decide
+from pipeline.closing.start import open_run
+from pipeline.errors import InputError
+from pipeline.periods import parse_valuation_date
+from pipeline.postgres import failure_text
+from pipeline.report.summary import summary
+from pipeline.scheduling.failures import reported
+from pipeline.scheduling.resources import source_url, task_settings, task_warehouse
+from pipeline.scheduling.schedule import quarter_ended_before
+from pipeline.warehouse.database import Warehouse
+
+log = logging.getLogger(__name__)
+
+
+def start_task(context: Context) -> int:
+    """Always a new run: runs do not change, so clearing this task is a re-run."""
+    form, dag_run = context["params"], context["dag_run"]
+    with reported(), task_warehouse() as warehouse:
+        _end_unfinished(warehouse, context)
+        if form["valuation_date"]:
+            valuation_date = parse_valuation_date(str(form["valuation_date"]))
+        else:
+            moment = dag_run.logical_date or dag_run.run_after
+            valuation_date = quarter_ended_before(moment.astimezone(UTC).date())
+        run_type = getattr(dag_run.run_type, "value", dag_run.run_type)
+        return open_run(
+            warehouse,
+            valuation_date,
+            task_settings(),
+            reason=form["reason"] or f"Airflow, {run_type}",
+            started_by=dag_run.triggering_user_name or "(schedule)",
+            source_url=source_url(),
+            segments=[name.strip() for name in form["segments"] or [] if name.strip()],
+            reuse_run=form["reuse_run"],
+            airflow_run=_airflow_run(context),
+        )
+
+
+def extract_task(context: Context) -> None:
+    _attempt(context, lambda warehouse, run: extract(warehouse, run, source_url()))
+
+
+def check_task(context: Context) -> None:
+    _attempt(context, check)
+
+
+def aggregate_task(context: Context) -> list[str]:
+    run_id = _attempt(context, aggregate)
+    with reported(), task_warehouse() as warehouse, warehouse.transaction() as transaction:
+        return segments_to_fit(transaction, run_id)
+
+
+def fit_task(context: Context, segment: str) -> None:
+    _attempt(context, lambda warehouse, run: fit_segment(warehouse, run, segment))
+
+
+def run_off_task(context: Context) -> None:
+    _attempt(context, run_off)
+
+
+def publish_task(context: Context) -> None:
+    run_id = _attempt(context, publish)
+    with reported(), task_warehouse() as warehouse:
+        log.info("%s", summary(warehouse, run_id))
+    _announce(context, run_id)
+
+
+def finish_task(context: Context) -> None:
+    """Fails unless a run was published: Airflow would show a stopped DAG run as a success."""
+    with reported(), task_warehouse() as warehouse:
+        _end_unfinished(warehouse, context)
+        with warehouse.transaction() as transaction:
+            run = transaction.sql(
+                "select run_id, status, message from runs where airflow_run = :name "
+                "order by run_id desc limit 1",
+                name=_airflow_run(context),
+            ).one_or_none()
+        if run is None:
+            raise InputError("No run was started. The log of `start` says why.")
+        if run.status != "published":
+            raise InputError(f"Ended as {run.status} (run {run.run_id}). {run.message}")
+    log.info("Run %d is published.", run.run_id)
+
+
+def end_unfinished(context: Context) -> None:
+    """Whatever became of the DAG run, leave no run of it running."""
+    with task_warehouse() as warehouse:
+        _end_unfinished(warehouse, context)
+
+
+def sign_off_task(context: Context, decision: Decision) -> None:
+    form = context["params"]
+    with reported(), task_warehouse() as warehouse:
+        who = context["dag_run"].triggering_user_name
+        if not who:
+            raise InputError(
+                "Airflow does not say who triggered this, and a decision needs a name."
+            )
+        outcome = decide(
+            warehouse,
+            form["run"],
+            decision,
+            decided_by=who,
+            reason=form["reason"],
+            valuation_date=parse_valuation_date(str(form["valuation_date"])),
+        )
+        if decision == "rejected":
+            # The rejection is stored. Failing turns it red in Airflow and calls the notifier.
+            raise InputError(outcome)
+    log.info("%s", outcome)
+    _announce(context, form["run"])
+
+
+def _attempt(context: Context, step: Callable[[Warehouse, int], Any]) -> int:
+    """Take a step of this DAG run's run, and return the run's id."""
+    with reported(), task_warehouse() as warehouse:
+        run_id: int | None = context["ti"].xcom_pull(task_ids="start")
+        if run_id is None:
+            raise InputError("No run was started. Clear `start`.")
+        with warehouse.transaction() as transaction:
+            transaction.file("runs/resume", run_id=run_id)
+            run = read_run(transaction, run_id)
+        if run.status == "published":
+            log.warning("Run %d is published and stays as it is. Clear `start` to re-run.", run_id)
+            return run_id
+        if run.status != "running":
+            raise InputError(f"{run.message}\nClear `start` to make a new run.")
+        try:
+            step(warehouse, run_id)
+        except Exception as error:
+            # For `finish`, should no retry succeed. The warehouse may be what has failed.
+            with suppress(Exception), warehouse.transaction() as transaction:
+                transaction.file("runs/note_failure", run_id=run_id, message=failure_text(error))
+            raise
+    return run_id
+
+
+def _airflow_run(context: Context) -> str:
+    return f"{context['dag_run'].dag_id}/{context['dag_run'].run_id}"
+
+
+def _end_unfinished(warehouse: Warehouse, context: Context) -> None:
+    with warehouse.transaction() as transaction:
+        unfinished = transaction.sql(
+            "select run_id from runs where airflow_run = :name and status = 'running' for update",
+            name=_airflow_run(context),
+        ).all()
+        for (run_id,) in unfinished:
+            run = read_run(transaction, run_id)
+            if end_if_incomplete(transaction, run) is None:
+                cause = run.message or "Its DAG run was stopped or cleared before it published."
+                finish(transaction, run_id, "failed", cause)
+
+
+def _announce(context: Context, run_id: int) -> None:
+    for asset in context["outlets"]:
+        context["outlet_events"][asset].extra = {"run_id": run_id}

@@ -1,0 +1,3 @@
+update runs
+set message = :message
+where run_id = :run_id and status = 'running'

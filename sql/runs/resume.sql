@@ -1,0 +1,3 @@
+update runs
+set status = 'running', message = null, finished_at = null
+where run_id = :run_id and status = 'failed'

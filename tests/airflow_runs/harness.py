@@ -1,0 +1,115 @@
+"""A real Airflow, started by `reserving airflow` and driven through its REST API."""
+
+import json
+import signal
+import subprocess
+from contextlib import contextmanager
+from pathlib import Path
+
+import httpx
+
+from pipeline.warehouse.embedded import free_port
+from tests.support import BIN, clean_environment, eventually
+
+CLOSING, SIGN_OFF = "quarterly_closing", "closing_sign_off"
+USERS = ("author", "approver")
+YEARLY = 'grain = "year"\n[defaults]\ntail = "none"\n'
+
+
+class Airflow:
+    def __init__(self, home, port, process):
+        self.home, self.port, self.process = home, port, process
+        self.address = f"http://127.0.0.1:{port}"
+        self.passwords = json.loads((home / "airflow" / "passwords.json").read_text())
+        self._http = httpx.Client(base_url=self.address, trust_env=False, timeout=60)
+        self._tokens = {
+            user: self._http.post(
+                "/auth/token", json={"username": user, "password": self.passwords[user]}
+            ).json()["access_token"]
+            for user in USERS
+        }
+
+    def api(self, method, path, body=None, user="author", may_lack=False):
+        headers = {"Authorization": f"Bearer {self._tokens[user]}", "Accept": "application/json"}
+        response = self._http.request(method, f"/api/v2{path}", json=body, headers=headers)
+        assert response.is_success or (may_lack and response.status_code == 404), response.text
+        return response.json() if response.content else None
+
+    def connect(self, name, url):
+        self.api("DELETE", f"/connections/{name}", may_lack=True)
+        if url:
+            fields = {"host": url.host, "port": url.port, "schema": url.database}
+            fields |= {"login": url.username, "password": url.password, "conn_type": "postgres"}
+            self.api("POST", "/connections", {"connection_id": name, **fields})
+
+    def use(self, books, settings=YEARLY):
+        self.connect("reserving_warehouse", books.warehouse.url)
+        self.connect("reserving_source", None)
+        self.api("DELETE", "/variables/reserving_settings", may_lack=True)
+        self.api("POST", "/variables", {"key": "reserving_settings", "value": settings})
+
+    def trigger(self, dag=CLOSING, user="author", **form):
+        run = self.api("POST", f"/dags/{dag}/dagRuns", {"logical_date": None, "conf": form}, user)
+        return DagRun(self, dag, run["dag_run_id"])
+
+    def runs(self, run_type):
+        found = self.api("GET", f"/dags/{CLOSING}/dagRuns?run_type={run_type}")["dag_runs"]
+        return [DagRun(self, CLOSING, run["dag_run_id"]) for run in found]
+
+
+class DagRun:
+    def __init__(self, airflow, dag, name):
+        self.api, self.dag, self.name = airflow.api, dag, name
+        self.path = f"/dags/{dag}/dagRuns/{name}"
+
+    def tasks(self):
+        """By name, or by segment for the fits."""
+        found = self.api("GET", f"{self.path}/taskInstances")["task_instances"]
+        return {task["rendered_map_index"] or task["task_id"]: task for task in found}
+
+    def wait_for(self, task, *states):
+        eventually(lambda: self.tasks()[task]["state"] in states, f"{task} to be {states}")
+
+    def outcome(self):
+        def ended():
+            state = self.api("GET", self.path)["state"]
+            return state in {"success", "failed"} and state
+
+        return eventually(ended, f"the end of {self.name}")
+
+    def clear(self, task):
+        scope = {"dag_run_id": self.name, "task_ids": [task], "include_downstream": True}
+        flags = {"dry_run": False, "only_failed": False, "reset_dag_runs": True}
+        self.api("POST", f"/dags/{self.dag}/clearTaskInstances", scope | flags)
+
+    def log(self, name):
+        """What the product wrote to the task's latest log."""
+        task = self.tasks()[name]
+        path = f"{self.path}/taskInstances/{task['task_id']}/logs/{task['try_number']}"
+        lines = self.api("GET", f"{path}?map_index={task['map_index']}")["content"]
+        return [line["event"] for line in lines if line.get("logger", "").startswith("pipeline")]
+
+
+@contextmanager
+def running_airflow(home, **variables):
+    port = free_port()
+    users = [word for user in USERS for word in ("--user", user)]
+    environment = clean_environment(
+        RESERVING_HOME=home,
+        RESERVING_RETRY_SECONDS=5,
+        AIRFLOW__SCHEDULER__SCHEDULER_IDLE_SLEEP_TIME=0.3,
+        **variables,
+    )
+    with subprocess.Popen(
+        [BIN / "reserving", "airflow", "--port", str(port), *users],
+        env=environment,
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as process:
+        try:
+            assert process.stdout.readline() == f"Airflow is at http://127.0.0.1:{port}\n"
+            yield Airflow(Path(home), port, process)
+        finally:
+            process.send_signal(signal.SIGINT)
+            process.communicate()
+    assert process.returncode == 0

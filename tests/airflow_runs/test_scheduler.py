@@ -1,0 +1,228 @@
+"""The DAGs on the real scheduler. The tests share one Airflow; each has its own warehouse."""
+
+from datetime import UTC, datetime, timedelta
+from itertools import count
+
+import psutil
+import pytest
+
+from pipeline.warehouse.embedded import free_port
+from tests.airflow_runs.harness import CLOSING, SIGN_OFF, YEARLY, running_airflow
+from tests.published import bestova
+from tests.support import (
+    PAUSE,
+    ROOT,
+    Ledger,
+    assert_one_message,
+    eventually,
+    only,
+    reserving,
+    three_years,
+    unfittable,
+)
+
+DAYS_AFTER = 20
+
+
+@pytest.fixture(scope="module")
+def started(tmp_path_factory, new_books):
+    """Airflow, and the warehouse of the run that the schedule made on unpausing."""
+    first_year = datetime.now(UTC).year - 3
+    books = new_books().load(three_years(first_year=first_year))
+    with running_airflow(
+        tmp_path_factory.mktemp("airflow"),
+        RESERVING_DAYS_AFTER_QUARTER=DAYS_AFTER,
+        RESERVING_NOTIFIER="tests.airflow_runs.plugged_in:NOTIFIER",
+        PYTHONPATH=ROOT,
+    ) as airflow:
+        airflow.use(books, "[sign_off]\nsecond_person = true")
+        airflow.api("PATCH", f"/dags/{CLOSING}", {"is_paused": False})
+        (scheduled,) = eventually(lambda: airflow.runs("scheduled"), "a scheduled run")
+        assert scheduled.outcome() == "success"
+        yield airflow, books
+        processes = psutil.Process(airflow.process.pid).children(recursive=True)
+    assert psutil.wait_procs(processes, timeout=10)[1] == []
+    assert not (airflow.home / "warehouse/cluster/data/postmaster.pid").exists()
+
+
+@pytest.fixture
+def airflow(started, books):
+    started[0].use(books)
+    return started[0]
+
+
+def last_quarter_due():
+    due = datetime.now(UTC) - timedelta(days=DAYS_AFTER, hours=6)
+    days_back = (due.date() - timedelta(days) for days in count())
+    return next(day for day in days_back if f"{day:%m%d}" in {"0331", "0630", "0930", "1231"})
+
+
+def test_a_scheduled_run_then_a_re_run_that_is_approved(started):
+    airflow, books = started
+    day = last_quarter_due()
+    first = only(books.view("runs"))
+    assert (first["valuation_date"], first["status"]) == (day, "published")
+    assert (first["started_by"], first["approval"]) == ("(schedule)", "draft")
+    first_reserves = books.view("reserves", 1)
+
+    airflow.use(books, "defaults.tail = 1.1\nsign_off.second_person = true")
+    re_run = airflow.trigger(valuation_date=str(day), reason="A {{ longer }} tail", reuse_run=1)
+    assert re_run.outcome() == "success"
+    second = only(books.view("runs"), run_id=2)
+    assert (second["started_by"], second["reason"]) == ("author", "A {{ longer }} tail")
+    assert second["extraction_id"] == first["extraction_id"]
+    assert books.view("booked_reserve_totals") == []
+
+    form = {"run": 2, "valuation_date": str(day), "decision": "approve", "reason": "Agreed"}
+    own_approval = airflow.trigger(SIGN_OFF, "author", **form)
+    assert own_approval.outcome() == "failed"
+    assert "second person" in own_approval.log("approve")[0]
+    assert airflow.trigger(SIGN_OFF, "approver", **form).outcome() == "success"
+
+    booked = only(books.view("booked_runs"))
+    assert (booked["run_id"], booked["approved_by"]) == (2, "approver")
+    reserve = only(books.view("booked_reserve_totals"))["reserve"]
+    assert reserve == only(books.view("segments", 2))["reserve"]
+    assert reserve > only(books.view("segments", 1))["reserve"]
+    assert books.view("reserves", 1) == first_reserves
+
+    rejection = form | {"run": 1, "decision": "reject", "reason": "No tail"}
+    assert airflow.trigger(SIGN_OFF, "approver", **rejection).outcome() == "failed"
+    assert only(books.view("runs"), run_id=1)["approval"] == "rejected"
+
+
+def test_bestovas_figures_and_clearing_a_published_run(airflow, books):
+    airflow.use(books.load_bestova(), 'defaults.tail = "none"')
+    run = airflow.trigger(valuation_date="2006Q4")
+
+    assert run.outcome() == "success"
+    bestova.assert_closing(books.view)
+    assert run.log("extract")[0].startswith("Extracting 708 claims and 3,085 movements")
+    assert run.log("check")[0] == "The data checks passed; findings: none."
+    assert "paid 5,730,910,000.00" in run.log("aggregate")[0]
+    assert "reserve 336,510,981" in run.log("mtpl_property")[0]
+    assert "-9,574,036" in run.log("run_off")[0]
+    assert "reserve 336,510,981" in run.log("publish")[0]
+    events = airflow.api("GET", f"/assets/events?source_run_id={run.name.replace('+', '%2B')}")
+    assert only(events["asset_events"], name="reserving.reserves")["extra"] == {"run_id": 1}
+
+    run.clear("aggregate")
+    assert run.outcome() == "success"
+    assert "stays as it is" in run.log("mtpl_property")[0]
+    assert len(books.view("runs")) == 1
+    bestova.assert_closing(books.view)
+
+
+def test_blocked_data_fails_at_once_and_clearing_start_makes_a_new_run(airflow, books):
+    books.load(three_years().book("2023-04-01", 1, id="C").book("2023-04-01", 2, id="C"))
+    run = airflow.trigger(valuation_date="2023")
+
+    assert run.outcome() == "failed"
+    assert run.tasks()["check"]["try_number"] == 1
+    assert "conflicting_movement" in run.log("check")[0]
+    notified = (airflow.home / "notified").read_text()
+    assert "check Run 1 is blocked" in notified
+    assert notified.count("Run 1 is blocked") == 1
+
+    books.load(three_years())
+    run.clear("start")
+    assert run.outcome() == "success"
+    assert [row["status"] for row in books.view("runs")] == ["blocked", "published"]
+
+
+def test_a_refused_segment_and_its_re_run(airflow, books):
+    books.load(unfittable())
+    run = airflow.trigger(valuation_date="2023")
+
+    assert run.outcome() == "failed"
+    tasks = run.tasks()
+    assert (tasks["motor"]["state"], tasks["thin"]["state"]) == ("success", "failed")
+    assert tasks["thin"]["try_number"] == 1
+    assert only(books.view("runs"))["status"] == "incomplete"
+
+    books.load(unfittable().book("2022-06-01", 25, claim="A"))
+    re_run = airflow.trigger(valuation_date="2023", segments=["thin"])
+    assert re_run.outcome() == "success"
+    assert "motor" not in re_run.tasks()
+    carried = {row["segment"]: row["carried_from"] for row in books.view("reserve_totals")}
+    assert carried == {"motor": 1, "thin": None}
+
+
+PAUSABLE_SOURCE = f"""
+[source]
+claims = "select * from reserving_store.loaded_claims where {PAUSE}"
+movements = "select * from reserving_store.loaded_movements"
+"""
+
+
+@pytest.fixture
+def source(airflow, books, new_books):
+    source = new_books().load(three_years())
+    airflow.use(books, YEARLY + PAUSABLE_SOURCE)
+    airflow.connect("reserving_source", source.warehouse.url)
+    return source
+
+
+def test_a_lost_connection_is_retried(airflow, books, source):
+    with source.paused():
+        run = airflow.trigger(valuation_date="2023")
+        source.sql("select pg_terminate_backend(:pid)", pid=source.waiting_reader())
+
+    assert run.outcome() == "success"
+    assert run.tasks()["extract"]["try_number"] == 2
+    assert only(books.view("segments"))["reserve"] == 2_900_000
+
+
+def test_a_killed_dag_run_leaves_its_run_failed_and_can_be_resumed(airflow, books, source):
+    with source.paused():
+        run = airflow.trigger(valuation_date="2023")
+        source.waiting_reader()
+        airflow.api("PATCH", run.path, {"state": "failed"})
+        run.wait_for("finish", "running", "failed")
+
+    assert run.outcome() == "failed"
+    assert only(books.view("runs"))["status"] == "failed"
+    assert books.view("reserves") == []
+
+    run.clear("extract")
+    assert run.outcome() == "success"
+    assert only(books.view("runs"))["status"] == "published"
+
+
+def test_a_backfill_closes_each_quarter_in_turn(airflow, books):
+    name = "{{ 1 / 0 }} 50% é"
+    ledger = Ledger().claim("A", "2022-01-05", segment=name).book("2022-01-05", 10)
+    airflow.use(books.load(ledger), "")
+    period = {"from_date": "2023-01-01T00:00:00Z", "to_date": "2023-04-30T00:00:00Z"}
+    airflow.api("POST", "/backfills", {"dag_id": CLOSING, "max_active_runs": 1, **period})
+
+    assert [run.outcome() for run in airflow.runs("backfill")] == ["success"] * 2
+    days = [str(row["valuation_date"]) for row in books.view("runs")]
+    assert days == ["2022-12-31", "2023-03-31"]
+    assert name in airflow.runs("backfill")[0].tasks()
+
+
+def test_it_listens_on_loopback_only_and_writes_no_password_down(started):
+    airflow, books = started
+    processes = psutil.Process(airflow.process.pid).children(recursive=True)
+    addresses = {
+        connection.laddr.ip
+        for connection in psutil.net_connections()
+        if connection.status == "LISTEN" and connection.pid in {each.pid for each in processes}
+    }
+    assert addresses == {"127.0.0.1"}
+
+    folder = airflow.home / "airflow"
+    secrets = [books.warehouse.url.password, *airflow.passwords.values()]
+    secrets.append((airflow.home / "warehouse" / "password").read_text())
+    written = "".join(path.read_text() for path in (*folder.rglob("*.log"), folder / "airflow.cfg"))
+    assert [secret for secret in secrets if secret in written] == []
+    assert (folder / "passwords.json").stat().st_mode & 0o077 == 0
+
+
+def test_a_second_airflow_is_refused(started, tmp_path):
+    airflow, _ = started
+    same_home = reserving("airflow", "--port", free_port(), RESERVING_HOME=airflow.home)
+    assert_one_message(same_home, 2, "already running")
+    same_port = reserving("airflow", "--port", airflow.port, RESERVING_HOME=tmp_path)
+    assert_one_message(same_port, 2, "is taken")

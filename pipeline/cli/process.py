@@ -1,5 +1,6 @@
 """What every command shares: progress on standard error, one message on failure, exit codes."""
 
+import io
 import logging
 import os
 import signal
@@ -22,6 +23,8 @@ class _Formatter(logging.Formatter):
 
 
 def run_command(command: Callable[[], object]) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Formatter())
     log = logging.getLogger("pipeline")

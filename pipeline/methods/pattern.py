@@ -47,7 +47,7 @@ def fit_pattern(triangle: Triangle, sigma_rule: SigmaRule, average: Average = "v
             volume != 0, np.abs(weights).sum(axis=0) / volume**2, np.nan
         )
 
-    warnings = _odd_start_warnings(triangle, linked)
+    warnings = _odd_cell_warnings(triangle, linked)
     needed = _steps_needed(triangle)
     only_zeros = linked.any(axis=0) & ~(linked & ((start != 0) | (end != 0))).any(axis=0)
     factors[only_zeros] = 1.0
@@ -97,9 +97,12 @@ def _steps_needed(triangle: Triangle) -> Mask:
     return np.asarray((triangle.is_future[:, 1:] & (triangle.latest != 0)[:, None]).any(axis=0))
 
 
-def _odd_start_warnings(triangle: Triangle, linked: Mask) -> list[str]:
+def _odd_cell_warnings(triangle: Triangle, linked: Mask) -> list[str]:
     start, end = triangle.values[:, :-1], triangle.values[:, 1:]
     warnings = []
+    unknown = np.isnan(triangle.values) & ~triangle.is_future
+    if unknown.any():
+        warnings.append(f"Unknown cells give no link ratios: {triangle.name_cells(unknown)}.")
     from_zero = linked & (start == 0) & (end != 0)
     if from_zero.any():
         warnings.append(f"Ratios from zero stay out of sigma: {triangle.name_cells(from_zero)}.")

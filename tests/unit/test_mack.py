@@ -49,6 +49,7 @@ def test_zero_is_a_value():
 def test_unknown_is_not_zero():
     estimate = mack([None, 220, 240], [100, 150, 160], [100, 170], [100])
     assert estimate.parameters["factors"] == approx([320 / 200, 400 / 370])
+    assert says(estimate, "origin 2001 development 1")
 
 
 def test_negative_increments():

@@ -7,6 +7,7 @@ from pipeline.errors import InputError
 from pipeline.periods import Calendar, parse_valuation_date
 from pipeline.postgres import parse_url
 from pipeline.settings import parse_settings
+from tests.support import ROOT
 
 
 def settings(text):
@@ -96,3 +97,9 @@ def test_a_date_must_end_a_period():
 
 def test_a_year_before_a_leap_day():
     assert Calendar(date(2024, 2, 29), "month").year_before.valuation_date == date(2023, 2, 28)
+
+
+def test_the_manuals_defaults_are_the_defaults():
+    manual = (ROOT / "docs" / "settings.md").read_text(encoding="utf-8")
+    documented = settings(manual.split("```toml\n")[1].split("```")[0])
+    assert documented.to_store() == settings("").to_store()

@@ -1,6 +1,7 @@
 """Cumulative triangles. Zero is a value; unknown and future cells are NaN."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -10,9 +11,10 @@ from pipeline.errors import RefusalError
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
-Basis = Literal["paid", "incurred"]
+AmountBasis = Literal["paid", "incurred"]
+Basis = Literal["paid", "incurred", "counts"]
 
-BASES: tuple[Basis, ...] = ("paid", "incurred")
+BASES: tuple[AmountBasis, ...] = ("paid", "incurred")
 MOST_CELLS_NAMED = 5
 
 
@@ -52,11 +54,37 @@ class Triangle:
     def is_future(self) -> Mask:
         return np.arange(self.width) > self.latest_column[:, None]
 
-    def earlier(self, periods: int) -> "Triangle":
-        """The triangle of ``periods`` ago, for origins that follow each other without a gap."""
-        size = len(self.origins) - periods
-        known = np.add.outer(np.arange(size), np.arange(size)) < size
-        return Triangle(self.origins[:size], np.where(known, self.values[:size, :size], np.nan))
+    @property
+    def increments(self) -> Floats:
+        return np.diff(self.values, axis=1, prepend=0.0)
+
+    @property
+    def positions(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Each cell's row and column."""
+        rows, columns = np.meshgrid(*map(np.arange, self.values.shape), indexing="ij")
+        return rows, columns
+
+    @property
+    def diagonals(self) -> NDArray[np.intp]:
+        """Each cell's calendar period, counted from the first origin's."""
+        return np.add(*self.positions)
+
+    @property
+    def last_diagonal(self) -> int:
+        return int((np.arange(len(self.origins)) + self.latest_column).max())
+
+    @property
+    def has_calendar(self) -> bool:
+        """Whether the origins follow each other at the grain of the developments."""
+        return bool((self.is_future == (self.diagonals > self.last_diagonal)).all())
+
+    def require_calendar(self) -> None:
+        if not self.has_calendar:
+            odd = self.is_future != (self.diagonals > self.last_diagonal)
+            raise RefusalError(
+                "This needs origins in sequence, with their latest cells on one diagonal; "
+                f"it lacks {self.name_cells(odd)}."
+            )
 
     def name_cells(self, cells: Mask) -> str:
         found = np.argwhere(cells)
@@ -70,17 +98,41 @@ class Triangle:
 
 @dataclass(frozen=True)
 class SegmentData:
-    """What a method may use for one segment."""
+    """What a method may use for one segment.
+
+    ``counts`` has the claims reported, and ``by_report`` today's incurred, both cumulated by report
+    delay. ``series`` has premium and exposure by origin and the price index by calendar period.
+    ``is_earlier`` marks a refit at a past date: it needs only ultimates, and settings may name
+    cells that it does not have yet.
+    """
 
     paid: Triangle | None = None
     incurred: Triangle | None = None
-    premium: Floats | None = None
+    counts: Triangle | None = None
+    by_report: Triangle | None = None
+    series: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    is_earlier: bool = False
 
     def on(self, basis: Basis) -> Triangle:
-        triangle = self.paid if basis == "paid" else self.incurred
+        triangle: Triangle | None = getattr(self, basis)
         if triangle is None:
             raise RefusalError(f"There is no {basis} triangle.")
         return triangle
+
+    def series_for(self, name: str, periods: Sequence[str]) -> Floats:
+        """The values for these periods. Premium and exposure may be zero; an index may not."""
+        given = self.series.get(name, {})
+        values = np.array([given.get(period, np.nan) for period in periods], dtype=float)
+        usable = values > 0 if name == "price_index" else values >= 0
+        if not usable.all():
+            lacking = [period for period, ok in zip(periods, usable, strict=True) if not ok]
+            named = (
+                ", ".join(lacking)
+                if len(lacking) <= MOST_CELLS_NAMED
+                else (f"{len(lacking)} periods from {lacking[0]} to {lacking[-1]}")
+            )
+            raise RefusalError(f"The {name.replace('_', ' ')} is missing or negative for {named}.")
+        return values
 
     def pair(self, needed_by: str) -> tuple[Triangle, Triangle]:
         """Paid and incurred, known in the same cells."""
@@ -98,10 +150,3 @@ class SegmentData:
                 f"only one is known at {paid.name_cells(one_sided)}."
             )
         return paid, incurred
-
-    def earlier(self, periods: int) -> "SegmentData":
-        return SegmentData(
-            paid=self.paid.earlier(periods) if self.paid else None,
-            incurred=self.incurred.earlier(periods) if self.incurred else None,
-            premium=None if self.premium is None else self.premium[:-periods],
-        )

@@ -32,6 +32,10 @@ def validated(model: type[Model], values: Mapping[str, Any], section: str = "") 
     # Raised outside the handler: pydantic's own message quotes the value, which may be a secret.
     path = [str(part) for part in first["loc"]]
     prefix = f"{section}." if section else ""
+    if first["type"] == "missing":
+        raise InputError(f"The setting {prefix}{_spelled(path)} is missing.")
+    if first["type"] == "extra_forbidden" and len(path) > 1:
+        raise InputError(f"Unknown setting {prefix}{_spelled(path)}.")
     if first["type"] == "extra_forbidden":
         known = (prefix + name for name in model.model_fields)
         raise InputError(unknown_name("setting", prefix + ".".join(path), known))
@@ -39,4 +43,15 @@ def validated(model: type[Model], values: Mapping[str, Any], section: str = "") 
         raise InputError(f"Settings {section}: {first['msg'].removeprefix('Value error, ')}.")
     allowed = model.model_fields[path[0]].description
     cause = f"it must be {allowed}" if allowed else first["msg"].removeprefix("Value error, ")
-    raise InputError(f"Bad setting {prefix}{path[0]}: {cause}.")
+    # Past a list's index the path names a key; elsewhere it names a member of a union.
+    where = _spelled(path) if len(path) > 1 and path[1].isdecimal() else path[0]
+    raise InputError(f"Bad setting {prefix}{where}: {cause}.")
+
+
+def _spelled(path: list[str]) -> str:
+    """
+    >>> _spelled(["exclude", "0", "reason"])
+    'exclude[1].reason'
+    """
+    parts = (f"[{int(part) + 1}]" if part.isdecimal() else f".{part}" for part in path)
+    return "".join(parts).removeprefix(".")

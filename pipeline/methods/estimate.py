@@ -40,13 +40,29 @@ class Step:
     is_tail: bool = False
 
 
+@dataclass(frozen=True)
+class Diagnostic:
+    """A test of an assumption, or with ``passed`` empty, a figure to look at."""
+
+    name: str
+    statistic: float
+    development: int | None = None
+    p_value: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    passed: bool | None = None
+
+
 def known(value: float) -> float | None:
     return None if np.isnan(value) else float(value)
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """``completed`` is the cumulative triangle with its future filled in, before the tail."""
+    """``completed`` is the cumulative triangle with its future filled in, before the tail.
+
+    ``residuals`` are shaped like the triangle. ``draws`` are simulated total reserves.
+    """
 
     method: str
     basis: Basis
@@ -58,12 +74,17 @@ class Estimate:
     steps: tuple[Step, ...] = ()
     parameters: dict[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
+    residuals: dict[str, Floats] = field(default_factory=dict)
+    draws: Floats | None = None
 
     def __post_init__(self) -> None:
         lost = ~np.isfinite(self.ultimate)
         if lost.any():
             origin = self.triangle.origins[int(lost.argmax())]
             raise RefusalError(f"The {self.basis} ultimate of origin {origin} is not finite.")
+        if np.isinf(self.total_variance.process + self.total_variance.parameter):
+            raise RefusalError(f"The standard error on {self.basis} is not finite.")
 
     @property
     def by_origin(self) -> dict[str, Figures]:
@@ -81,6 +102,13 @@ class Estimate:
         """Increments still to come inside the triangle's width; zero in the past."""
         increments = np.diff(self.completed, axis=1, prepend=0.0)
         return np.where(self.triangle.is_future, increments, 0.0)
+
+    @property
+    def residual_rows(self) -> dict[str, list[list[float | None]]]:
+        return {
+            name: [[known(value) for value in row] for row in matrix]
+            for name, matrix in self.residuals.items()
+        }
 
     @property
     def tail_amounts(self) -> Floats:

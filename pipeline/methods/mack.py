@@ -1,19 +1,23 @@
 """Mack's chain ladder, with process and parameter error."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pipeline.methods.assumptions import check_assumptions
 from pipeline.methods.estimate import Estimate, Step, Variance, known
+from pipeline.methods.indexing import at_todays_prices, in_money_of_the_day
 from pipeline.methods.lines import fit_log_line
-from pipeline.methods.options import Average, ChainLadderOptions, NotNegative
+from pipeline.methods.options import AverageOptions, NotNegative, Probability, Rate
 from pipeline.methods.pattern import Pattern, fit_pattern
 from pipeline.methods.tails import Tail, fit_tail
 from pipeline.triangle import Basis, Floats, SegmentData, Triangle
 
 
-class MackOptions(ChainLadderOptions):
-    average: Average = "volume"
+class MackOptions(AverageOptions):
+    significance: Probability = 0.05
+    indexed: bool = False
+    future_inflation: Rate | None = None
     tail_sigma: NotNegative | None = None
     tail_std_error: NotNegative | None = None
 
@@ -32,9 +36,22 @@ def fit_mack(data: SegmentData, basis: Basis, options: MackOptions) -> Estimate:
     >>> round(fit_mack(data, "paid", MackOptions()).total.reserve, 6)
     34.0
     """
+    fitted_on = at_todays_prices(data, basis) if options.indexed else data
+    pattern = fit_pattern(fitted_on, basis, options)
+    estimate = project(fitted_on, basis, pattern, options)
+    if not data.is_earlier:
+        tests, failures = check_assumptions(fitted_on, basis, pattern, options.significance)
+        residuals = {"link_ratio": pattern.residuals(estimate.triangle)}
+        warnings = estimate.warnings + failures
+        estimate = replace(estimate, diagnostics=tests, residuals=residuals, warnings=warnings)
+    if options.indexed:
+        return in_money_of_the_day(estimate, data.on(basis), options.future_inflation)
+    return estimate
+
+
+def project(data: SegmentData, basis: Basis, pattern: Pattern, options: MackOptions) -> Estimate:
     triangle = data.on(basis)
-    pattern = fit_pattern(triangle, options.sigma, options.average)
-    tail = fit_tail(data, basis, pattern, options)
+    tail = fit_tail(data, basis, options, pattern)
     tail_error = _tail_error(pattern, tail, options)
     factors = np.append(pattern.factors, tail.factor)
     sigmas = np.append(pattern.sigmas, tail_error.sigma)
@@ -57,10 +74,9 @@ def fit_mack(data: SegmentData, basis: Basis, options: MackOptions) -> Estimate:
         "factors": [step.factor for step in steps[:-1]],
         "sigmas": [step.sigma for step in steps[:-1]],
         "factor_std_errors": [step.std_error for step in steps[:-1]],
-        "tail": tail.factor,
         "tail_sigma": steps[-1].sigma,
         "tail_std_error": steps[-1].std_error,
-        **tail.parameters,
+        **tail.described,
     }
     return Estimate(
         method="mack",

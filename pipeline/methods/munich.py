@@ -1,128 +1,174 @@
-"""Munich chain ladder (Quarg and Mack), in the notation of Bestová, section 5.4."""
+"""Munich chain ladder (Quarg and Mack; Bestová, chapter 5)."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from pipeline.errors import RefusalError
-from pipeline.methods.estimate import Estimate, known
-from pipeline.methods.mack import MackOptions, fit_mack, zero_origin_warnings
-from pipeline.methods.options import ChainLadderOptions, Number
-from pipeline.methods.pattern import Pattern, fit_pattern, spread
+from pipeline.methods.assumptions import failure_warnings, paid_to_incurred_calendar_effect
+from pipeline.methods.estimate import Diagnostic, Estimate, Variance, known
+from pipeline.methods.mack import MackOptions, project, zero_origin_warnings
+from pipeline.methods.munich_errors import bootstrap, lambda_error
+from pipeline.methods.munich_sides import LambdaFit, Side, fit_side
+from pipeline.methods.options import ChainLadderOptions, Draws, Number, Probability, Seed
+from pipeline.methods.pattern import fit_pattern, name_ages
+from pipeline.methods.regression import least_squares
 from pipeline.methods.tails import fit_tail
-from pipeline.triangle import BASES, Basis, Floats, SegmentData, Triangle
+from pipeline.triangle import BASES, Basis, Floats, SegmentData
 
 # A move of more than this many of Mack's standard errors is reported.
 SURPRISING_ERRORS = 2
+# A step with fewer link ratios is reported if its correction exceeds this share of the reserve.
+ENOUGH_RATIOS = 3
+NOTABLE_SHARE = 0.01
 
 
 class MunichOptions(ChainLadderOptions):
+    lambda_fit: LambdaFit = "least_squares"
     lambda_paid: Number | None = None
     lambda_incurred: Number | None = None
+    significance: Probability = 0.05
+    draws: Draws = 1000
+    seed: Seed = 0
 
-
-@dataclass(frozen=True)
-class _Side:
-    """Paid or incurred. ``mean_ratio`` and ``rho`` describe the other side ÷ this side."""
-
-    pattern: Pattern
-    mean_ratio: Floats
-    rho: Floats
-    slope: float
-    residuals: int
-
-    def next_amounts(self, step: int, own: Floats, other: Floats) -> Floats:
-        """(5.4.13) and (5.4.14), multiplied out so that they hold when ``own`` is zero."""
-        plain = np.where(own == 0, 0.0, own * self.pattern.factors[step])
-        sigma, rho = self.pattern.sigmas[step], self.rho[step]
-        if not (sigma > 0 and rho > 0):
-            return plain
-        correction = self.slope * sigma / rho * (other - self.mean_ratio[step] * own)
-        return np.asarray(plain + correction)
+    def given_lambda(self, basis: Basis) -> float | None:
+        return self.lambda_paid if basis == "paid" else self.lambda_incurred
 
 
 def fit_munich(data: SegmentData, basis: Basis, options: MunichOptions) -> Estimate:
     paid, incurred = data.pair("Munich chain ladder")
+    sides: dict[Basis, Side] = {}
+    for name, own, other in zip(BASES, (paid, incurred), (incurred, paid), strict=True):
+        given = options.given_lambda(name)
+        how = options.lambda_fit if given is None else given
+        sides[name] = fit_side(own, other, fit_pattern(data, name, options), how)
+    completed = _complete(sides)
+    side, counterpart = sides[basis], _counterpart(basis)
+    tail = fit_tail(data, basis, options, side.pattern)
     shared = options.model_dump(include=set(ChainLadderOptions.model_fields))
-    separate = fit_mack(data, basis, MackOptions(**shared))
-    sides: dict[Basis, _Side] = {
-        "paid": _fit_side(paid, incurred, options, options.lambda_paid),
-        "incurred": _fit_side(incurred, paid, options, options.lambda_incurred),
-    }
-    completed = _complete(paid, incurred, sides)
-    tail = fit_tail(data, basis, sides[basis].pattern, options)
+    separate = project(data, basis, side.pattern, MackOptions(**shared))
     ultimate = completed[basis][:, -1] * tail.factor
 
-    parameters = {
-        **separate.parameters,
-        "lambda_paid": sides["paid"].slope,
-        "lambda_incurred": sides["incurred"].slope,
-        "residuals": sides[basis].residuals,
-        "paid_to_incurred": [known(ratio) for ratio in sides["incurred"].mean_ratio],
-        "rho_paid": [known(rho) for rho in sides["paid"].rho],
-        "rho_incurred": [known(rho) for rho in sides["incurred"].rho],
-    }
-    warnings = [*sides[basis].pattern.warnings, *tail.warnings]
-    warnings += zero_origin_warnings(incurred, "incurred")
-    given = options.lambda_paid if basis == "paid" else options.lambda_incurred
-    if given is None and not sides[basis].residuals:
+    warnings = [*side.pattern.warnings, *tail.warnings, *zero_origin_warnings(incurred, "incurred")]
+    if options.given_lambda(basis) is None and not side.paired.any():
         warnings.append(f"No residuals to estimate lambda on {basis}: the plain factors are used.")
+    warnings += _thin_step_warnings(side, completed[basis], completed[counterpart])
     warnings += _distance_warnings(float(ultimate.sum()), separate)
-    return Estimate(
+    estimate = Estimate(
         method="munich",
         basis=basis,
-        triangle=separate.triangle,
+        triangle=side.triangle,
         completed=completed[basis],
         ultimate=ultimate,
         steps=separate.steps,
-        parameters=parameters,
+        parameters={
+            **separate.parameters,
+            "lambda_paid": sides["paid"].slope,
+            "lambda_incurred": sides["incurred"].slope,
+            "error_from_lambda_only": known(
+                lambda_error(side, completed[basis], completed[counterpart])
+            ),
+            "residuals": int(side.paired.sum()),
+            "paid_to_incurred": [known(ratio) for ratio in sides["incurred"].mean_ratio],
+            "rho_paid": [known(rho) for rho in sides["paid"].rho],
+            "rho_incurred": [known(rho) for rho in sides["incurred"].rho],
+        },
         warnings=tuple(warnings),
     )
+    if data.is_earlier:
+        return estimate
+    return _with_errors(_with_diagnostics(estimate, data, side, options), sides, options)
 
 
-def _fit_side(
-    triangle: Triangle, counterpart: Triangle, options: MunichOptions, given_lambda: float | None
-) -> _Side:
-    """(5.4.1) to (5.4.12). An age without spread has no residuals."""
-    pattern = fit_pattern(triangle, options.sigma)
-    own, other = triangle.values, counterpart.values
-    with np.errstate(divide="ignore", invalid="ignore"):
-        volume = np.nansum(own, axis=0)
-        mean_ratio = np.where(volume != 0, np.nansum(other, axis=0) / volume, np.nan)
-        rho = spread(own, other, mean_ratio, own > 0)
-        root = np.sqrt(own[:, :-1])
-        of_factor = (own[:, 1:] / own[:, :-1] - pattern.factors) * root / pattern.sigmas
-        of_ratio = ((other / own - mean_ratio) / rho)[:, :-1] * root
-    informative = (pattern.ratios > 1) & (pattern.sigmas > 0) & (rho[:-1] > 0)
-    used = informative & np.isfinite(of_factor) & np.isfinite(of_ratio)
-    squares = float((of_ratio[used] ** 2).sum())
-    fitted = float((of_ratio[used] * of_factor[used]).sum()) / squares if squares else 0.0
-    slope = fitted if given_lambda is None else given_lambda
-    return _Side(pattern, mean_ratio, rho, slope, int(used.sum()))
+def _counterpart(basis: Basis) -> Basis:
+    return "incurred" if basis == "paid" else "paid"
 
 
-def _complete(paid: Triangle, incurred: Triangle, sides: dict[Basis, _Side]) -> dict[Basis, Floats]:
-    completed: dict[Basis, Floats] = {
-        "paid": paid.values.copy(),
-        "incurred": incurred.values.copy(),
-    }
+def _complete(sides: dict[Basis, Side]) -> dict[Basis, Floats]:
+    completed = {basis: side.triangle.values.copy() for basis, side in sides.items()}
+    paid, incurred = sides["paid"].triangle, sides["incurred"].triangle
     future = paid.is_future
     for step in range(paid.width - 1):
         rows = future[:, step + 1]
-        now_paid, now_incurred = completed["paid"][rows, step], completed["incurred"][rows, step]
-        completed["paid"][rows, step + 1] = sides["paid"].next_amounts(step, now_paid, now_incurred)
-        completed["incurred"][rows, step + 1] = sides["incurred"].next_amounts(
-            step, now_incurred, now_paid
-        )
+        for basis, side in sides.items():
+            own, other = completed[basis], completed[_counterpart(basis)]
+            own[rows, step + 1] = side.next_amounts(step, own[rows, step], other[rows, step])
     started_positive = ((paid.latest >= 0) & (incurred.latest >= 0))[:, None]
-    for basis in BASES:
-        broken = future & (np.isnan(completed[basis]) | (started_positive & (completed[basis] < 0)))
+    for basis, amounts in completed.items():
+        broken = future & (np.isnan(amounts) | (started_positive & (amounts < 0)))
         if broken.any():
             raise RefusalError(
                 f"Munich chain ladder projects negative or undefined {basis} amounts at "
                 f"{paid.name_cells(broken)}."
             )
     return completed
+
+
+def _with_diagnostics(
+    estimate: Estimate, data: SegmentData, side: Side, options: MunichOptions
+) -> Estimate:
+    """The regressions of her tables 7 and 8, and this side's two residual triangles."""
+    results = []
+    if side.triangle.has_calendar:
+        results += paid_to_incurred_calendar_effect(data, options.significance)
+    of_ratio, of_factor = side.pairs
+    if len(of_ratio) > 3:
+        line = least_squares(np.column_stack([np.ones(len(of_ratio)), of_ratio]), of_factor)
+        (intercept, slope), (p_intercept, p_slope) = (
+            line.coefficients.tolist(),
+            line.p_values.tolist(),
+        )
+        if line.scale > 1e-12:
+            passed = p_intercept >= options.significance
+            results.append(
+                Diagnostic("lambda_intercept", intercept, None, p_intercept, passed=passed)
+            )
+            results.append(Diagnostic("lambda_slope", slope, None, p_slope))
+    ratio = f"{_counterpart(estimate.basis)}_to_{estimate.basis}"
+    return replace(
+        estimate,
+        diagnostics=tuple(results),
+        residuals={"link_ratio": side.of_factor, ratio: side.of_ratio},
+        warnings=estimate.warnings + failure_warnings(results),
+    )
+
+
+def _with_errors(estimate: Estimate, sides: dict[Basis, Side], options: MunichOptions) -> Estimate:
+    own, other = estimate.basis, _counterpart(estimate.basis)
+    fixed = (options.given_lambda(own) is not None, options.given_lambda(other) is not None)
+    simulation = bootstrap(
+        (sides[own], sides[other]), fixed, estimate.steps[-1], options.draws, options.seed
+    )
+    if simulation is None:
+        warning = "No standard error: there are too few residuals to resample."
+        return replace(estimate, warnings=(*estimate.warnings, warning))
+    errors, totals = simulation.errors, simulation.outcomes.sum(axis=1)
+    return replace(
+        estimate,
+        variances=tuple(map(Variance, errors.process.tolist(), np.diag(errors.parameter).tolist())),
+        total_variance=Variance(float(errors.process.sum()), float(max(errors.parameter.sum(), 0))),
+        draws=totals - totals.mean() + estimate.total.reserve,
+    )
+
+
+def _thin_step_warnings(side: Side, own: Floats, other: Floats) -> list[str]:
+    future = side.triangle.is_future[:, 1:]
+    moved = np.array(
+        [
+            side.correction(step, own[rows, step], other[rows, step]).sum()
+            for step, rows in enumerate(future.T)
+        ]
+    )
+    reserve = abs(own[:, -1].sum() - side.triangle.latest.sum())
+    thin = (side.pattern.used.sum(axis=0) < ENOUGH_RATIOS) & (
+        np.abs(moved) > NOTABLE_SHARE * reserve
+    )
+    if not thin.any():
+        return []
+    return [
+        f"Munich's correction of {moved[thin].sum():+,.0f} from development {name_ages(thin)} "
+        f"rests on too few points: under {ENOUGH_RATIOS} link ratios."
+    ]
 
 
 def _distance_warnings(ultimate: float, separate: Estimate) -> list[str]:
@@ -132,5 +178,5 @@ def _distance_warnings(ultimate: float, separate: Estimate) -> list[str]:
         return []
     return [
         f"Munich moves the ultimate by {moved:+,.0f}, which is {abs(moved) / mack.std_error:.1f} "
-        "of Mack's standard errors. Its late steps rest on few points and can overshoot."
+        "of Mack's standard errors. It may overshoot."
     ]

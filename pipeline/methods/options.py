@@ -1,10 +1,10 @@
-"""Options that the chain ladder methods share."""
+"""Options that several methods share."""
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 
-from pipeline.triangle import Basis
+from pipeline.triangle import AmountBasis, Basis
 from pipeline.validation import StrictModel
 
 
@@ -27,8 +27,56 @@ TailRule = Literal["none", "sherman_boor", "exponential", "inverse_power"] | Pos
 _TAIL_RULES = "none, sherman_boor, exponential, inverse_power or a number above 0"
 
 
-class ChainLadderOptions(StrictModel):
-    sigma: SigmaRule = Field("mack", description="mack, log_linear or a number of at least 0")
+def _as_label(value: object) -> object:
+    return str(value) if isinstance(value, int) else value
+
+
+def _as_list(value: object) -> object:
+    if isinstance(value, str):
+        return [part.strip() for part in value.split(",") if part.strip()]
+    return [value] if isinstance(value, int) else value
+
+
+Label = Annotated[str, BeforeValidator(_as_label)]
+Labels = Annotated[tuple[Label, ...], BeforeValidator(_as_list)]
+Developments = Annotated[tuple[Annotated[int, Field(ge=2)], ...], BeforeValidator(_as_list)]
+Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+Probability = Annotated[Number, Field(gt=0, lt=1)]
+Rate = Annotated[Number, Field(gt=-1, le=1)]
+Draws = Annotated[int, Field(ge=100, le=1_000_000)]
+Seed = Annotated[int, Field(ge=0)]
+ScaleBy = Literal["none", "counts", "exposure", "premium"]
+
+
+class Exclusion(StrictModel):
+    """The link ratio that starts at a cell, or all that end on a diagonal."""
+
+    origin: Label | None = None
+    development: Count | None = None
+    diagonal: Label | None = None
+    basis: AmountBasis | None = None
+    reason: Reason
+
+    @model_validator(mode="after")
+    def _names_a_cell_or_a_diagonal(self) -> "Exclusion":
+        given = (self.origin is not None, self.development is not None, self.diagonal is not None)
+        if given not in {(True, True, False), (False, False, True)}:
+            raise ValueError("give origin and development, or diagonal")
+        return self
+
+    def __str__(self) -> str:
+        cell = f"origin {self.origin} development {self.development}"
+        return cell if self.diagonal is None else f"diagonal {self.diagonal}"
+
+
+class Pick(StrictModel):
+    development: Count
+    factor: Positive
+    basis: AmountBasis
+    reason: Reason
+
+
+class TailOptions(StrictModel):
     tail: TailRule = Field("none", description=_TAIL_RULES)
     paid_tail: TailRule | None = Field(None, description=_TAIL_RULES)
     incurred_tail: TailRule | None = Field(None, description=_TAIL_RULES)
@@ -39,3 +87,15 @@ class ChainLadderOptions(StrictModel):
     def tail_on(self, basis: Basis) -> TailRule:
         own = self.paid_tail if basis == "paid" else self.incurred_tail
         return self.tail if own is None else own
+
+
+class ChainLadderOptions(TailOptions):
+    sigma: SigmaRule = Field("mack", description="mack, log_linear or a number of at least 0")
+    latest: Count | None = None
+    without_high_low: bool = False
+    exclude: tuple[Exclusion, ...] = ()
+    factors: tuple[Pick, ...] = ()
+
+
+class AverageOptions(ChainLadderOptions):
+    average: Average = "volume"

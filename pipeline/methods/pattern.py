@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.errors import RefusalError
+from pipeline.methods.judgement import chosen_ratios, picked_factors
 from pipeline.methods.lines import fit_log_line
-from pipeline.methods.options import Average, SigmaRule
-from pipeline.triangle import Floats, Mask, Triangle
+from pipeline.methods.options import Average, AverageOptions, ChainLadderOptions, SigmaRule
+from pipeline.triangle import Basis, Floats, Mask, SegmentData, Triangle
 
 # The power of the cumulative amount that weights a link ratio (Mack 1999).
 ALPHA: dict[Average, int] = {"simple": 0, "volume": 1, "regression": 2}
@@ -18,12 +19,16 @@ ROUNDING = 1e-12
 
 @dataclass(frozen=True)
 class Pattern:
-    """One entry a step; NaN where the data gives none. ``ratios`` counts those behind sigma."""
+    """One entry a step; NaN where the data gives none. ``used`` marks the ratios behind sigma.
+
+    ``factors`` are the ``averages`` of the link ratios, except where the actuary picked another.
+    """
 
     factors: Floats
+    averages: Floats
     sigmas: Floats
     std_errors: Floats
-    ratios: Floats
+    used: Mask
     alpha: int
     warnings: tuple[str, ...]
 
@@ -31,12 +36,27 @@ class Pattern:
     def ages(self) -> Floats:
         return np.arange(1.0, len(self.factors) + 1)
 
+    def residuals(self, triangle: Triangle) -> Floats:
+        """Weighted and standardised, at the cell that the ratio starts from (5.4.9)."""
+        start, end = triangle.values[:, :-1], triangle.values[:, 1:]
+        informative = self.used & (self.used.sum(axis=0) > 1) & (self.sigmas > 0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            scaled = (end / start - self.averages) * start ** (self.alpha / 2) / self.sigmas
+        return np.where(informative, scaled, np.nan)
 
-def fit_pattern(triangle: Triangle, sigma_rule: SigmaRule, average: Average = "volume") -> Pattern:
-    """Factors by Bestová (3.1.2), with the weights of Mack (1999); sigmas by her (4.1.4)."""
+
+def fit_pattern(
+    data: SegmentData, basis: Basis, options: ChainLadderOptions, needs_every_step: bool = False
+) -> Pattern:
+    """Factors by Bestová (3.1.2), with the weights of Mack (1999); sigmas by her (4.1.4).
+
+    A step that only zeros have yet to take may lack a factor, unless ``needs_every_step``.
+    """
+    triangle = data.on(basis)
+    average = options.average if isinstance(options, AverageOptions) else "volume"
     alpha = ALPHA[average]
     start, end = triangle.values[:, :-1], triangle.values[:, 1:]
-    linked = ~np.isnan(start) & ~np.isnan(end)
+    linked = chosen_ratios(data, basis, options)
     averaged = linked & (start != 0) if average == "simple" else linked
     with np.errstate(divide="ignore", invalid="ignore"):
         weights = np.where(averaged, start**alpha, 0.0)
@@ -48,7 +68,9 @@ def fit_pattern(triangle: Triangle, sigma_rule: SigmaRule, average: Average = "v
         )
 
     warnings = _odd_cell_warnings(triangle, linked)
-    needed = _steps_needed(triangle)
+    projected = triangle.is_future[:, 1:] & ((triangle.latest != 0) | needs_every_step)[:, None]
+    picks = picked_factors(data, basis, options)
+    needed = np.asarray(projected.any(axis=0)) & np.isnan(picks)
     only_zeros = linked.any(axis=0) & ~(linked & ((start != 0) | (end != 0))).any(axis=0)
     factors[only_zeros] = 1.0
     if (only_zeros & needed).any():
@@ -60,7 +82,7 @@ def fit_pattern(triangle: Triangle, sigma_rule: SigmaRule, average: Average = "v
 
     usable = linked & (start > 0)
     measured = spread(start, end, factors, usable, alpha)
-    sigmas = _extend_sigmas(measured, sigma_rule, warnings)
+    sigmas = extend_sigmas(measured, options.sigma, warnings)
     no_spread = (measured == 0) & (factors != 1) & needed
     if no_spread.any():
         warnings.append(
@@ -68,8 +90,8 @@ def fit_pattern(triangle: Triangle, sigma_rule: SigmaRule, average: Average = "v
             "sigma is zero there, so those steps add no error."
         )
     std_errors = np.where(sigmas == 0, 0.0, sigmas * np.sqrt(factor_variance_per_sigma))
-    ratios = usable.sum(axis=0).astype(float)
-    return Pattern(factors, sigmas, std_errors, ratios, alpha, tuple(warnings))
+    chosen = np.where(np.isnan(picks), factors, picks)
+    return Pattern(chosen, factors, sigmas, std_errors, usable, alpha, tuple(warnings))
 
 
 def spread(start: Floats, end: Floats, mean: Floats, usable: Mask, alpha: int = 1) -> Floats:
@@ -90,11 +112,6 @@ def name_ages(steps: Mask) -> str:
     ages = np.flatnonzero(steps) + 1
     runs = np.split(ages, np.flatnonzero(np.diff(ages) > 1) + 1)
     return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs)
-
-
-def _steps_needed(triangle: Triangle) -> Mask:
-    """Steps that some amount other than zero has yet to take."""
-    return np.asarray((triangle.is_future[:, 1:] & (triangle.latest != 0)[:, None]).any(axis=0))
 
 
 def _odd_cell_warnings(triangle: Triangle, linked: Mask) -> list[str]:
@@ -122,7 +139,7 @@ def _refuse_unusable(triangle: Triangle, factors: Floats, linked: Mask, needed: 
     step = int(unusable.argmax())
     cells = linked & (np.arange(len(factors)) == step)
     if not cells.any():
-        cause = "no origin is known at both"
+        cause = "no origin is known at both, or all are excluded"
     elif np.isnan(factors[step]):
         cause = f"the amounts it starts from add up to zero ({triangle.name_cells(cells)})"
     else:
@@ -130,7 +147,7 @@ def _refuse_unusable(triangle: Triangle, factors: Floats, linked: Mask, needed: 
     raise RefusalError(f"No usable factor from development {step + 1} to {step + 2}: {cause}.")
 
 
-def _extend_sigmas(measured: Floats, rule: SigmaRule, warnings: list[str]) -> Floats:
+def extend_sigmas(measured: Floats, rule: SigmaRule, warnings: list[str]) -> Floats:
     """Fill in the steps that have fewer than two ratios."""
     missing = np.isnan(measured)
     if not missing.any():

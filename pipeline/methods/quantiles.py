@@ -1,18 +1,23 @@
-"""Quantiles of the total reserve from its mean and standard error."""
+"""Quantiles of the total reserve."""
 
 import math
 from collections.abc import Sequence
 from statistics import NormalDist
 
+import numpy as np
+
 from pipeline.methods.estimate import Figures
+from pipeline.triangle import Floats
 
 
 def reserve_quantiles(
-    total: Figures, probabilities: Sequence[float]
+    total: Figures, probabilities: Sequence[float], draws: Floats | None = None
 ) -> tuple[dict[float, float], list[str]]:
-    """Log-normal with the reserve's mean and variance; normal if the mean is not positive."""
+    """Of the draws, if any. Else log-normal, or normal if the reserve is not positive."""
     if not probabilities:
         return {}, []
+    if draws is not None:
+        return dict(zip(probabilities, np.quantile(draws, probabilities).tolist(), strict=True)), []
     mean, error = total.reserve, total.std_error
     if error is None:
         return {}, ["No quantiles: this fit has no standard error."]

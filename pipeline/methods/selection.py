@@ -59,6 +59,9 @@ def select(
         wanted, reason = "mack", f"Development has not finished: {sign}."
     else:
         wanted, reason = "munich", "The oldest origins have finished developing."
+    if wanted not in methods:
+        stand_in = "mack" if "mack" in methods else next(iter(methods))
+        wanted, reason = stand_in, f"{reason} The settings do not list {wanted}."
     first_choice = (wanted, basis or "incurred")
     if first_choice in fitted:
         return Selection(*first_choice, reason)

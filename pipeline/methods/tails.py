@@ -7,8 +7,8 @@ import numpy as np
 
 from pipeline.errors import RefusalError
 from pipeline.methods.lines import fit_log_line
-from pipeline.methods.options import ChainLadderOptions
-from pipeline.methods.pattern import Pattern, name_ages
+from pipeline.methods.options import ChainLadderOptions, TailOptions
+from pipeline.methods.pattern import Pattern, fit_pattern, name_ages
 from pipeline.triangle import Basis, Floats, SegmentData
 
 # Outside these bounds a fitted figure is kept, and the user is told to look at it.
@@ -22,9 +22,13 @@ class Tail:
     parameters: dict[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
+    @property
+    def described(self) -> dict[str, Any]:
+        return {"tail": self.factor, **self.parameters}
+
 
 def fit_tail(
-    data: SegmentData, basis: Basis, pattern: Pattern, options: ChainLadderOptions
+    data: SegmentData, basis: Basis, options: TailOptions, pattern: Pattern | None = None
 ) -> Tail:
     rule = options.tail_on(basis)
     if rule == "none":
@@ -34,6 +38,7 @@ def fit_tail(
     if rule == "sherman_boor":
         tail = sherman_boor(data, basis, options.mature_from)
     else:
+        pattern = pattern or fit_pattern(data, basis, ChainLadderOptions())
         tail = decay_curve(pattern.factors, rule, options.tail_periods, options.tail_threshold)
     if not 0 < tail.factor < np.inf:
         raise RefusalError(f"The {rule} tail on {basis} is {tail.factor:.4g}. Set another tail.")

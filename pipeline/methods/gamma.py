@@ -1,0 +1,18 @@
+"""The gamma model (Pobłocka, section 3)."""
+
+from dataclasses import replace
+
+from pipeline.methods.estimate import Estimate
+from pipeline.methods.glm import fit_tweedie, forecast_with_errors
+from pipeline.methods.increments import origin_and_development, to_estimate, usable_cells
+from pipeline.methods.options import TailOptions
+from pipeline.triangle import Basis, SegmentData
+
+
+def fit_gamma(data: SegmentData, basis: Basis, options: TailOptions) -> Estimate:
+    triangle = data.on(basis)
+    fitted, future, warnings = usable_cells(triangle)
+    design = origin_and_development(triangle)
+    means = fit_tweedie(design[fitted], triangle.increments[fitted], power=2).means(design)
+    forecast = forecast_with_errors(triangle, design, means, (fitted, future), power=2)
+    return to_estimate("gamma", data, basis, options, replace(forecast, warnings=warnings))

@@ -1,0 +1,160 @@
+"""What the methods that model increments share: their cells, and the way back to an Estimate."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pipeline.errors import RefusalError
+from pipeline.methods.estimate import Diagnostic, Estimate, Step, Variance
+from pipeline.methods.options import TailOptions
+from pipeline.methods.pattern import name_ages
+from pipeline.methods.regression import indicators
+from pipeline.methods.tails import fit_tail
+from pipeline.triangle import Basis, Floats, Mask, SegmentData, Triangle
+
+# Leaving out low cells raises the estimate. Past these shares, of the cells and of the reserve,
+# it is no longer a detail.
+MOST_LEFT_OUT = 0.2
+MOST_MONEY_LEFT_OUT = 0.05
+MOST_CELLS = 150 * 150
+
+
+@dataclass(frozen=True)
+class Errors:
+    """``process`` variance by origin, and the origins' covariance from the ``parameter``s."""
+
+    process: Floats
+    parameter: Floats
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """``means`` is shaped like the triangle; only its future cells are read."""
+
+    means: Floats
+    errors: Errors | None = None
+    parameters: dict[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
+    residuals: dict[str, Floats] = field(default_factory=dict)
+    draws: Floats | None = None
+
+
+def to_estimate(
+    method: str, data: SegmentData, basis: Basis, options: TailOptions, forecast: Forecast
+) -> Estimate:
+    """The tail scales the ultimates and their errors, and adds no error of its own."""
+    triangle, tail = data.on(basis), fit_tail(data, basis, options)
+    future = np.where(triangle.is_future, forecast.means, 0.0).cumsum(axis=1)
+    completed = np.where(triangle.is_future, triangle.latest[:, None] + future, triangle.values)
+    variances, total, warnings = None, Variance(), forecast.warnings + tail.warnings
+    if forecast.errors:
+        process = forecast.errors.process * tail.factor**2
+        parameter = forecast.errors.parameter * tail.factor**2
+        own = np.maximum(np.diag(parameter), 0)
+        variances = tuple(map(Variance, process.tolist(), own.tolist()))
+        total = Variance(float(process.sum()), float(np.maximum(parameter.sum(), 0)))
+        if np.isnan(total.process + total.parameter):
+            warnings += ("No standard error: there are too few cells to estimate the variance.",)
+    latest, draws = triangle.latest.sum(), forecast.draws
+    return Estimate(
+        method=method,
+        basis=basis,
+        triangle=triangle,
+        completed=completed,
+        ultimate=completed[:, -1] * tail.factor,
+        variances=variances,
+        total_variance=total,
+        steps=(Step(triangle.width, tail.factor, None, None, is_tail=True),),
+        parameters=forecast.parameters | tail.described,
+        warnings=warnings,
+        diagnostics=forecast.diagnostics,
+        residuals=forecast.residuals,
+        draws=None if draws is None else (latest + draws) * tail.factor - latest,
+    )
+
+
+def require_every_cell(triangle: Triangle, needed_by: str) -> None:
+    unknown = np.isnan(triangle.values) & ~triangle.is_future
+    if unknown.any():
+        raise RefusalError(f"{needed_by} needs every past cell: {triangle.name_cells(unknown)}.")
+
+
+def require_modest_size(triangle: Triangle) -> None:
+    if triangle.values.size > MOST_CELLS:
+        raise RefusalError("A regression takes up to 150 × 150 cells. Use a coarser grain.")
+
+
+def two_way_design(first: Floats, second: Floats) -> Floats:
+    return np.concatenate([first, second[..., 1:]], axis=-1)
+
+
+def origin_and_development(triangle: Triangle) -> Floats:
+    """A level for each origin and an effect for each later development, for every cell."""
+    require_modest_size(triangle)
+    rows, columns = triangle.positions
+    return two_way_design(indicators(rows), indicators(columns))
+
+
+def usable_cells(
+    triangle: Triangle, allow_zero: bool = False, last_column: int | None = None
+) -> tuple[Mask, Mask, tuple[str, ...]]:
+    """For a model of positive increments: the cells to fit, those to forecast, and warnings.
+
+    Origins and developments that have only ever been zero stay zero, unless zeros can be fitted.
+    """
+    increments = triangle.increments
+    known = ~np.isnan(increments)
+    modelled = np.ones(known.shape, dtype=bool)
+    warnings = []
+    if last_column is not None:
+        modelled[:, last_column:] = False
+    if not allow_zero:
+        moved = known & (increments != 0)
+        still_columns = known.any(axis=0) & ~moved.any(axis=0)
+        still_rows = known.any(axis=1) & ~moved.any(axis=1)
+        modelled &= ~still_columns & ~still_rows[:, None]
+        if still_columns.any():
+            warnings.append(
+                f"Development {name_ages(still_columns)} has only zeros, and stays zero."
+            )
+        if still_rows.any():
+            origins = ", ".join(np.array(triangle.origins)[still_rows])
+            warnings.append(f"Origin {origins} has only zeros, and stays zero.")
+    known &= modelled
+    left_out = known & ((increments < 0) if allow_zero else (increments <= 0))
+    kind = "Negative increments" if allow_zero else "Increments that are not positive"
+    if not (known & (increments > 0)).any():
+        raise RefusalError("There is no positive increment to fit.")
+    # Roughly what a unit in each column adds to the reserve: its future cells for each known one.
+    weight = (modelled & triangle.is_future).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    ignored, counted = (
+        (increments * weight)[cells].sum() for cells in (left_out, known & ~left_out)
+    )
+    if left_out.sum() > MOST_LEFT_OUT * known.sum() or -ignored > MOST_MONEY_LEFT_OUT * counted:
+        raise RefusalError(
+            f"{kind} are too many, or too large, to leave out: {triangle.name_cells(left_out)}."
+        )
+    if left_out.any():
+        warnings.append(
+            f"{kind} are left out, which raises the estimate: {triangle.name_cells(left_out)}."
+        )
+    return known & ~left_out, modelled & triangle.is_future, tuple(warnings)
+
+
+def require_determined(triangle: Triangle, future: Mask, determined: Mask) -> None:
+    if not determined.all():
+        cells = spread_over(future, ~determined, 0) > 0
+        raise RefusalError(f"The usable cells do not determine {triangle.name_cells(cells)}.")
+
+
+def spread_over(cells: Mask, values: Floats | Mask, elsewhere: float = np.nan) -> Floats:
+    matrix = np.full(cells.shape, elsewhere, dtype=float)
+    matrix[cells] = values
+    return matrix
+
+
+def origin_sums(cells: Mask) -> Floats:
+    """The matrix that adds these cells' values up by origin."""
+    return np.asarray(np.arange(len(cells))[:, None] == np.nonzero(cells)[0], dtype=float)

@@ -1,0 +1,67 @@
+"""The actuary's say in the pattern: which link ratios count, and factors picked by hand."""
+
+import numpy as np
+
+from pipeline.errors import InputError
+from pipeline.methods.options import ChainLadderOptions, Exclusion
+from pipeline.triangle import Basis, Floats, Mask, SegmentData, Triangle
+
+
+def chosen_ratios(data: SegmentData, basis: Basis, options: ChainLadderOptions) -> Mask:
+    """In this order: the exclusions, the latest of what is left, then its high and low."""
+    triangle = data.on(basis)
+    start, end = triangle.values[:, :-1], triangle.values[:, 1:]
+    known = ~np.isnan(start) & ~np.isnan(end)
+    chosen = known.copy()
+    for exclusion in options.exclude:
+        if exclusion.basis in (None, basis):
+            cells = known & _cells_of(exclusion, triangle)
+            # Not a refusal, which would hand the reserve to another method over a typing error.
+            if not cells.any() and not data.is_earlier:
+                raise InputError(f"There is no link ratio to exclude at {exclusion}.")
+            chosen &= ~cells
+    if options.latest is not None:
+        chosen &= chosen[::-1].cumsum(axis=0)[::-1] <= options.latest
+    if options.without_high_low:
+        for step in range(chosen.shape[1]):
+            rows = np.flatnonzero(chosen[:, step] & (start[:, step] != 0))
+            if len(rows) > 2:
+                ranked = rows[np.argsort(end[rows, step] / start[rows, step], kind="stable")]
+                chosen[ranked[[0, -1]], step] = False
+    return chosen
+
+
+def picked_factors(data: SegmentData, basis: Basis, options: ChainLadderOptions) -> Floats:
+    """One for each step; NaN where there is no pick."""
+    picks = np.full(data.on(basis).width - 1, np.nan)
+    for pick in options.factors:
+        if pick.basis != basis or (data.is_earlier and pick.development > len(picks)):
+            continue
+        if pick.development > len(picks):
+            raise InputError(
+                f"There is no step from development {pick.development} to pick a factor for. "
+                "Beyond the triangle, set a tail."
+            )
+        if not np.isnan(picks[pick.development - 1]):
+            raise InputError(f"Two {basis} factors are picked for development {pick.development}.")
+        picks[pick.development - 1] = pick.factor
+    return picks
+
+
+def rows_named(data: SegmentData, triangle: Triangle, labels: tuple[str, ...]) -> list[int]:
+    """The positions of these origins, which are also those of the calendar periods so named."""
+    for label in labels:
+        if label not in triangle.origins and not data.is_earlier:
+            raise InputError(
+                f"The settings name the period {label}; the triangle runs from "
+                f"{triangle.origins[0]} to {triangle.origins[-1]}."
+            )
+    return sorted({triangle.origins.index(name) for name in labels if name in triangle.origins})
+
+
+def _cells_of(exclusion: Exclusion, triangle: Triangle) -> Mask:
+    is_named = np.array(triangle.origins) == (exclusion.diagonal or exclusion.origin)
+    if exclusion.diagonal is None:
+        return np.outer(is_named, np.arange(1, triangle.width) == exclusion.development)
+    triangle.require_calendar()
+    return np.isin(triangle.diagonals[:, 1:], np.flatnonzero(is_named))

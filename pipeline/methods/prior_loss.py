@@ -1,0 +1,115 @@
+"""Methods that start from premium × a loss ratio: expected loss, Bornhuetter-Ferguson and kin."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pipeline.errors import RefusalError
+from pipeline.methods.estimate import Estimate, Step, known
+from pipeline.methods.options import AverageOptions, Count, NotNegative
+from pipeline.methods.pattern import Pattern, fit_pattern
+from pipeline.methods.tails import Tail, fit_tail
+from pipeline.triangle import Basis, Floats, SegmentData, Triangle
+
+
+class LossRatioOptions(AverageOptions):
+    loss_ratio: NotNegative | dict[str, NotNegative] | None = None
+
+
+class BenktanderOptions(LossRatioOptions):
+    iterations: Count = 2
+
+
+@dataclass(frozen=True)
+class _Development:
+    """``shares`` is the part of the ultimate that each development has reached."""
+
+    basis: Basis
+    triangle: Triangle
+    pattern: Pattern
+    tail: Tail
+    shares: Floats
+
+    @property
+    def developed(self) -> Floats:
+        return self.shares[self.triangle.latest_column]
+
+    def estimate(self, method: str, prior: Floats, **parameters: object) -> Estimate:
+        """What is still to come is the undeveloped part of ``prior``."""
+        triangle = self.triangle
+        to_come = prior[:, None] * (self.shares - self.developed[:, None])
+        factors = [*self.pattern.factors, self.tail.factor]
+        return Estimate(
+            method=method,
+            basis=self.basis,
+            triangle=triangle,
+            completed=np.where(
+                triangle.is_future, triangle.latest[:, None] + to_come, triangle.values
+            ),
+            ultimate=triangle.latest + prior * (1 - self.developed),
+            steps=tuple(
+                Step(age, known(factor), None, None, is_tail=age == triangle.width)
+                for age, factor in enumerate(factors, start=1)
+            ),
+            parameters={**parameters, **self.tail.described},
+            warnings=tuple(text for text in self.pattern.warnings if "sigma" not in text)
+            + self.tail.warnings,
+        )
+
+
+def fit_bornhuetter_ferguson(
+    data: SegmentData, basis: Basis, options: LossRatioOptions
+) -> Estimate:
+    """Pobłocka, section 3: the reserve is the prior ultimate × (1 − 1 ÷ factor to ultimate)."""
+    prior = _prior(data, basis, options)
+    return _development(data, basis, options).estimate("bornhuetter_ferguson", prior)
+
+
+def fit_benktander(data: SegmentData, basis: Basis, options: BenktanderOptions) -> Estimate:
+    """Bornhuetter-Ferguson again, with its own ultimate as the prior."""
+    prior, development = _prior(data, basis, options), _development(data, basis, options)
+    for _ in range(options.iterations - 1):
+        prior = development.triangle.latest + prior * (1 - development.developed)
+    return development.estimate("benktander", prior)
+
+
+def fit_cape_cod(data: SegmentData, basis: Basis, options: AverageOptions) -> Estimate:
+    """Bornhuetter-Ferguson at the loss ratio of the amounts to date to the premium used up."""
+    premium = data.series_for("premium", data.on(basis).origins)
+    development = _development(data, basis, options)
+    used_up = float(premium @ development.developed)
+    if used_up <= 0:
+        raise RefusalError("Cape Cod needs some premium above zero.")
+    loss_ratio = float(development.triangle.latest.sum()) / used_up
+    return development.estimate("cape_cod", loss_ratio * premium, loss_ratio=loss_ratio)
+
+
+def fit_expected_loss(data: SegmentData, basis: Basis, options: LossRatioOptions) -> Estimate:
+    """The ultimate is the prior, whatever has happened. The pattern only times the reserve."""
+    prior, triangle = _prior(data, basis, options), data.on(basis)
+    try:
+        development = _development(data, basis, options)
+    except RefusalError:
+        flat = np.where(triangle.is_future, triangle.latest[:, None], triangle.values)
+        return Estimate("expected_loss", basis, triangle, flat, prior)
+    left = 1 - development.developed
+    timed = np.divide(prior - triangle.latest, left, out=np.zeros(len(left)), where=left > 1e-9)
+    return replace(development.estimate("expected_loss", timed), ultimate=prior, warnings=())
+
+
+def _prior(data: SegmentData, basis: Basis, options: LossRatioOptions) -> Floats:
+    origins, ratio = data.on(basis).origins, options.loss_ratio
+    premium = data.series_for("premium", origins)
+    if ratio is None:
+        raise RefusalError("This method needs a loss_ratio, such as 0.72.")
+    if isinstance(ratio, dict):
+        return premium * SegmentData(series={"loss_ratio": ratio}).series_for("loss_ratio", origins)
+    return premium * ratio
+
+
+def _development(data: SegmentData, basis: Basis, options: AverageOptions) -> _Development:
+    pattern = fit_pattern(data, basis, options, needs_every_step=True)
+    tail = fit_tail(data, basis, options, pattern)
+    with np.errstate(divide="ignore"):
+        shares = 1 / np.append(pattern.factors, tail.factor)[::-1].cumprod()[::-1]
+    return _Development(basis, data.on(basis), pattern, tail, shares)

@@ -1,0 +1,145 @@
+"""Otáhal's generalised linear model with piecewise linear trends."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from pipeline.errors import RefusalError
+from pipeline.methods.estimate import Diagnostic, Estimate
+from pipeline.methods.glm import Link, TweedieFit, fit_tweedie, forecast_with_errors
+from pipeline.methods.increments import Forecast, require_modest_size, to_estimate, usable_cells
+from pipeline.methods.judgement import rows_named
+from pipeline.methods.options import Count, Developments, Labels, Probability, TailOptions
+from pipeline.methods.trend_terms import Term, describe, design_of, development_terms
+from pipeline.triangle import Basis, Mask, SegmentData, Triangle
+
+MOST_BREAKS_SEARCHED = 6
+
+
+class TrendGlmOptions(TailOptions):
+    power: Annotated[float, Field(ge=1, lt=2)] = 1.5
+    link: Link = "log"
+    origin_trend: bool = True
+    origin_breaks: Labels = ()
+    development_breaks: Developments | None = None
+    cut_off: Count | None = None
+    significance: Probability = 0.05
+    delay: Literal["booking", "report"] = "booking"
+
+
+@dataclass(frozen=True)
+class _Problem:
+    triangle: Triangle
+    cells: Mask
+    options: TrendGlmOptions
+
+    def fit(self, terms: list[Term]) -> TweedieFit:
+        design, amounts = design_of(terms, self.triangle), self.triangle.increments
+        options = self.options
+        return fit_tweedie(design[self.cells], amounts[self.cells], options.power, options.link)
+
+    def p_value(
+        self, terms: list[Term], larger: TweedieFit, smaller: TweedieFit
+    ) -> tuple[float, float]:
+        """The deviance that ``larger`` saves, in units of its dispersion, and its χ² p-value."""
+        from scipy.special import chdtrc
+
+        # From the deviance: Pearson's estimate explodes where a poor model's mean is near zero.
+        dispersion = larger.deviance / max(int(self.cells.sum()) - len(terms), 1)
+        noise = 1e-9 * self.triangle.increments[self.cells].mean() ** (2 - self.options.power)
+        statistic = float(max(smaller.deviance - larger.deviance, 0) / max(dispersion, noise))
+        return statistic, float(chdtrc(len(terms) - len(smaller.coefficients), statistic))
+
+
+def fit_trend_glm(data: SegmentData, basis: Basis, options: TrendGlmOptions) -> Estimate:
+    if options.delay == "booking":
+        return to_estimate(
+            "trend_glm", data, basis, options, _forecast(data, data.on(basis), options)
+        )
+    if basis != "incurred":
+        raise RefusalError("By report delay the model gives pure IBNR, which belongs on incurred.")
+    # A file holds the triangle by report delay itself.
+    forecast = _forecast(data, data.by_report or data.on(basis), options)
+    pure = "This is pure IBNR: it has no tail, and no development of the claims already reported."
+    forecast = replace(forecast, warnings=(*forecast.warnings, pure))
+    return to_estimate("trend_glm", data, basis, TailOptions(), forecast)
+
+
+def _forecast(data: SegmentData, triangle: Triangle, options: TrendGlmOptions) -> Forecast:
+    require_modest_size(triangle)
+    width = min(options.cut_off or triangle.width, triangle.width)
+    fitted, future, warnings = usable_cells(triangle, allow_zero=True, last_column=width)
+    beyond = float(np.nansum(triangle.increments[:, width:]))
+    if beyond:
+        warnings += (
+            f"The cut-off forecasts nothing after development {width}, "
+            f"where the past has {beyond:,.2f}.",
+        )
+    origins = rows_named(data, triangle, options.origin_breaks)
+    if origins or options.origin_trend:
+        origins = [at for at in sorted({0, *origins}) if at < len(triangle.origins) - 1]
+    terms = [Term("level", 0), *(Term("origin", at) for at in origins)]
+    terms += development_terms(data, options.development_breaks or (), width)
+    problem = _Problem(triangle, fitted, options)
+    if options.development_breaks is None:
+        terms = _search(problem, terms)
+    fit, design = problem.fit(terms), design_of(terms, triangle)
+    forecast = forecast_with_errors(
+        triangle, design, fit.means(design), (fitted, future), options.power, options.link
+    )
+    unknown = np.full((len(terms),) * 2, np.nan)
+    parameters = describe(terms, fit.coefficients, unknown, triangle) | {"deviance": fit.deviance}
+    return replace(
+        forecast,
+        parameters=forecast.parameters | parameters,
+        warnings=warnings,
+        diagnostics=() if data.is_earlier else _deviance_tests(problem, terms, fit),
+    )
+
+
+def _search(problem: _Problem, terms: list[Term]) -> list[Term]:
+    """Add the development break that saves most deviance, while that is significant."""
+    positive = problem.cells & (problem.triangle.increments > 0)
+    # Without amounts after a break its slope would run to minus infinity.
+    candidates = [
+        Term("development", at) for at in range(1, np.flatnonzero(positive.any(axis=0))[-1])
+    ]
+    current = problem.fit(terms)
+    for _ in range(min(MOST_BREAKS_SEARCHED, int(problem.cells.sum()) - len(terms) - 2)):
+        trials = {}
+        for term in candidates:
+            with suppress(RefusalError):
+                if term not in terms:
+                    trials[term] = problem.fit([*terms, term])
+        best = min(trials, key=lambda term: trials[term].deviance, default=None)
+        if (
+            best is None
+            or problem.p_value([*terms, best], trials[best], current)[1]
+            >= problem.options.significance
+        ):
+            break
+        terms, current = [*terms, best], trials[best]
+    return terms
+
+
+def _deviance_tests(
+    problem: _Problem, terms: list[Term], fit: TweedieFit
+) -> tuple[Diagnostic, ...]:
+    """The model against itself without each term, and without all of its breaks."""
+    nested = {
+        f"deviance_without_{term.direction}_slope_from_{term.start(problem.triangle)}": [
+            other for other in terms if other != term
+        ]
+        for term in terms[1:]
+    }
+    if any(term.at for term in terms):
+        nested["deviance_without_breaks"] = [term for term in terms if not term.at]
+    results = []
+    for name, fewer in nested.items():
+        with suppress(RefusalError):
+            statistic, p_value = problem.p_value(terms, fit, problem.fit(fewer))
+            results.append(Diagnostic(name, statistic, p_value=p_value))
+    return tuple(results)

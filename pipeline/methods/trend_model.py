@@ -1,0 +1,182 @@
+"""The regression behind the probabilistic trend family: its fit, search and validation."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pipeline.errors import RefusalError
+from pipeline.methods.estimate import Diagnostic
+from pipeline.methods.lognormal import lognormal_moments, require_variance
+from pipeline.methods.regression import Regression, least_squares
+from pipeline.methods.trend_terms import Term, design_of
+from pipeline.triangle import Floats, Mask, Triangle
+
+VARIANCE_ROUNDS = 20
+# A break that the search finds must rest on this many periods: its trend runs into the future.
+PERIODS_AFTER_BREAK = 4
+
+
+@dataclass(frozen=True)
+class TrendFit:
+    """``noise`` is the variance of the logarithm at each development."""
+
+    line: Regression
+    noise: Floats
+    aic: float
+
+
+@dataclass(frozen=True)
+class TrendModel:
+    """``variance_groups`` numbers the developments by the variance that they share."""
+
+    triangle: Triangle
+    terms: list[Term]
+    variance_groups: NDArray[np.intp]
+    level_smoothing: float | None
+
+    @property
+    def design(self) -> Floats:
+        return design_of(self.terms, self.triangle)
+
+    def fit(self, cells: Mask) -> TrendFit:
+        design, logs = self.design[cells], np.log(self.triangle.increments[cells])
+        groups = self.variance_groups[np.nonzero(cells)[1]]
+        relative = np.ones(self.variance_groups.max() + 1)
+        line = least_squares(design, logs, penalty=self._penalty())
+        require_variance(line)
+        for _ in range(VARIANCE_ROUNDS if len(relative) > 1 else 0):
+            freedom = np.bincount(groups, 1 - line.leverages, len(relative))
+            squares = np.bincount(groups, line.residuals**2, len(relative))
+            if (freedom < 1).any() or (squares == 0).any():
+                raise RefusalError("variance_breaks leave too few cells for one of the variances.")
+            relative = squares / freedom / (squares[0] / freedom[0])
+            line = least_squares(design, logs, 1 / relative[groups], self._penalty())
+        count = len(logs)
+        # (4.18), with the weights' share of the likelihood.
+        aic = count * (np.log(2 * np.pi * max(line.squares, 1e-20) / count) + 1)
+        aic += np.log(relative[groups]).sum() + 2 * (count - line.freedom + len(relative) - 1)
+        return TrendFit(line, line.scale * relative[self.variance_groups], float(aic))
+
+    def _penalty(self) -> Floats | None:
+        """Levels that take a random walk, for which exponential smoothing with K is the best."""
+        if (weight := self.level_smoothing) is None:
+            return None
+        changes = [term.direction == "level" and term.at > 0 for term in self.terms]
+        return np.asarray(np.eye(len(self.terms))[changes] * np.sqrt(1 - weight) / weight)
+
+
+def search(
+    model: TrendModel, cells: Mask, rule: Literal["p_value", "aic"], significance: float
+) -> TrendModel:
+    """Add the best break while it earns its place; drop those that later ones made idle."""
+    triangle, given = model.triangle, len(model.terms)
+    last_column = int(np.flatnonzero(cells.any(axis=0))[-1])
+    rows = len(triangle.origins)
+    candidates = [Term("development", at) for at in range(1, last_column - 1)]
+    candidates += [
+        Term("calendar", at) for at in range(triangle.last_diagonal - PERIODS_AFTER_BREAK + 1)
+    ]
+    candidates += [Term("level", at) for at in range(1, rows - 1)]
+
+    def is_earned(larger: TrendFit, smaller: TrendFit, position: int) -> bool:
+        if smaller.line.squares < 1e-16:
+            return False
+        if rule == "aic":
+            return larger.aic < smaller.aic
+        return bool(larger.line.p_values[position] < significance)
+
+    current = model.fit(cells)
+    while current.line.freedom > 3:
+        trials = [
+            (trial.fit(cells), trial)
+            for term in candidates
+            if term not in model.terms and (trial := replace(model, terms=[*model.terms, term]))
+        ]
+        trials = [(fit, trial) for fit, trial in trials if not len(fit.line.blind_spots)]
+        best = min(trials, key=lambda tried: round(tried[0].aic, 6), default=None)
+        if best is None or not is_earned(best[0], current, -1):
+            break
+        current, model = best
+        # A term gets one turn, so the search ends.
+        candidates.remove(model.terms[-1])
+        for position in reversed(range(given, len(model.terms) - 1)):
+            without = replace(model, terms=model.terms[:position] + model.terms[position + 1 :])
+            if not is_earned(current, smaller := without.fit(cells), position):
+                current, model = smaller, without
+    return model
+
+
+def validate(
+    model: TrendModel, cells: Mask, future: Mask, holdout: int, significance: float
+) -> list[Diagnostic]:
+    """SSPE (4.19) over the later half of the diagonals, and chapter 5's two checks.
+
+    The breaks stay those that the whole triangle gave. Cells that a shorter one cannot
+    predict are passed over.
+    """
+    diagonals, last = model.triangle.diagonals, model.triangle.last_diagonal
+    errors = [
+        found[0]
+        for diagonal in range(last // 2 + 1, last + 1)
+        if (
+            found := _predict(
+                model, cells & (diagonals < diagonal), cells & (diagonals == diagonal)
+            )
+        )
+    ]
+    results = []
+    if errors:
+        pooled = np.concatenate(errors)
+        results += [
+            Diagnostic("sspe", float(pooled @ pooled)),
+            Diagnostic("sspe_cells", len(pooled)),
+        ]
+    kept = cells & (diagonals <= last - holdout)
+    if found := _predict(model, kept, cells & ~kept):
+        from scipy.special import fdtrc
+
+        missed, covariance, fit = found
+        ratio = float(missed @ np.linalg.solve(covariance, missed)) / len(missed)
+        p_value = float(fdtrc(len(missed), fit.line.freedom, ratio))
+        results.append(
+            Diagnostic("validation", ratio, None, p_value, passed=p_value >= significance)
+        )
+        shared = future.copy()
+        shared[future] = fit.line.determines(model.design[future])
+        if shared.any():
+            # The shorter triangle may have no finite forecast, which is no fault of the whole one.
+            with suppress(RefusalError):
+                early, full = (_total(model, each, shared) for each in (fit, model.fit(cells)))
+                results.append(Diagnostic("stability", early / full - 1))
+    return results
+
+
+def _predict(
+    model: TrendModel, known: Mask, wanted: Mask
+) -> tuple[Floats, Floats, TrendFit] | None:
+    """The errors on the log scale, their covariance, and the fit that made them."""
+    if not known.any():
+        return None
+    try:
+        fit = model.fit(known)
+    except RefusalError:
+        return None
+    wanted = wanted.copy()
+    wanted[wanted.copy()] = fit.line.determines(model.design[wanted])
+    if not wanted.any() or fit.line.scale < 1e-20:
+        return None
+    design = model.design[wanted]
+    missed = np.log(model.triangle.increments[wanted]) - design @ fit.line.coefficients
+    noise = np.diag(fit.noise[np.nonzero(wanted)[1]])
+    return missed, design @ fit.line.covariance @ design.T + noise, fit
+
+
+def _total(model: TrendModel, fit: TrendFit, cells: Mask) -> float:
+    line, noise = fit.line, fit.noise[np.nonzero(cells)[1]]
+    means, _ = lognormal_moments(
+        cells, model.design[cells], line.coefficients, line.covariance, noise
+    )
+    return float(means.sum())

@@ -18,6 +18,10 @@ def month_end(year: int, month: int) -> date:
     return date(year, month, calendar.monthrange(year, month)[1])
 
 
+def month_of(day: date) -> int:
+    return 12 * day.year + day.month - 1
+
+
 def parse_valuation_date(text: str) -> date:
     """Read a date, or the last day of a quarter, month or year.
 
@@ -37,6 +41,29 @@ def parse_valuation_date(text: str) -> date:
     raise InputError(
         f"{text!r} is not a valuation date. Write it as 2006Q4, 2006-12, 2006 or 2006-12-31."
     )
+
+
+def parse_period(text: str) -> tuple[int, int]:
+    """Its first month, counted from the year 0, and its length in months: 0 for a single day.
+
+    >>> parse_period("2006Q2"), parse_period("2006-05-17")
+    ((24075, 3), (24076, 0))
+    """
+    spelled = text.strip().upper()
+    last_month = month_of(parse_valuation_date(spelled[:10]))
+    months = 3 if "Q" in spelled else {4: 12, 7: 1}.get(len(spelled), 0)
+    return last_month - max(months - 1, 0), months
+
+
+def period_label(period: int, grain: Grain) -> str:
+    """
+    >>> period_label(8025, "quarter"), period_label(24076, "month"), period_label(2006, "year")
+    ('2006Q2', '2006-05', '2006')
+    """
+    year, part = divmod(period, 12 // MONTHS_IN[grain])
+    return {"year": f"{year}", "quarter": f"{year}Q{part + 1}", "month": f"{year}-{part + 1:02d}"}[
+        grain
+    ]
 
 
 @dataclass(frozen=True)
@@ -63,12 +90,9 @@ class Calendar:
 
     @property
     def period(self) -> int:
-        return self.period_of(self.valuation_date)
+        return month_of(self.valuation_date) // self.months
 
     @property
     def year_before(self) -> "Calendar":
         day = self.valuation_date
         return Calendar(month_end(day.year - 1, day.month), self.grain)
-
-    def period_of(self, day: date) -> int:
-        return (12 * day.year + day.month - 1) // self.months

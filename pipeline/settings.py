@@ -3,19 +3,17 @@
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from zoneinfo import available_timezones
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
 from pipeline.errors import InputError
 from pipeline.methods.options import NotNegative
-from pipeline.methods.registry import METHODS
 from pipeline.periods import Grain
-from pipeline.triangle import Basis
-from pipeline.validation import StrictModel, unknown_name, validated
+from pipeline.segment_settings import SegmentSettings, resolve
+from pipeline.validation import StrictModel, validated
 
 AnyAction = Literal["warn", "set_aside", "block"]
 # Such rows have no cell to go to, so they cannot stay in with a warning.
@@ -29,12 +27,15 @@ _PASSWORD = re.compile(r"\b(password|pwd)\s*=|://[^/\s:@]+:[^\s@]+@", re.IGNOREC
 class SourceSettings(StrictModel):
     claims: Annotated[str, Field(min_length=1)]
     movements: Annotated[str, Field(min_length=1)]
+    premium: str | None = None
+    exposure: str | None = None
+    price_index: str | None = None
     time_zone: str | None = None
 
-    @field_validator("claims", "movements")
+    @field_validator("claims", "movements", "premium", "exposure", "price_index")
     @classmethod
-    def _holds_no_password(cls, select: str) -> str:
-        if _PASSWORD.search(select):
+    def _holds_no_password(cls, select: str | None) -> str | None:
+        if select and _PASSWORD.search(select):
             raise ValueError("it seems to hold a password, and settings are stored with the run")
         return select
 
@@ -71,41 +72,6 @@ class SignOff(StrictModel):
     second_person: bool = False
 
 
-class Choice(StrictModel):
-    """Which methods a segment gets, and which of them gives its reserve."""
-
-    methods: Annotated[tuple[str, ...], Field(min_length=1)] = ("mack", "munich")
-    selected_method: str | None = None
-    selected_basis: Basis | None = None
-    finished_tolerance: NotNegative = 0.0001
-
-    @field_validator("methods")
-    @classmethod
-    def _are_known(cls, methods: tuple[str, ...]) -> tuple[str, ...]:
-        for name in methods:
-            if name not in METHODS:
-                raise ValueError(unknown_name("method", name, METHODS).rstrip(".?"))
-        return tuple(dict.fromkeys(methods))
-
-    @model_validator(mode="after")
-    def _selects_one_of_them(self) -> "Choice":
-        if self.selected_method not in (None, *self.methods):
-            raise ValueError(f"selected_method must be one of methods ({', '.join(self.methods)})")
-        return self
-
-
-@dataclass(frozen=True)
-class SegmentSettings:
-    choice: Choice
-    options: dict[str, StrictModel]
-
-    def spelled_out(self) -> dict[str, Any]:
-        values = self.choice.model_dump(mode="json")
-        for options in self.options.values():
-            values |= options.model_dump(mode="json")
-        return values
-
-
 class Settings(StrictModel):
     grain: Grain = "quarter"
     recoveries: Literal["net", "gross"] = "net"
@@ -118,26 +84,15 @@ class Settings(StrictModel):
 
     def for_segment(self, segment: str | None) -> SegmentSettings:
         """A segment's own settings over the defaults; None gives the defaults alone."""
-        own = self.segments.get(segment, {}) if segment is not None else {}
-        section = f"segments.{segment}" if own else "defaults"
-        inherited = {"tail": "sherman_boor", **self.defaults}
-        if "tail" in own:
-            inherited |= {"paid_tail": None, "incurred_tail": None}
-        values = inherited | own
-        known = {*Choice.model_fields}.union(*(m.options.model_fields for m in METHODS.values()))
-        for key in values.keys() - known:
-            raise InputError(
-                unknown_name("setting", f"{section}.{key}", (f"{section}.{name}" for name in known))
-            )
-        chosen = {key: values[key] for key in values.keys() & Choice.model_fields.keys()}
-        choice = validated(Choice, chosen, section)
-        every = {name: method.own_options(values, section) for name, method in METHODS.items()}
-        return SegmentSettings(choice, {name: every[name] for name in choice.methods})
+        layers = {"defaults": self.defaults}
+        if segment in self.segments:
+            layers[f"segments.{segment}"] = self.segments[segment]
+        return resolve(layers)
 
     def to_store(self) -> dict[str, Any]:
         """With every default written out, so that a later version reads the same settings."""
         return self.model_dump(mode="json") | {
-            "defaults": self.defaults | self.for_segment(None).spelled_out(),
+            "defaults": self.for_segment(None).spelled_out(),
             "segments": {name: self.for_segment(name).spelled_out() for name in self.segments},
         }
 

@@ -18,6 +18,7 @@ from pipeline.closing.load import load_files, load_records
 from pipeline.demo.portfolio import DATA as BESTOVA_LEDGER
 from pipeline.periods import parse_valuation_date
 from pipeline.settings import parse_settings
+from pipeline.sources.triangle_files import read_segments
 from pipeline.triangle import Triangle
 from pipeline.warehouse.views import read_view
 
@@ -40,6 +41,21 @@ def triangle(*rows):
     width = max(map(len, rows))
     values = [[*row, *[None] * (width - len(row))] for row in rows]
     return Triangle(tuple(str(2001 + n) for n in range(len(rows))), np.array(values, dtype=float))
+
+
+def published(name, **more):
+    files = {measure: PUBLISHED / f"{file}.csv" for measure, file in more.items()}
+    (data,) = read_segments(PUBLISHED / f"{name}.csv", files).values()
+    return data
+
+
+def diagnostic(estimate, name, development=None):
+    (found,) = (
+        each
+        for each in estimate.diagnostics
+        if (each.name, each.development) == (name, development)
+    )
+    return found
 
 
 def read_csv(path):
@@ -140,8 +156,8 @@ class Books:
         self.warehouse = warehouse
         self.url = warehouse.url.set(drivername="postgresql").render_as_string(hide_password=False)
 
-    def load(self, ledger):
-        load_records(self.warehouse, ledger.claims, ledger.movements)
+    def load(self, ledger, series=()):
+        load_records(self.warehouse, ledger.claims, ledger.movements, series=series)
         return self
 
     def load_bestova(self):

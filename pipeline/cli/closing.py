@@ -5,25 +5,26 @@ from pathlib import Path
 from pipeline.closing.close import complete_run
 from pipeline.closing.load import load_files
 from pipeline.closing.start import open_run
-from pipeline.demo.portfolio import VALUATION_DATE, load_demo
+from pipeline.demo.portfolio import EVERY_METHOD, VALUATION_DATE, load_demo
 from pipeline.errors import RefusalError
 from pipeline.periods import Calendar, parse_valuation_date
 from pipeline.report.summary import summary
-from pipeline.settings import Settings, read_settings
+from pipeline.settings import read_settings
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.location import open_warehouse
 
 
-def close_demo() -> None:
+def close_demo(every_method: bool) -> None:
+    settings = read_settings(EVERY_METHOD if every_method else None)
     with open_warehouse() as warehouse:
         load_demo(warehouse)
-        run_id = open_run(warehouse, VALUATION_DATE, Settings(), reason="Demo", is_demo=True)
+        run_id = open_run(warehouse, VALUATION_DATE, settings, reason="Demo", is_demo=True)
         _complete(warehouse, run_id)
 
 
-def load_source(claims: Path, movements: Path) -> None:
+def load_source(claims: Path, movements: Path, series: dict[str, Path]) -> None:
     with open_warehouse() as warehouse:
-        claim_count, movement_count = load_files(warehouse, claims, movements)
+        claim_count, movement_count = load_files(warehouse, claims, movements, series)
     print(f"Loaded {claim_count:,} claims and {movement_count:,} movements.")
 
 

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import tomllib
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, cast
@@ -10,7 +11,7 @@ from pipeline.errors import InputError, RefusalError
 from pipeline.methods.quantiles import reserve_quantiles
 from pipeline.methods.registry import Method, method_named
 from pipeline.report.text import decimals_for, figure, labelled_table, printable
-from pipeline.sources.triangle_files import read_segments
+from pipeline.sources.triangle_files import ONLY_SEGMENT, read_segments
 from pipeline.triangle import Basis, SegmentData
 from pipeline.validation import StrictModel, validated
 
@@ -34,19 +35,19 @@ class FitRequest:
             key, equals, value = assignment.partition("=")
             if not equals:
                 raise InputError(f"--set takes KEY=VALUE, such as tail=1.02, not {assignment!r}.")
-            settings[key.strip()] = value.strip().strip("\"'")
+            settings[key.strip()] = _value(value.strip())
         options = validated(chosen.options, settings)
+        if chosen.counts_claims:
+            basis = "counts"
         return cls(chosen, cast(Basis | None, basis), options, _probabilities(quantiles))
 
 
-def fit_files(
-    request: FitRequest, path: Path, incurred: Path | None, premium: Path | None, as_json: bool
-) -> None:
+def fit_files(request: FitRequest, path: Path, more: dict[str, Path], as_json: bool) -> None:
     """One segment's refusal does not keep the others' results back; it still ends in exit 2."""
-    segments = read_segments(path, incurred, premium, request.basis)
+    segments = read_segments(path, more, request.basis)
     results, refusals = [], []
     for segment, data in segments.items():
-        where = f"Segment {segment}: " if len(segments) > 1 else ""
+        where = f"Segment {segment}: " if segment != ONLY_SEGMENT else ""
         try:
             results.append(_fit(request, segment, data))
         except RefusalError as refusal:
@@ -59,6 +60,14 @@ def fit_files(
         print(text, flush=True)
     if refusals:
         raise RefusalError("\n".join(refusals))
+
+
+def _value(text: str) -> object:
+    """As in the settings, except that a word needs no quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
 
 
 def _probabilities(text: str) -> list[float]:
@@ -74,7 +83,9 @@ def _probabilities(text: str) -> list[float]:
 def _fit(request: FitRequest, segment: str, data: SegmentData) -> dict[str, Any]:
     basis = request.basis or ("paid" if data.paid else "incurred")
     estimate = request.method.fit(data, basis, request.options)
-    quantiles, quantile_warnings = reserve_quantiles(estimate.total, request.probabilities)
+    quantiles, quantile_warnings = reserve_quantiles(
+        estimate.total, request.probabilities, estimate.draws
+    )
     return {
         "segment": segment,
         "method": estimate.method,
@@ -86,6 +97,8 @@ def _fit(request: FitRequest, segment: str, data: SegmentData) -> dict[str, Any]
         "quantiles": {str(probability): amount for probability, amount in quantiles.items()},
         "parameters": estimate.parameters,
         "warnings": [*estimate.warnings, *quantile_warnings],
+        "diagnostics": [asdict(result) for result in estimate.diagnostics],
+        "residuals": estimate.residual_rows,
     }
 
 
@@ -102,8 +115,10 @@ def _as_text(result: dict[str, Any]) -> str:
     ]
     if result["basis"] == "incurred":
         lines.append("On incurred, this reserve is the IBNR: it leaves the case reserves out.")
+    if result["basis"] == "counts":
+        lines.append("On counts, the reserve is the number of unreported claims.")
     lines += [
-        f"{name} = {value:.6g}"
+        f"{name} = {value:,.0f}" if abs(value) >= 1e5 else f"{name} = {value:.6g}"
         for name, value in result["parameters"].items()
         if isinstance(value, float) and value != 0
     ]

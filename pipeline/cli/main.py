@@ -29,23 +29,41 @@ class BasisName(StrEnum):
     incurred = "incurred"
 
 
+PremiumFile = Annotated[Path | None, Option(metavar="FILE", help="Premium by origin.")]
+ExposureFile = Annotated[Path | None, Option(metavar="FILE", help="Exposure by origin.")]
+IndexFile = Annotated[Path | None, Option(metavar="FILE", help="Price index by period.")]
+
+
+def _given(**files: Path | None) -> dict[str, Path]:
+    return {name: path for name, path in files.items() if path}
+
+
 @app.command()
-def demo() -> None:
+def demo(
+    every_method: Annotated[
+        bool, Option("--every-method", help="Fit every method that suits the data.")
+    ] = False,
+) -> None:
     """Load the demo portfolio and close it."""
     from pipeline.cli.closing import close_demo
 
-    close_demo()
+    close_demo(every_method)
 
 
 @app.command()
 def load(
     claims: Annotated[Path, Option(metavar="FILE", help="CSV file of claims.")],
     movements: Annotated[Path, Option(metavar="FILE", help="CSV file of movements.")],
+    premium: PremiumFile = None,
+    exposure: ExposureFile = None,
+    price_index: IndexFile = None,
 ) -> None:
     """Make these files the source, replacing what was loaded before."""
     from pipeline.cli.closing import load_source
 
-    load_source(claims, movements)
+    load_source(
+        claims, movements, _given(premium=premium, exposure=exposure, price_index=price_index)
+    )
 
 
 @app.command()
@@ -73,7 +91,8 @@ def show(
         str,
         Argument(
             help="runs, segments, reserve_totals, reserves, run_off, triangles, factors, "
-            "parameters, findings, warnings, reconciliation, quality, booked_runs, "
+            "parameters, diagnostics, residuals, claim_counts, "
+            "findings, warnings, reconciliation, quality, booked_runs, "
             "booked_reserve_totals, booked_reserves or booked_run_off."
         ),
     ],
@@ -89,9 +108,14 @@ def show(
 @app.command()
 def fit(
     file: Annotated[Path, Argument(help="A cumulative triangle, wide or long.")],
-    method: Annotated[str, Option(metavar="NAME", help="mack or munich.")],
+    method: Annotated[
+        str, Option(metavar="NAME", help="mack, munich, bornhuetter_ferguson, odp, bootstrap, …")
+    ],
     incurred: Annotated[Path | None, Option(metavar="FILE", help="Incurred triangle.")] = None,
-    premium: Annotated[Path | None, Option(metavar="FILE", help="Premium by origin.")] = None,
+    premium: PremiumFile = None,
+    exposure: ExposureFile = None,
+    price_index: IndexFile = None,
+    counts: Annotated[Path | None, Option(metavar="FILE", help="Triangle of claim counts.")] = None,
     basis: Annotated[BasisName | None, Option(help="Default: paid, if there is any.")] = None,
     assignments: Annotated[
         list[str] | None,
@@ -107,7 +131,14 @@ def fit(
 
     wanted = basis.value if basis else None
     request = FitRequest.parse(method, wanted, assignments or [], quantiles)
-    fit_files(request, file, incurred, premium, as_json)
+    more = _given(
+        incurred=incurred,
+        premium=premium,
+        exposure=exposure,
+        price_index=price_index,
+        counts=counts,
+    )
+    fit_files(request, file, more, as_json)
 
 
 RunId = Annotated[int, Argument(metavar="RUN", help="The run's id.")]

@@ -29,7 +29,7 @@ _RUNS_TABLE = (
     "decision_reason",
     "is_demo",
 )
-_RATIOS = {"factor", "sigma", "value"}
+_RATIOS = {"factor", "sigma", "value", "statistic", "p_value", "lower", "upper", "residual"}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 

@@ -22,9 +22,12 @@ def aggregate(warehouse: Warehouse, run_id: int) -> list[str]:
     """Returns the segments to fit."""
     with working_on(warehouse, run_id) as (transaction, run):
         _require_passed_checks(transaction, run)
-        clear(transaction, run, "cube", "triangles", "reconciliation", "segments")
+        clear(
+            transaction, run, "cube", "reported_claims", "triangles", "reconciliation", "segments"
+        )
         transaction.file("aggregate/cube", **run.values)
-        transaction.sql("analyze cube")
+        transaction.file("aggregate/reported_claims", **run.values)
+        transaction.sql("analyze cube, reported_claims")
         spans = transaction.file("aggregate/spans", **run.values).all()
         _require_usable_spans(spans, run)
         segments = [span.segment for span in spans]

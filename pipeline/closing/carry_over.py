@@ -7,11 +7,12 @@ from pipeline.errors import InputError
 from pipeline.statements import statement
 from pipeline.validation import unknown_name
 from pipeline.warehouse.database import Transaction
+from pipeline.warehouse.results import FIT_TABLES
 
 log = logging.getLogger(__name__)
 
 # The run-off is not among them: it is computed again, against this run's opening closing.
-CARRIED_TABLES = ("cube", "triangles", "segments", "fits", "factors", "reserves", "warnings")
+CARRIED_TABLES = ("cube", "reported_claims", "triangles", "segments", *FIT_TABLES)
 
 
 def carry_over(transaction: Transaction, run: Run, in_source: list[str]) -> list[str]:

@@ -7,7 +7,7 @@ from typing import BinaryIO
 from pipeline.closing.runs import Run, read_run, record_warnings, working_on
 from pipeline.closing.source import source_for
 from pipeline.errors import InputError
-from pipeline.periods import Calendar
+from pipeline.periods import month_of
 from pipeline.sources.database import Fingerprint, Snapshot, Source, snapshot_of
 from pipeline.sources.relations import MOVEMENTS, RELATIONS, Relation
 from pipeline.statements import statement
@@ -68,6 +68,8 @@ def _extract_afresh(transaction: Transaction, run: Run, source: Source) -> int:
             _record(
                 transaction, snapshot, relation, found[relation.name], previous_id, extraction_id
             )
+        series = [{"extraction_id": extraction_id, **row._asdict()} for row in snapshot.series()]
+        transaction.insert("series", series)
         record_warnings(transaction, run, "extract", snapshot.warnings)
     return extraction_id
 
@@ -80,7 +82,7 @@ def _require_movements(prints: Fingerprints, run: Run, label: str) -> None:
     day = run.calendar.valuation_date
     if not prints:
         raise InputError(f"There is no data to close: {label} gave no movements.")
-    if min(prints) > Calendar(day, "month").period:
+    if min(prints) > month_of(day):
         raise InputError(f"There is no data to close: every movement is booked after {day}.")
 
 

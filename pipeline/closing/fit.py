@@ -1,34 +1,30 @@
 """Step 4: fit one segment, now and as it stood a year ago, and select its reserve."""
 
 import logging
-from dataclasses import dataclass, field
 
 from pipeline.closing.runs import Run, clear, working_on
-from pipeline.errors import RefusalError
-from pipeline.methods.estimate import Estimate
-from pipeline.methods.registry import METHODS
-from pipeline.methods.selection import FitKey, Selection, select
-from pipeline.settings import SegmentSettings
-from pipeline.triangle import BASES, SegmentData
+from pipeline.closing.segment_fits import SegmentFits
+from pipeline.errors import InputError, RefusalError
+from pipeline.methods.selection import Selection
 from pipeline.warehouse.database import Transaction, Warehouse
-from pipeline.warehouse.results import StoredTriangles, read_triangles, write_estimate
+from pipeline.warehouse.results import FIT_TABLES, write_estimate
+from pipeline.warehouse.segment_data import read_segment, read_series
 
 log = logging.getLogger(__name__)
-
-
-@dataclass
-class _Fits:
-    estimates: dict[FitKey, Estimate] = field(default_factory=dict)
-    refusals: dict[FitKey, str] = field(default_factory=dict)
 
 
 def fit_segment(warehouse: Warehouse, run_id: int, segment: str) -> Selection:
     """Raises RefusalError, after recording it, if the segment is left without a reserve."""
     with working_on(warehouse, run_id, shared=True) as (transaction, run):
-        clear(transaction, run, "fits", "factors", "reserves", "warnings", segment=segment)
-        stored = read_triangles(transaction, run_id, segment, run.calendar.grain)
-        outcome = _fit_and_store(transaction, run, stored)
-        selection = outcome if isinstance(outcome, Selection) else None
+        clear(transaction, run, *FIT_TABLES, segment=segment)
+        selection = None
+        try:
+            selection = _fit_and_store(transaction, run, segment)
+            reason = selection.reason
+        except RefusalError as refusal:
+            reason = str(refusal)
+        except InputError as error:
+            raise InputError(f"Segment {segment}: {error}") from None
         transaction.file(
             "fit/record_outcome",
             run_id=run_id,
@@ -36,80 +32,45 @@ def fit_segment(warehouse: Warehouse, run_id: int, segment: str) -> Selection:
             status="fitted" if selection else "refused",
             method=selection.method if selection else None,
             basis=selection.basis if selection else None,
-            reason=selection.reason if selection else outcome,
+            reason=reason,
         )
     if selection is None:
-        raise RefusalError(f"Segment {segment} has no reserve. {outcome}")
+        raise RefusalError(f"Segment {segment} has no reserve. {reason}")
     return selection
 
 
-def _fit_and_store(transaction: Transaction, run: Run, stored: StoredTriangles) -> Selection | str:
-    """The selection, or why there is none."""
-    settings = run.settings.for_segment(stored.segment)
-    choice = settings.choice
-    year = run.calendar.period - run.calendar.year_before.period
-    closing = _fit_all(stored.data, settings)
-    has_opening = len(stored.origins) > year
-    opening = _fit_all(stored.data.earlier(year), settings) if has_opening else _Fits()
-    for key, estimate in closing.estimates.items():
-        write_estimate(transaction, run.run_id, stored, estimate, opening.estimates.get(key))
+def _fit_and_store(transaction: Transaction, run: Run, segment: str) -> Selection:
+    series, problems = read_series(transaction, run.values, segment)
+    now, year_ago = (
+        read_segment(transaction, run.values, segment, calendar.period, series)
+        for calendar in (run.calendar, run.calendar.year_before)
+    )
+    if now is None:
+        raise InputError(f"Run {run.run_id} has no triangles for it.")
+    fits = SegmentFits(
+        now.data, year_ago.data if year_ago else None, run.settings.for_segment(segment)
+    )
     try:
-        selection = select(
-            stored.data,
-            closing.estimates,
-            choice.methods,
-            choice.selected_method,
-            choice.selected_basis,
-            choice.finished_tolerance,
-        )
+        selection = fits.choose()
     except RefusalError as refusal:
-        causes = " ".join(
-            f"{method} on {basis}: {cause}" for (method, basis), cause in closing.refusals.items()
-        )
-        return f"{refusal} {causes}"
+        raise RefusalError(" ".join([str(refusal), *problems])) from None
+    for key, estimate in fits.closing.estimates.items():
+        write_estimate(transaction, run.run_id, now, estimate, fits.opening.estimates.get(key))
 
     selected = (selection.method, selection.basis)
-    ultimate = closing.estimates[selected].total.ultimate
-    reserve, ibnr = (
-        f"{ultimate - float(sum(to_date)):,.0f}" for to_date in (stored.paid, stored.incurred)
-    )
-    log.info(
-        "%s: reserve %s, of which IBNR %s, by %s on %s.", stored.segment, reserve, ibnr, *selected
-    )
-    warnings = _warnings(closing, opening)
+    ultimate = fits.closing.estimates[selected].total.ultimate
+    reserve, ibnr = (f"{ultimate - float(sum(sums)):,.0f}" for sums in (now.paid, now.incurred))
+    log.info("%s: reserve %s, of which IBNR %s, by %s on %s.", segment, reserve, ibnr, *selected)
     if selection.is_fallback:
-        warnings.append(("fit", selected, f"Selected as a fallback. {selection.reason}"))
-    for step, (method, basis), message in warnings:
-        row = {"step": step, "method": method, "basis": basis, "message": message}
-        transaction.insert("warnings", [{"run_id": run.run_id, "segment": stored.segment, **row}])
-        if (method, basis) == selected or (method, basis) in closing.refusals:
-            log.warning("%s, %s on %s: %s", stored.segment, method, basis, message)
+        problems.append(f"The selected method is a fallback. {selection.reason}")
+    rows = [{"step": "fit", "method": None, "basis": None, "message": text} for text in problems]
+    for text in problems:
+        log.warning("%s: %s", segment, text)
+    for step, (method, basis), message in fits.warnings():
+        rows.append({"step": step, "method": method, "basis": basis, "message": message})
+        if (method, basis) in (selected, *fits.relied_on, *fits.closing.refusals):
+            log.warning("%s, %s on %s: %s", segment, method, basis, message)
+    transaction.insert(
+        "warnings", [{"run_id": run.run_id, "segment": segment, **row} for row in rows]
+    )
     return selection
-
-
-def _fit_all(data: SegmentData, settings: SegmentSettings) -> _Fits:
-    fits = _Fits()
-    for method, options in settings.options.items():
-        for basis in BASES:
-            try:
-                fits.estimates[method, basis] = METHODS[method].fit(data, basis, options)
-            except RefusalError as refusal:
-                fits.refusals[method, basis] = str(refusal)
-    return fits
-
-
-def _warnings(closing: _Fits, opening: _Fits) -> list[tuple[str, FitKey, str]]:
-    found = [("fit", key, f"Not fitted. {cause}") for key, cause in closing.refusals.items()]
-    for key, estimate in closing.estimates.items():
-        found += [("fit", key, warning) for warning in estimate.warnings]
-        if key in opening.refusals:
-            found.append(
-                ("refit", key, f"No opening IBNR for the run-off. {opening.refusals[key]}")
-            )
-        elif key in opening.estimates:
-            found += [
-                ("refit", key, f"In the run-off's refit a year earlier: {warning}")
-                for warning in opening.estimates[key].warnings
-                if warning not in estimate.warnings
-            ]
-    return found

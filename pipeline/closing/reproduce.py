@@ -18,6 +18,8 @@ COMPARED_TABLES = (
     "fits",
     "factors",
     "reserves",
+    "claim_counts",
+    "diagnostics",
     "run_off",
 )
 

@@ -7,6 +7,7 @@ from pipeline.errors import InputError
 from pipeline.postgres import describe, parse_url
 from pipeline.settings import Settings, SourceSettings
 from pipeline.sources.database import Source
+from pipeline.sources.series import SERIES
 from pipeline.warehouse.database import Warehouse
 
 log = logging.getLogger(__name__)
@@ -49,6 +50,11 @@ def source_for(
         selects = SourceSettings(
             claims=f"select * from reserving_store.loaded_claims where {where}",
             movements=f"select * from reserving_store.loaded_movements where {where}",
+            **{
+                name: "select * from reserving_store.loaded_series "
+                f"where {where} and measure = '{name}'"
+                for name in SERIES
+            },
         )
         return Source(
             warehouse.url, selects, "the demo portfolio" if is_demo else "the loaded files"

@@ -5,12 +5,13 @@ from itertools import chain
 from pathlib import Path
 
 from pipeline.closing.load import load_records
-from pipeline.demo.synthetic import synthetic_ledger
+from pipeline.demo.synthetic import synthetic_ledger, synthetic_series
 from pipeline.sources.claim_files import read_records
 from pipeline.sources.relations import CLAIMS, MOVEMENTS
 from pipeline.warehouse.database import Warehouse
 
 DATA = Path(__file__).parent / "data"
+EVERY_METHOD = DATA / "every_method.toml"
 VALUATION_DATE = date(2006, 12, 31)
 
 
@@ -22,4 +23,5 @@ def load_demo(warehouse: Warehouse) -> tuple[int, int]:
         chain(read_records(DATA / "claims.csv", CLAIMS), synthetic.claims),
         chain(read_records(DATA / "movements.csv", MOVEMENTS), synthetic.movements),
         is_demo=True,
+        series=synthetic_series(),
     )

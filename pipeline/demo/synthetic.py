@@ -1,5 +1,6 @@
 """Two synthetic segments, one long-tailed and one short, with a few planted faults."""
 
+import math
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
@@ -8,6 +9,7 @@ from random import Random
 FIRST_ACCIDENT = date(2000, 1, 1)
 LAST_BOOKING = date(2007, 1, 20)
 SEED = 2006
+SIZE_SPREAD = 0.8
 
 
 @dataclass(frozen=True)
@@ -45,12 +47,25 @@ def synthetic_ledger() -> Ledger:
     return ledger
 
 
+def synthetic_series() -> list[tuple[object, ...]]:
+    """Steady premium at an expected loss ratio of 70 %, policies, and flat prices."""
+    quarters = [f"{year}Q{quarter}" for year in range(2000, 2007) for quarter in range(1, 5)]
+    rows: list[tuple[object, ...]] = [("price_index", None, quarter, 100) for quarter in quarters]
+    for line in (LIABILITY, HOUSEHOLD):
+        claims = line.claims * 365.25 / 4 / (LAST_BOOKING - FIRST_ACCIDENT).days
+        premium = round(claims * math.exp(line.log_size + SIZE_SPREAD**2 / 2) / 0.7, -3)
+        for quarter in quarters:
+            rows.append(("premium", line.segment, quarter, premium))
+            rows.append(("exposure", line.segment, quarter, round(50 * claims)))
+    return rows
+
+
 def _add_claim(ledger: Ledger, line: Line, claim_id: str, random: Random) -> None:
     accident = FIRST_ACCIDENT + timedelta(random.randrange((LAST_BOOKING - FIRST_ACCIDENT).days))
     reported = accident + timedelta(random.expovariate(1 / line.report_days))
     if reported > LAST_BOOKING:
         return
-    cost = random.lognormvariate(line.log_size, 0.8)
+    cost = random.lognormvariate(line.log_size, SIZE_SPREAD)
     payments = random.randint(1, line.most_payments)
     wait = timedelta(1 + random.gammavariate(2, line.settle_days / 2) // payments)
 

@@ -57,7 +57,7 @@ def _sections(transaction: Transaction, run_id: int) -> Iterator[str]:
     yield _reconciliation(view("reconciliation"))
     yield (
         f"Warnings: {len(view('warnings'))}. For these and the rest: reserving show "
-        "warnings | findings | reserves | run_off | triangles | factors"
+        "warnings | findings | reserves | run_off | diagnostics | …"
     )
     if state == "draft":
         yield f"To book it: `reserving approve {run_id} --reason …`, or the DAG closing_sign_off."

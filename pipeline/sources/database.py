@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import BinaryIO, NamedTuple, cast
 
 import psycopg2
-from psycopg2.extensions import cursor, quote_ident
+from psycopg2.extensions import Column, cursor, quote_ident
 from sqlalchemy import URL
 
 from pipeline.errors import InputError, ReservingError, UnreachableError
@@ -17,6 +17,7 @@ from pipeline.postgres import connect, describe, engine_for, error_text
 from pipeline.settings import SourceSettings
 from pipeline.sources.conversions import TIMESTAMPTZ, subquery, typed_select
 from pipeline.sources.relations import RELATIONS, Relation
+from pipeline.sources.series import MOST_ROWS, SERIES, SeriesRow, locate_series, series_rows
 from pipeline.statements import statement
 
 _SNAPSHOT = """
@@ -47,6 +48,12 @@ class Snapshot:
         self._reader = reader
         self.warnings: list[str] = []
         self._rows = {relation.name: self._typed_rows(relation) for relation in RELATIONS}
+        self._series = {
+            name: self._series_select(name) for name in SERIES if getattr(source.selects, name)
+        }
+
+    def series(self) -> list[SeriesRow]:
+        return [row for name in self._series for row in self._series_rows(name)]
 
     def fingerprints(self, relation: Relation) -> dict[int, Fingerprint]:
         """A count, a hash and the sums for each month."""
@@ -54,7 +61,7 @@ class Snapshot:
             name: name if name in relation.columns else "0::numeric"
             for name in ("paid", "reserve_change", "recovered")
         }
-        with self._reading(relation):
+        with self._reading(relation.name):
             self._reader.execute(
                 statement("extract/fingerprint", source_rows=self._rows[relation.name], **sums)
             )
@@ -71,7 +78,7 @@ class Snapshot:
         read_end, write_end = os.pipe()
 
         def send() -> None:
-            with open(write_end, "wb") as pipe, self._reading(relation):
+            with open(write_end, "wb") as pipe, self._reading(relation.name):
                 self._reader.copy_expert(copy, pipe)
 
         with ThreadPoolExecutor(1) as pool, open(read_end, "rb") as rows:
@@ -87,11 +94,28 @@ class Snapshot:
                 raise
             sending.result()
 
-    def _typed_rows(self, relation: Relation) -> str:
-        select: str = getattr(self._source.selects, relation.name)
-        with self._reading(relation):
+    def _described(self, name: str) -> tuple[str, list[Column]]:
+        select: str = getattr(self._source.selects, name)
+        with self._reading(name):
             self._reader.execute(f"select * from {subquery(select)} as given limit 0")
-        found = list(self._reader.description or ())
+        return select, list(self._reader.description or ())
+
+    def _series_select(self, name: str) -> str:
+        select, found = self._described(name)
+        header = [column.name for column in found]
+        items = (
+            "null" if at is None else f"{quote_ident(header[at], self._reader)}::text"
+            for at in locate_series(name, header, f"The {name} SELECT")
+        )
+        return f"select {', '.join(items)} from {subquery(select)} as given limit {MOST_ROWS + 1}"
+
+    def _series_rows(self, name: str) -> list[SeriesRow]:
+        with self._reading(name):
+            self._reader.execute(self._series[name])
+            return series_rows(name, self._reader.fetchall(), f"The {name} SELECT")
+
+    def _typed_rows(self, relation: Relation) -> str:
+        select, found = self._described(relation.name)
         positions = relation.locate(
             [column.name for column in found], f"The {relation.name} SELECT"
         )
@@ -109,13 +133,11 @@ class Snapshot:
         return typed_select(relation, select, columns, zone or "UTC")
 
     @contextmanager
-    def _reading(self, relation: Relation) -> Iterator[None]:
+    def _reading(self, name: str) -> Iterator[None]:
         try:
             yield
         except psycopg2.Error as error:
-            message = (
-                f"The {relation.name} SELECT failed on {self._source.label}: {error_text(error)}"
-            )
+            message = f"The {name} SELECT failed on {self._source.label}: {error_text(error)}"
             is_passing = isinstance(error, psycopg2.OperationalError | psycopg2.InterfaceError)
             if is_passing or error.pgcode is None:
                 raise ReservingError(message) from None

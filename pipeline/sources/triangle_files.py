@@ -4,7 +4,7 @@ import logging
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from pathlib import Path
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.periods import MAX_PERIODS
+from pipeline.sources.series import SERIES
 from pipeline.sources.text_table import Row, TextTable, open_table
 from pipeline.triangle import BASES, Basis, SegmentData, Triangle
 
@@ -19,6 +20,9 @@ log = logging.getLogger(__name__)
 
 ONLY_SEGMENT = "all"
 
+_TRIANGLES = (*BASES, "counts")
+_BY_ORIGIN = (*SERIES, "has_unreported")
+_OTHER_NAMES = {"reported": "counts", "period": "origin"}
 _UNKNOWN = {"", "?", "na", "n/a", "nan"}
 _TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum)\b.*", re.IGNORECASE)
 
@@ -28,16 +32,16 @@ Contents = dict[str, dict[str, Cells]]
 
 
 def read_segments(
-    path: Path,
-    incurred_path: Path | None = None,
-    premium_path: Path | None = None,
-    basis: Basis | None = None,
+    path: Path, more: Mapping[str, Path] | None = None, basis: Basis | None = None
 ) -> dict[str, SegmentData]:
-    """Amounts that ``path`` does not name are paid, unless it alone is fitted on incurred."""
-    contents = _read(path, basis if basis and not incurred_path else "paid")
-    for extra_path, measure in ((incurred_path, "incurred"), (premium_path, "premium")):
-        if extra_path:
-            _merge(contents, _read(extra_path, measure), measure, path, extra_path)
+    """``more`` has further files by measure, such as incurred or premium.
+
+    Amounts that ``path`` does not name are those of ``basis``, unless another file has these.
+    """
+    more = more or {}
+    contents = _read(path, basis if basis and basis not in more else "paid")
+    for measure, extra_path in more.items():
+        _merge(contents, _read(extra_path, measure), measure, path, extra_path)
     return {
         segment: _segment_data(measures, f"{path}" if len(contents) == 1 else f"{path}, {segment}")
         for segment, measures in contents.items()
@@ -45,6 +49,8 @@ def read_segments(
 
 
 def _merge(contents: Contents, extra: Contents, measure: str, path: Path, extra_path: Path) -> None:
+    if measure == "price_index" and extra.keys() == {ONLY_SEGMENT}:
+        extra = dict.fromkeys(contents, extra[ONLY_SEGMENT])
     if contents.keys() != extra.keys():
         odd = ", ".join(sorted(contents.keys() ^ extra.keys()))
         raise InputError(f"{path} and {extra_path} do not have the same segments: {odd}.")
@@ -57,7 +63,7 @@ def _merge(contents: Contents, extra: Contents, measure: str, path: Path, extra_
 def _read(path: Path, unnamed: str) -> Contents:
     contents: Contents = defaultdict(lambda: defaultdict(dict))
     with open_table(path) as table:
-        names = [name.lower() for name in table.header]
+        names = [_OTHER_NAMES.get(name.lower(), name.lower()) for name in table.header]
         if "origin" not in names:
             raise InputError(
                 f"{path} has no column origin. Its columns are: {', '.join(table.header)}."
@@ -88,11 +94,13 @@ def _amount_columns(
     table: TextTable, names: list[str], unnamed: str
 ) -> list[tuple[int, str, int | None]]:
     """Position, measure and, in a wide file, development of each column of amounts."""
-    is_long = "development" in names or (unnamed == "premium" and "1" not in names)
+    is_long = "development" in names or (
+        unnamed not in BASES and not any(map(str.isdecimal, names))
+    )
     columns: list[tuple[int, str, int | None]] = []
     unused = []
     for position, name in enumerate(names):
-        if name == "premium" or (is_long and name in {*BASES, "value"}):
+        if name in _BY_ORIGIN or (is_long and name in {*_TRIANGLES, "value"}):
             columns.append((position, unnamed if name == "value" else name, None))
         elif not is_long and name.isdecimal():
             columns.append((position, unnamed, int(name)))
@@ -130,25 +138,27 @@ def _row_development(table: TextTable, row: Row, names: list[str]) -> int:
 def _segment_data(measures: dict[str, Cells], where: str) -> SegmentData:
     triangles = {
         basis: _triangle(measures[basis], f"{where} ({basis})")
-        for basis in BASES
+        for basis in _TRIANGLES
         if basis in measures
     }
     if not triangles:
         raise InputError(f"{where} has no paid or incurred amounts.")
-    premium = None
-    if "premium" in measures:
-        by_origin = dict(_premiums(measures["premium"], where))
-        origins = next(iter(triangles.values())).origins
-        premium = np.array([by_origin.get(origin, math.nan) for origin in origins])
-    return SegmentData(triangles.get("paid"), triangles.get("incurred"), premium)
+    series = {
+        name: dict(_by_origin(measures[name], name, where))
+        for name in _BY_ORIGIN
+        if name in measures
+    }
+    return SegmentData(
+        triangles.get("paid"), triangles.get("incurred"), triangles.get("counts"), series=series
+    )
 
 
-def _premiums(cells: Cells, where: str) -> Iterator[tuple[str, float]]:
+def _by_origin(cells: Cells, name: str, where: str) -> Iterator[tuple[str, float]]:
     seen: dict[str, float] = {}
     for (origin, _), amount in cells.items():
         if not math.isnan(amount):
             if seen.setdefault(origin, amount) != amount:
-                raise InputError(f"{where}: origin {origin} has more than one premium.")
+                raise InputError(f"{where}: origin {origin} has more than one {name}.")
             yield origin, amount
 
 

@@ -1,71 +1,50 @@
-"""Where exact money meets the methods' floats: triangles out, estimates in."""
+"""Stores estimates. Here the methods' floats become exact money again."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from decimal import Decimal
 
-import numpy as np
-
-from pipeline.errors import InputError
 from pipeline.methods.estimate import Estimate, Figures
-from pipeline.triangle import SegmentData, Triangle
+from pipeline.methods.quantiles import reserve_quantiles
 from pipeline.warehouse.database import Transaction
+from pipeline.warehouse.segment_data import StoredSegment
 
-
-@dataclass(frozen=True)
-class StoredTriangles:
-    """``paid`` and ``incurred`` are the exact diagonals, one amount for each of ``origins``."""
-
-    segment: str
-    origins: list[int]
-    paid: list[Decimal]
-    incurred: list[Decimal]
-    data: SegmentData
-
-
-def read_triangles(
-    transaction: Transaction, run_id: int, segment: str, grain: str
-) -> StoredTriangles:
-    cells = transaction.file(
-        "fit/triangle_cells", run_id=run_id, segment=segment, grain=grain
-    ).all()
-    if not cells:
-        raise InputError(f"Run {run_id} has no triangles for segment {segment}.")
-    diagonal = {cell.origin: cell for cell in cells}
-    paid, incurred = np.full((2, len(diagonal), len(diagonal)), np.nan)
-    for cell in cells:
-        at = (cell.origin - cells[0].origin, cell.development - 1)
-        paid[at], incurred[at] = cell.paid, cell.incurred
-    labels = tuple(cell.label for cell in diagonal.values())
-    return StoredTriangles(
-        segment=segment,
-        origins=list(diagonal),
-        paid=[cell.paid for cell in diagonal.values()],
-        incurred=[cell.incurred for cell in diagonal.values()],
-        data=SegmentData(Triangle(labels, paid), Triangle(labels, incurred)),
-    )
+FIT_TABLES = ("fits", "factors", "diagnostics", "reserves", "claim_counts", "warnings")
+STORED_QUANTILES = (0.5, 0.75, 0.9, 0.95, 0.995)
 
 
 def write_estimate(
     transaction: Transaction,
     run_id: int,
-    stored: StoredTriangles,
+    stored: StoredSegment,
     estimate: Estimate,
     opening: Estimate | None,
 ) -> None:
-    key = {
-        "run_id": run_id,
-        "segment": stored.segment,
-        "method": estimate.method,
-        "basis": estimate.basis,
+    method = {"run_id": run_id, "segment": stored.segment, "method": estimate.method}
+    key = method | {"basis": estimate.basis}
+    by_origin = estimate.by_origin
+    origins = range(stored.period - len(by_origin) + 1, stored.period + 1)
+    details = {
+        "parameters": estimate.parameters | _ultimate_quantiles(estimate),
+        "residuals": estimate.residual_rows,
+        "first_origin": origins[0],
     }
-    transaction.insert(
-        "fits", [{**key, **_errors(estimate.total), "parameters": estimate.parameters}]
-    )
+    transaction.insert("fits", [key | _errors(estimate.total) | details])
     transaction.insert("factors", [key | asdict(step) for step in estimate.steps])
+    transaction.insert("diagnostics", [key | asdict(result) for result in estimate.diagnostics])
+    if estimate.basis == "counts":
+        counts = [
+            {
+                "origin": origin,
+                "reported": row.latest,
+                "ultimate": row.ultimate,
+                "std_error": row.std_error,
+            }
+            for origin, row in zip(origins, by_origin.values(), strict=True)
+        ]
+        transaction.insert("claim_counts", [method | row for row in counts])
+        return
     year_ago = opening.by_origin if opening else {}
-    rows = zip(
-        stored.origins, stored.paid, stored.incurred, estimate.by_origin.items(), strict=True
-    )
+    rows = zip(origins, stored.paid, stored.incurred, by_origin.items(), strict=True)
     transaction.insert(
         "reserves",
         [
@@ -81,6 +60,15 @@ def write_estimate(
             for origin, paid, incurred, (label, figures) in rows
         ],
     )
+
+
+def _ultimate_quantiles(estimate: Estimate) -> dict[str, float]:
+    """Of the ultimate, which means the same on either basis."""
+    if estimate.draws is None:
+        return {}
+    quantiles, _ = reserve_quantiles(estimate.total, STORED_QUANTILES, estimate.draws)
+    latest = estimate.total.latest
+    return {f"ultimate_quantile_{share}": latest + reserve for share, reserve in quantiles.items()}
 
 
 def _errors(figures: Figures) -> dict[str, float | None]:

@@ -1,4 +1,4 @@
-select origin, period_label(origin, :grain) as label, development, paid, incurred
+select origin, development, paid, incurred
 from triangles
-where run_id = :run_id and segment = :segment
+where run_id = :run_id and segment = :segment and origin + development - 1 <= :as_at
 order by origin, development

@@ -35,6 +35,14 @@ create table reserving_store.loaded_movements (
     recovered numeric
 );
 
+create table reserving_store.loaded_series (
+    is_demo boolean not null,
+    measure text not null,
+    segment text,
+    period text,
+    value numeric
+);
+
 create table reserving_store.extractions (
     extraction_id integer generated always as identity primary key,
     extracted_at timestamptz not null default clock_timestamp(),
@@ -53,6 +61,18 @@ create table reserving_store.fingerprints (
     recovered numeric not null,
     primary key (extraction_id, relation, month)
 );
+
+-- Premium, exposure and price index: few rows, so each extraction keeps them all.
+-- `months` is the length of the period, and 0 for a single day.
+create table reserving_store.series (
+    extraction_id integer not null references reserving_store.extractions,
+    measure text not null,
+    segment text,
+    first_month integer not null,
+    months integer not null,
+    value numeric not null
+);
+create index on reserving_store.series (extraction_id, segment);
 
 -- One row for each source row, copies included. An altered row is a removal and a new row.
 create table reserving_store.ledger_claims (
@@ -124,7 +144,7 @@ declare
     name text;
 begin
     foreach name in array array[
-        'extractions', 'fingerprints', 'ledger_claims', 'ledger_movements',
+        'extractions', 'fingerprints', 'series', 'ledger_claims', 'ledger_movements',
         'removed_claims', 'removed_movements'
     ] loop
         execute format(

@@ -78,6 +78,15 @@ create table reserving_store.triangles (
     primary key (run_id, segment, origin, development)
 );
 
+create table reserving_store.reported_claims (
+    run_id integer not null,
+    segment text not null,
+    origin integer not null,
+    reported integer not null,
+    claims bigint not null,
+    primary key (run_id, segment, origin, reported)
+);
+
 create table reserving_store.reconciliation (
     run_id integer not null,
     measure text not null,
@@ -109,6 +118,9 @@ create table reserving_store.fits (
     process_error double precision,
     parameter_error double precision,
     parameters jsonb not null,
+    -- For each kind, a list of rows that starts at `first_origin`.
+    residuals jsonb not null,
+    first_origin integer not null,
     primary key (run_id, segment, method, basis)
 );
 
@@ -141,6 +153,32 @@ create table reserving_store.reserves (
     opening_ultimate numeric,
     primary key (run_id, segment, method, basis, origin)
 );
+
+create table reserving_store.claim_counts (
+    run_id integer not null,
+    segment text not null,
+    method text not null,
+    origin integer not null,
+    reported double precision not null,
+    ultimate double precision not null,
+    std_error double precision,
+    primary key (run_id, segment, method, origin)
+);
+
+create table reserving_store.diagnostics (
+    run_id integer not null,
+    segment text not null,
+    method text not null,
+    basis text not null,
+    name text not null,
+    development integer,
+    statistic double precision not null,
+    p_value double precision,
+    lower double precision,
+    upper double precision,
+    passed boolean
+);
+create index on reserving_store.diagnostics (run_id, segment);
 
 create table reserving_store.run_off (
     run_id integer not null,

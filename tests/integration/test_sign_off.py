@@ -122,6 +122,7 @@ RESULTS = (
     "reconciliation",
     "segments",
     "fits",
+    "reported_claims",
     "factors",
     "reserves",
     "run_off",

@@ -1,14 +1,15 @@
-"""Every Mack and Munich result of R's ChainLadder 0.2.21, to a relative 1e-6."""
+"""The results of R's ChainLadder 0.2.21, to a relative 1e-6."""
 
 import math
 from collections import defaultdict
 
+import numpy as np
 import pytest
 from pytest import approx
 
 from pipeline.methods.registry import fit
 from pipeline.sources.triangle_files import read_segments
-from tests.support import OUTSIDE, needs_outside_data, read_csv
+from tests.support import OUTSIDE, diagnostic, needs_outside_data, read_csv
 
 pytestmark = needs_outside_data
 
@@ -43,8 +44,9 @@ def close_to(expected):
     return approx(expected, rel=1e-6, abs=1e-9)
 
 
-def data(*names):
-    (segment,) = read_segments(*(FOLDER / f"{name}.csv" for name in names)).values()
+def data(name, incurred=None):
+    more = {"incurred": FOLDER / f"{incurred}.csv"} if incurred else {}
+    (segment,) = read_segments(FOLDER / f"{name}.csv", more).values()
     return segment
 
 
@@ -101,3 +103,39 @@ def test_munich(dataset, r_options, r, basis):
     assert found["paid_to_incurred"] == close_to(list(r["q"].values()))
     # R also extends rho to the last age, which no step uses.
     assert found[f"rho_{basis}"][:-1] == close_to(list(r[f"rho_{basis}"].values())[:-1])
+
+
+@pytest.mark.parametrize(("dataset", "r_options", "r"), cases("glmReserve"))
+def test_glm(dataset, r_options, r):
+    estimate = fit({"1": "odp", "2": "gamma"}[r_options["var.power"]], data(dataset))
+    for quantity, name in (("ibnr", "reserve"), ("se", "std_error")):
+        found = by_origin(estimate, name)
+        assert {origin: found[origin] for origin in r[quantity]} == close_to(r[quantity])
+    assert estimate.parameters["dispersion"] == close_to(r["phi"]["total"])
+
+
+@pytest.mark.parametrize(("dataset", "r_options", "r"), cases("BootChainLadder"))
+def test_bootstrap_within_four_simulation_errors(dataset, r_options, r):
+    draws = fit("bootstrap", data(dataset), draws=int(r_options["R"])).draws
+    statistics = {
+        "mean": np.mean,
+        "sd": np.std,
+        **{f"q{p:g}": lambda x, p=p: np.percentile(x, p) for p in (75, 95, 99.5)},
+    }
+    for name, statistic in statistics.items():
+        # From 20 batches; R's run has an error of the same size.
+        error = np.std([statistic(batch) for batch in np.split(draws, 20)], ddof=1) / math.sqrt(10)
+        assert statistic(draws) == approx(r[name]["total"], abs=4 * error)
+
+
+@pytest.mark.parametrize(
+    ("test", "name", "statistic"),
+    [("cyEffTest", "calendar_effect", "Z"), ("dfCorTest", "factor_correlation", "T")],
+)
+def test_assumptions(test, name, statistic):
+    for case in cases(test):
+        dataset, r_options, r = case.values
+        estimate = fit("mack", data(dataset), significance=1 - float(r_options["ci"]))
+        found = diagnostic(estimate, name)
+        expected = [r[quantity]["total"] for quantity in (statistic, "lower", "upper")]
+        assert [found.statistic, found.lower, found.upper] == close_to(expected)

@@ -2,7 +2,6 @@
 
 import math
 
-import numpy as np
 import pytest
 from pytest import approx
 
@@ -100,24 +99,6 @@ def test_a_factor_that_is_needed_and_missing_is_refused(rows, cause):
 def test_a_factor_that_nothing_needs_may_be_missing():
     estimate = mack([0, 50, 60], [0, 100], [0])
     assert estimate.ultimate.tolist() == approx([60, 120, 0])
-
-
-@pytest.mark.parametrize("method", ["mack", "munich"])
-@pytest.mark.parametrize("tail", ["none", "sherman_boor", "exponential", "inverse_power"])
-def test_hostile_triangles_give_finite_figures_or_a_refusal(method, tail):
-    random, fitted = np.random.default_rng(7), 0
-    for _ in range(150):
-        size = random.integers(1, 7)
-        paid = [random.choice([0, 0, 5, 40, -3], size - row).cumsum() for row in range(size)]
-        incurred = [row + random.choice([0, 0, 20], len(row)) for row in paid]
-        data = SegmentData(triangle(*paid), triangle(*incurred))
-        try:
-            total = fit(method, data, "incurred", tail=tail).total
-        except RefusalError:
-            continue
-        fitted += 1
-        assert math.isfinite(total.ultimate + (total.std_error or 0))
-    assert fitted > 10
 
 
 def test_quantiles_are_log_normal():

@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
 from pytest import approx
 
 from pipeline.errors import RefusalError
+from pipeline.methods.munich_sides import fit_lambda
 from pipeline.methods.registry import fit
 from pipeline.methods.selection import select
 from pipeline.triangle import SegmentData
@@ -29,6 +31,24 @@ def test_flat_late_development_gives_no_residuals_and_the_plain_factor():
 def test_an_origin_with_nothing_paid_is_projected_from_its_case_reserve():
     data = SegmentData(triangle(*PAID[:-1], [0]), FINISHED.incurred)
     assert fit("munich", data, "paid", lambda_paid=0.5).ultimate[-1] > 0
+
+
+def test_a_late_step_on_two_points_is_reported():
+    data = SegmentData(
+        triangle([40, 70, 90, 99], [60, 80, 115], [30, 75], [50]),
+        triangle([100, 100, 101, 100], [110, 120, 118], [90, 125], [110]),
+    )
+    warnings = fit("munich", data, "paid", lambda_paid=0.5).warnings
+    assert any("from development 2 to 3 rests on too few points" in text for text in warnings)
+
+
+@pytest.mark.parametrize("how", ["huber", "bisquare", "least_trimmed_squares"])
+def test_a_robust_lambda_resists_outliers(how):
+    x = np.linspace(-2, 2, 40)
+    y = 0.5 * x + 0.02 * np.cos(7 * np.arange(40))
+    y[[0, 39]] = 6, -6
+    assert fit_lambda(x, y, "least_squares") < 0.1
+    assert fit_lambda(x, y, how) == approx(0.5, abs=0.01)
 
 
 def test_negative_projections_are_refused():

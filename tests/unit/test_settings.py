@@ -24,6 +24,19 @@ def test_a_segment_overrides_the_defaults():
     assert (tail(parsed, "home"), tail(parsed, "home", "incurred")) == (1.1, "sherman_boor")
 
 
+def test_a_methods_own_table_goes_before_plain_keys_and_a_segment_before_both():
+    parsed = settings(
+        "[defaults]\nmethods = ['munich', 'bootstrap']\ndraws = 200\nbootstrap.draws = 300\n"
+        "[segments.motor]\ndraws = 400"
+    )
+    for again in (parsed, parse_settings(parsed.to_store())):
+        draws = [
+            [each.draws for each in again.for_segment(name).options.values()]
+            for name in ("home", "motor")
+        ]
+        assert draws == [[200, 300], [400, 400]]
+
+
 def test_stored_settings_mean_the_same_when_read_back():
     parsed = settings(
         "[defaults]\nmethods = ['mack']\nlambda_paid = 0.3\npaid_tail = 1.1\n"
@@ -46,6 +59,23 @@ def test_stored_settings_mean_the_same_when_read_back():
         ("defaults.methods = ['mak']", "Did you mean 'mack'"),
         ("defaults.methods = []", "defaults.methods"),
         ("[defaults]\nmethods = ['mack']\nselected_method = 'munich'", "one of methods"),
+        ("defaults.bootstrap.drows = 1", "Did you mean 'defaults.bootstrap.draws'"),
+        (
+            "defaults.exclude = [{origin = 2001, development = 1}]",
+            r"exclude\[1\].reason is missing",
+        ),
+        (
+            "defaults.exclude = [{origin = 2001, reason = 'x'}]",
+            "origin and development, or diagonal",
+        ),
+        (
+            "defaults.factors = [{development = 1, factor = 2, basis = 'paid', reason = ' '}]",
+            r"factors\[1\].reason",
+        ),
+        ("defaults.adjustments = [{origin = 2001, amount = 5}]", "reason is missing"),
+        ("defaults.by_origin = [{first = 2001, weights = {mack = 0.6}}]", "add up to 1"),
+        ("defaults.by_origin = [{first = 2001, weights = {odp = 1}}]", "odp is not one of methods"),
+        ("defaults.methods = ['poisson']", "one that gives a reserve"),
         ("checks.orphan_movement = 'warn'", "checks.orphan_movement: .*'set_aside' or 'block'"),
         ("tolerances.set_asid = 1", "Did you mean 'tolerances.set_aside'"),
         ("source.claims = 'select 1'", "source.movements"),

@@ -9,5 +9,14 @@ down_revision = None
 
 
 def upgrade() -> None:
-    for part in ("ledger", "findings", "results", "guards", "sign_off", "views", "booked_views"):
+    for part in (
+        "ledger",
+        "findings",
+        "results",
+        "guards",
+        "sign_off",
+        "views",
+        "method_views",
+        "booked_views",
+    ):
         op.execute(statement(f"migrations/0001_{part}"))

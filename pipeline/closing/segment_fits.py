@@ -1,0 +1,140 @@
+"""All of a segment's fits, now and a year ago, and the one that becomes its reserve."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from pipeline.errors import RefusalError
+from pipeline.methods.blend import BLEND, blend, fit_key
+from pipeline.methods.estimate import Estimate
+from pipeline.methods.options import AverageOptions, ChainLadderOptions
+from pipeline.methods.registry import METHODS
+from pipeline.methods.selection import FitKey, Selection, select
+from pipeline.segment_settings import SegmentSettings
+from pipeline.triangle import SegmentData
+
+_PATTERN_JUDGEMENT = ("average", "latest", "without_high_low", "exclude", "factors")
+
+
+@dataclass
+class Fits:
+    estimates: dict[FitKey, Estimate] = field(default_factory=dict)
+    refusals: dict[FitKey, str] = field(default_factory=dict)
+
+
+class SegmentFits:
+    def __init__(
+        self, data: SegmentData, year_ago: SegmentData | None, settings: SegmentSettings
+    ) -> None:
+        self._data, self._year_ago, self._settings = data, year_ago, settings
+        self.closing = self._fit_all(data)
+        self.opening = self._fit_all(year_ago) if year_ago else Fits()
+        # The fits that the selected reserve rests on.
+        self.relied_on: list[FitKey] = []
+
+    def choose(self) -> Selection:
+        """Adds the blend to the fits, if the settings ask for one."""
+        choice = self._settings.choice
+        try:
+            selection = select(
+                self._data,
+                self.closing.estimates,
+                choice.reserving_methods,
+                choice.selected_method,
+                choice.selected_basis,
+                choice.finished_tolerance,
+            )
+            weighted = (
+                fit_key(name, selection.basis) for rule in choice.by_origin for name in rule.weights
+            )
+            self.relied_on = list(dict.fromkeys([(selection.method, selection.basis), *weighted]))
+            if choice.by_origin or choice.adjustments:
+                selection = self._blend(selection)
+        except RefusalError as refusal:
+            causes = (
+                f"{method} on {basis}: {cause}"
+                for (method, basis), cause in self.closing.refusals.items()
+            )
+            raise RefusalError(" ".join([str(refusal), *causes])) from None
+        return replace(
+            selection, reason=" ".join([selection.reason, *dict.fromkeys(self._judgement())])
+        )
+
+    def warnings(self) -> Iterator[tuple[str, FitKey, str]]:
+        """The step, the fit and the message."""
+        for key, cause in self.closing.refusals.items():
+            yield "fit", key, f"Not fitted. {cause}"
+        for key, estimate in self.closing.estimates.items():
+            yield from (("fit", key, warning) for warning in estimate.warnings)
+            if key in self.opening.refusals:
+                yield "refit", key, f"No opening IBNR for the run-off. {self.opening.refusals[key]}"
+            elif key in self.opening.estimates:
+                for warning in self.opening.estimates[key].warnings:
+                    if warning not in estimate.warnings:
+                        yield "refit", key, f"In the run-off's refit a year earlier: {warning}"
+        plain, every = AverageOptions(), self._settings.options
+        for key in self.relied_on:
+            ignored = [
+                name
+                for name in _PATTERN_JUDGEMENT
+                if not hasattr(every[key[0]], name)
+                and any(
+                    getattr(each, name, getattr(plain, name)) != getattr(plain, name)
+                    for each in every.values()
+                )
+            ]
+            if ignored:
+                yield (
+                    "fit",
+                    key,
+                    f"This method does not use {', '.join(ignored)} from the settings.",
+                )
+
+    def _fit_all(self, data: SegmentData) -> Fits:
+        fits = Fits()
+        for name, options in self._settings.options.items():
+            method = METHODS[name]
+            for basis in () if method.counts_claims and data.is_earlier else method.bases:
+                try:
+                    fits.estimates[name, basis] = method.fit(data, basis, options)
+                except RefusalError as refusal:
+                    fits.refusals[name, basis] = str(refusal)
+        return fits
+
+    def _blend(self, selection: Selection) -> Selection:
+        """A year ago had the same weights, and none of today's adjustments."""
+        choice = self._settings.choice
+        base, key = (selection.method, selection.basis), (BLEND, selection.basis)
+        now, then = self.closing.estimates, self.opening.estimates
+        now[key] = blend(self._data, now[base], now, choice.by_origin, choice.adjustments)
+        if base in self.opening.refusals:
+            self.opening.refusals[key] = self.opening.refusals[base]
+        elif self._year_ago:
+            try:
+                then[key] = blend(self._year_ago, then[base], then, choice.by_origin, ())
+            except RefusalError as refusal:
+                self.opening.refusals[key] = str(refusal)
+        reason = f"Starts from {base[0]} on {base[1]}. {selection.reason}"
+        return replace(selection, method=BLEND, reason=reason)
+
+    def _judgement(self) -> Iterator[str]:
+        choice = self._settings.choice
+        for method, basis in self.relied_on:
+            options = self._settings.options[method]
+            if isinstance(options, ChainLadderOptions):
+                for exclusion in options.exclude:
+                    if exclusion.basis in (None, basis):
+                        yield f"Excludes {exclusion} ({exclusion.reason})."
+                for pick in options.factors:
+                    if pick.basis == basis:
+                        yield (
+                            f"Picks {pick.factor:g} on {basis} from development "
+                            f"{pick.development} ({pick.reason})."
+                        )
+        for rule in choice.by_origin:
+            weights = ", ".join(
+                f"{100 * share:g} % {name}" for name, share in sorted(rule.weights.items())
+            )
+            why = f" ({rule.reason})" if rule.reason else ""
+            yield f"Origins {rule.first} to {rule.last or 'the last'}: {weights}{why}."
+        for adjustment in choice.adjustments:
+            yield f"Adjusts {adjustment.origin} by {adjustment.amount:+,.2f} ({adjustment.reason})."

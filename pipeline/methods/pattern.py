@@ -30,7 +30,12 @@ class Pattern:
     std_errors: Floats
     used: Mask
     alpha: int
-    warnings: tuple[str, ...]
+    factor_warnings: tuple[str, ...]
+    sigma_warnings: tuple[str, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.factor_warnings + self.sigma_warnings
 
     @property
     def ages(self) -> Floats:
@@ -67,7 +72,10 @@ def fit_pattern(
             volume != 0, np.abs(weights).sum(axis=0) / volume**2, np.nan
         )
 
-    warnings = _odd_cell_warnings(triangle, linked)
+    warnings = []
+    unknown = np.isnan(triangle.values) & ~triangle.is_future
+    if unknown.any():
+        warnings.append(f"Unknown cells give no link ratios: {triangle.name_cells(unknown)}.")
     projected = triangle.is_future[:, 1:] & ((triangle.latest != 0) | needs_every_step)[:, None]
     picks = picked_factors(data, basis, options)
     needed = np.asarray(projected.any(axis=0)) & np.isnan(picks)
@@ -82,16 +90,19 @@ def fit_pattern(
 
     usable = linked & (start > 0)
     measured = spread(start, end, factors, usable, alpha)
-    sigmas = extend_sigmas(measured, options.sigma, warnings)
+    about_sigma = _odd_cell_warnings(triangle, linked)
+    sigmas = extend_sigmas(measured, options.sigma, about_sigma)
     no_spread = (measured == 0) & (factors != 1) & needed
     if no_spread.any():
-        warnings.append(
+        about_sigma.append(
             f"All link ratios are equal at development {name_ages(no_spread)}: "
             "sigma is zero there, so those steps add no error."
         )
     std_errors = np.where(sigmas == 0, 0.0, sigmas * np.sqrt(factor_variance_per_sigma))
     chosen = np.where(np.isnan(picks), factors, picks)
-    return Pattern(chosen, factors, sigmas, std_errors, usable, alpha, tuple(warnings))
+    return Pattern(
+        chosen, factors, sigmas, std_errors, usable, alpha, tuple(warnings), tuple(about_sigma)
+    )
 
 
 def spread(start: Floats, end: Floats, mean: Floats, usable: Mask, alpha: int = 1) -> Floats:
@@ -117,9 +128,6 @@ def name_ages(steps: Mask) -> str:
 def _odd_cell_warnings(triangle: Triangle, linked: Mask) -> list[str]:
     start, end = triangle.values[:, :-1], triangle.values[:, 1:]
     warnings = []
-    unknown = np.isnan(triangle.values) & ~triangle.is_future
-    if unknown.any():
-        warnings.append(f"Unknown cells give no link ratios: {triangle.name_cells(unknown)}.")
     from_zero = linked & (start == 0) & (end != 0)
     if from_zero.any():
         warnings.append(f"Ratios from zero stay out of sigma: {triangle.name_cells(from_zero)}.")

@@ -52,8 +52,7 @@ class _Development:
                 for age, factor in enumerate(factors, start=1)
             ),
             parameters={**parameters, **self.tail.described},
-            warnings=tuple(text for text in self.pattern.warnings if "sigma" not in text)
-            + self.tail.warnings,
+            warnings=self.pattern.factor_warnings + self.tail.warnings,
         )
 
 

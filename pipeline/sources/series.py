@@ -80,5 +80,6 @@ def read_series(path: Path, measure: str) -> list[RawRow]:
             )
             for row in table.rows()
         ]
-    series_rows(measure, rows, str(path))
+    if not series_rows(measure, rows, str(path)):
+        raise InputError(f"{path} has a header and no values.")
     return rows

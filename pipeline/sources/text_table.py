@@ -3,6 +3,7 @@
 import codecs
 import csv
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -83,7 +84,7 @@ class TextTable:
     def _filled_rows(self) -> Iterator[Row]:
         try:
             for raw in self._reader:
-                cells = [cell.strip() for cell in raw]
+                cells = [unicodedata.normalize("NFC", cell).strip() for cell in raw]
                 if "\0" in "".join(cells):
                     raise csv.Error("it holds a zero byte; save the file as UTF-8")
                 if any(cells):

@@ -106,6 +106,26 @@ def test_series_from_files(books, tmp_path):
     assert_one_message(books.cli("load", *arguments), 2, "no column period or origin")
 
 
+def test_exposure_and_a_price_index_reach_the_methods(books):
+    """The origins double each year: by their exposure in one reading, by prices in the other."""
+    series = [
+        (measure, segment, str(2021 + year), 2**year)
+        for measure, segment in (("exposure", "motor"), ("price_index", None))
+        for year in range(3)
+    ]
+    options = {"scale_by": "exposure", "indexed": True, "future_inflation": 0}
+    books.load(three_years(), series).close(
+        settings=settings(methods=["mack", "geometric_separation"], **options)
+    )
+
+    reserves = {
+        row["method"]: float(row["reserve"]) / 1000
+        for row in matching(books.view("reserve_totals"), basis="paid")
+    }
+    # At today's prices each origin pays 4,000, 1,000 and 150.
+    assert reserves == approx({"geometric_separation": 300 + 2000 + 600, "mack": 150 + 1000 + 150})
+
+
 def test_weights_by_origin_and_an_adjustment(books):
     judgement = settings(
         methods=["mack", "expected_loss"],

@@ -73,6 +73,11 @@ def test_what_cannot_be_read_safely_is_refused(file, text, message):
         read_segments(file(text))
 
 
+def test_an_accent_typed_in_two_ways_is_one_segment(file):
+    text = "segment,origin,1,2\n\u0160koda,1,100,150\nS\u030ckoda,2,80,\n"
+    assert list(read_segments(file(text))) == ["\u0160koda"]
+
+
 def test_json_has_the_documented_shape(file):
     text = "segment,origin,development,paid,incurred,premium\n" + "".join(
         f"{name},{o},{d},{v * size},{v * size + 10},500\n"

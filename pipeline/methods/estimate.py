@@ -115,6 +115,15 @@ class Estimate:
         return self.ultimate - self.completed[:, -1]
 
 
+def zero_origin_warnings(triangle: Triangle, completed: Floats, basis: Basis) -> list[str]:
+    """An origin without amounts so far may still have claims to come."""
+    stuck = (triangle.latest == 0) & (completed[:, -1] == 0) & triangle.is_future[:, -1]
+    if not stuck.any():
+        return []
+    cells = stuck[:, None] & (np.arange(triangle.width) == triangle.latest_column[:, None])
+    return [f"This method projects nothing from zero {basis}: {triangle.name_cells(cells)}."]
+
+
 def _figures(latest: float, ultimate: float, variance: Variance) -> Figures:
     return Figures(
         latest=float(latest),

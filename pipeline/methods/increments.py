@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.errors import RefusalError
-from pipeline.methods.estimate import Diagnostic, Estimate, Step, Variance
+from pipeline.methods.estimate import Diagnostic, Estimate, Step, Variance, zero_origin_warnings
 from pipeline.methods.options import TailOptions
 from pipeline.methods.pattern import name_ages
 from pipeline.methods.regression import indicators
@@ -49,6 +49,7 @@ def to_estimate(
     future = np.where(triangle.is_future, forecast.means, 0.0).cumsum(axis=1)
     completed = np.where(triangle.is_future, triangle.latest[:, None] + future, triangle.values)
     variances, total, warnings = None, Variance(), forecast.warnings + tail.warnings
+    warnings += tuple(zero_origin_warnings(triangle, completed, basis))
     if forecast.errors:
         process = forecast.errors.process * tail.factor**2
         parameter = forecast.errors.parameter * tail.factor**2
@@ -119,9 +120,6 @@ def usable_cells(
             warnings.append(
                 f"Development {name_ages(still_columns)} has only zeros, and stays zero."
             )
-        if still_rows.any():
-            origins = ", ".join(np.array(triangle.origins)[still_rows])
-            warnings.append(f"Origin {origins} has only zeros, and stays zero.")
     known &= modelled
     left_out = known & ((increments < 0) if allow_zero else (increments <= 0))
     kind = "Negative increments" if allow_zero else "Increments that are not positive"

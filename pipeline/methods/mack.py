@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipeline.methods.assumptions import check_assumptions
-from pipeline.methods.estimate import Estimate, Step, Variance, known
+from pipeline.methods.estimate import Estimate, Step, Variance, known, zero_origin_warnings
 from pipeline.methods.indexing import at_todays_prices, in_money_of_the_day
 from pipeline.methods.lines import fit_log_line
 from pipeline.methods.options import AverageOptions, NotNegative, Probability, Rate
@@ -61,7 +61,7 @@ def project(data: SegmentData, basis: Basis, pattern: Pattern, options: MackOpti
     variances, total = _variances(triangle, completed, factors, sigmas, std_errors, pattern.alpha)
 
     warnings = [*pattern.warnings, *tail.warnings, *tail_error.warnings]
-    warnings += zero_origin_warnings(triangle, basis)
+    warnings += zero_origin_warnings(triangle, completed, basis)
     if np.isnan(total.process + total.parameter):
         warnings.append("No standard error: there are too few link ratios to estimate sigma.")
     steps = tuple(
@@ -161,11 +161,3 @@ def _interpolate_tail_error(pattern: Pattern, tail: float, threshold: float) -> 
             "step's error. tail_sigma and tail_std_error set another.",
         ),
     )
-
-
-def zero_origin_warnings(triangle: Triangle, basis: Basis) -> list[str]:
-    stuck = (triangle.latest == 0) & (triangle.latest_column < triangle.width - 1)
-    if not stuck.any():
-        return []
-    cells = stuck[:, None] & (np.arange(triangle.width) == triangle.latest_column[:, None])
-    return [f"Chain ladder projects nothing from zero {basis}: {triangle.name_cells(cells)}."]

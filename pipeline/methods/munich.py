@@ -6,8 +6,8 @@ import numpy as np
 
 from pipeline.errors import RefusalError
 from pipeline.methods.assumptions import failure_warnings, paid_to_incurred_calendar_effect
-from pipeline.methods.estimate import Diagnostic, Estimate, Variance, known
-from pipeline.methods.mack import MackOptions, project, zero_origin_warnings
+from pipeline.methods.estimate import Diagnostic, Estimate, Variance, known, zero_origin_warnings
+from pipeline.methods.mack import MackOptions, project
 from pipeline.methods.munich_errors import bootstrap, lambda_error
 from pipeline.methods.munich_sides import LambdaFit, Side, fit_side
 from pipeline.methods.options import ChainLadderOptions, Draws, Number, Probability, Seed
@@ -49,7 +49,11 @@ def fit_munich(data: SegmentData, basis: Basis, options: MunichOptions) -> Estim
     separate = project(data, basis, side.pattern, MackOptions(**shared))
     ultimate = completed[basis][:, -1] * tail.factor
 
-    warnings = [*side.pattern.warnings, *tail.warnings, *zero_origin_warnings(incurred, "incurred")]
+    warnings = [
+        *side.pattern.warnings,
+        *tail.warnings,
+        *zero_origin_warnings(side.triangle, completed[basis], basis),
+    ]
     if options.given_lambda(basis) is None and not side.paired.any():
         warnings.append(f"No residuals to estimate lambda on {basis}: the plain factors are used.")
     warnings += _thin_step_warnings(side, completed[basis], completed[counterpart])

@@ -99,6 +99,18 @@ def test_methods_on_premium(name, options, ultimates):
     assert fit(name, PREMIUM, **options).ultimate == approx(ultimates)
 
 
+@pytest.mark.parametrize("name", AMOUNT_METHODS)
+def test_no_method_leaves_an_empty_origin_at_zero_in_silence(name):
+    data = scaled(1)
+    data.paid.values[-1, 0] = data.incurred.values[-1, 0] = 0
+    if name == "geometric_separation":
+        with pytest.raises(RefusalError, match="origin 10 development 1"):
+            fit_any(name, data)
+        return
+    estimate = fit_any(name, data)
+    assert estimate.ultimate[-1] > 0 or any("from zero" in text for text in estimate.warnings)
+
+
 def test_missing_premium_is_named():
     with pytest.raises(RefusalError, match="premium is missing or negative for 2002"):
         fit("cape_cod", replace(PREMIUM, series={"premium": {"2001": 1000}}))

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from zoneinfo import available_timezones
@@ -20,6 +21,9 @@ AnyAction = Literal["warn", "set_aside", "block"]
 MustLeave = Literal["set_aside", "block"]
 # Such findings are about a balance or the past, so there is no row to set aside.
 MustStay = Literal["warn", "block"]
+
+# Listing them reads hundreds of files, and every step of a run parses its settings again.
+_time_zones = cache(available_timezones)
 
 _PASSWORD = re.compile(r"\b(password|pwd)\s*=|://[^/\s:@]+:[^\s@]+@", re.IGNORECASE)
 
@@ -42,7 +46,7 @@ class SourceSettings(StrictModel):
     @field_validator("time_zone")
     @classmethod
     def _is_known(cls, zone: str | None) -> str | None:
-        if zone is not None and zone not in available_timezones():
+        if zone is not None and zone not in _time_zones():
             raise ValueError("it must be a zone's name, such as Europe/Prague or UTC")
         return zone
 

@@ -86,6 +86,11 @@ class Triangle:
                 f"it lacks {self.name_cells(odd)}."
             )
 
+    def continued_by(self, increments: Floats | float) -> Floats:
+        """The cumulative amounts with these increments in the future cells; others are not read."""
+        to_come = np.where(self.is_future, increments, 0.0).cumsum(axis=1)
+        return np.where(self.is_future, self.latest[:, None] + to_come, self.values)
+
     def name_cells(self, cells: Mask) -> str:
         found = np.argwhere(cells)
         names = [
@@ -94,6 +99,21 @@ class Triangle:
         ]
         more = len(found) - len(names)
         return ", ".join(names) + (f" and {more} more" if more else "")
+
+
+def values_for(name: str, given: Mapping[str, float], periods: Sequence[str]) -> Floats:
+    """The values for these periods. Premium and exposure may be zero; an index may not."""
+    values = np.array([given.get(period, np.nan) for period in periods], dtype=float)
+    usable = values > 0 if name == "price_index" else values >= 0
+    if not usable.all():
+        lacking = [period for period, ok in zip(periods, usable, strict=True) if not ok]
+        named = (
+            ", ".join(lacking)
+            if len(lacking) <= MOST_CELLS_NAMED
+            else (f"{len(lacking)} periods from {lacking[0]} to {lacking[-1]}")
+        )
+        raise RefusalError(f"The {name.replace('_', ' ')} is missing or negative for {named}.")
+    return values
 
 
 @dataclass(frozen=True)
@@ -120,19 +140,7 @@ class SegmentData:
         return triangle
 
     def series_for(self, name: str, periods: Sequence[str]) -> Floats:
-        """The values for these periods. Premium and exposure may be zero; an index may not."""
-        given = self.series.get(name, {})
-        values = np.array([given.get(period, np.nan) for period in periods], dtype=float)
-        usable = values > 0 if name == "price_index" else values >= 0
-        if not usable.all():
-            lacking = [period for period, ok in zip(periods, usable, strict=True) if not ok]
-            named = (
-                ", ".join(lacking)
-                if len(lacking) <= MOST_CELLS_NAMED
-                else (f"{len(lacking)} periods from {lacking[0]} to {lacking[-1]}")
-            )
-            raise RefusalError(f"The {name.replace('_', ' ')} is missing or negative for {named}.")
-        return values
+        return values_for(name, self.series.get(name, {}), periods)
 
     def pair(self, needed_by: str) -> tuple[Triangle, Triangle]:
         """Paid and incurred, known in the same cells."""

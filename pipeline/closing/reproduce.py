@@ -12,6 +12,7 @@ from pipeline.warehouse.database import Rehearsal, Warehouse
 COMPARED_TABLES = (
     "findings",
     "cube",
+    "reported_claims",
     "triangles",
     "reconciliation",
     "segments",

@@ -85,8 +85,7 @@ def blend(
     # The base's timing, stretched to the new reserve; what it cannot time goes to the tail.
     before, after = base.ultimate - triangle.latest, ultimate - triangle.latest
     stretch = np.divide(after, before, out=np.zeros(len(after)), where=before * after > 0)
-    future = (base.future_cells * stretch[:, None]).cumsum(axis=1)
-    completed = np.where(triangle.is_future, triangle.latest[:, None] + future, triangle.values)
+    completed = triangle.continued_by(base.future_cells * stretch[:, None])
     blended = Estimate(
         BLEND, base.basis, triangle, completed, ultimate, parameters={"base": base.method}
     )

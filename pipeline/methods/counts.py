@@ -97,7 +97,7 @@ def _fit_scollnik(
         method=method,
         basis=basis,
         triangle=triangle,
-        completed=np.where(triangle.is_future, reported[:, None], triangle.values),
+        completed=triangle.continued_by(0.0),
         ultimate=reported + hidden * exposure / (1 - dispersion),
         parameters=parameters,
     )

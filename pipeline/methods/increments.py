@@ -27,6 +27,13 @@ class Errors:
     process: Floats
     parameter: Floats
 
+    def variances(self, scale: float = 1.0) -> tuple[tuple[Variance, ...], Variance]:
+        """By origin and in total, for amounts multiplied by ``scale``."""
+        process, parameter = self.process * scale**2, self.parameter * scale**2
+        own = np.maximum(np.diag(parameter), 0)
+        total = Variance(float(process.sum()), float(np.maximum(parameter.sum(), 0)))
+        return tuple(map(Variance, process.tolist(), own.tolist())), total
+
 
 @dataclass(frozen=True)
 class Forecast:
@@ -46,16 +53,11 @@ def to_estimate(
 ) -> Estimate:
     """The tail scales the ultimates and their errors, and adds no error of its own."""
     triangle, tail = data.on(basis), fit_tail(data, basis, options)
-    future = np.where(triangle.is_future, forecast.means, 0.0).cumsum(axis=1)
-    completed = np.where(triangle.is_future, triangle.latest[:, None] + future, triangle.values)
+    completed = triangle.continued_by(forecast.means)
     variances, total, warnings = None, Variance(), forecast.warnings + tail.warnings
     warnings += tuple(zero_origin_warnings(triangle, completed, basis))
     if forecast.errors:
-        process = forecast.errors.process * tail.factor**2
-        parameter = forecast.errors.parameter * tail.factor**2
-        own = np.maximum(np.diag(parameter), 0)
-        variances = tuple(map(Variance, process.tolist(), own.tolist()))
-        total = Variance(float(process.sum()), float(np.maximum(parameter.sum(), 0)))
+        variances, total = forecast.errors.variances(tail.factor)
         if np.isnan(total.process + total.parameter):
             warnings += ("No standard error: there are too few cells to estimate the variance.",)
     latest, draws = triangle.latest.sum(), forecast.draws

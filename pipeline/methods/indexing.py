@@ -41,8 +41,7 @@ def in_money_of_the_day(real: Estimate, triangle: Triangle, inflation: float | N
             "indexed needs future_inflation, for one period. 0 gives a reserve at today's prices."
         )
     growth = (1 + inflation) ** np.maximum(triangle.diagonals - triangle.last_diagonal, 0)
-    future = (real.future_cells * growth).cumsum(axis=1)
-    completed = np.where(triangle.is_future, triangle.latest[:, None] + future, triangle.values)
+    completed = triangle.continued_by(real.future_cells * growth)
     tail_growth = growth[:, -1] * (1 + inflation)
     # The mean growth of each origin's future amounts, weighted by their size.
     sizes = np.abs(np.column_stack([real.future_cells, real.tail_amounts]))

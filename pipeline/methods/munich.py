@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.errors import RefusalError
 from pipeline.methods.assumptions import failure_warnings, paid_to_incurred_calendar_effect
-from pipeline.methods.estimate import Diagnostic, Estimate, Variance, known, zero_origin_warnings
+from pipeline.methods.estimate import Diagnostic, Estimate, known, zero_origin_warnings
 from pipeline.methods.mack import MackOptions, project
 from pipeline.methods.munich_errors import bootstrap, lambda_error
 from pipeline.methods.munich_sides import LambdaFit, Side, fit_side
@@ -146,11 +146,12 @@ def _with_errors(estimate: Estimate, sides: dict[Basis, Side], options: MunichOp
     if simulation is None:
         warning = "No standard error: there are too few residuals to resample."
         return replace(estimate, warnings=(*estimate.warnings, warning))
-    errors, totals = simulation.errors, simulation.outcomes.sum(axis=1)
+    variances, total_variance = simulation.errors.variances()
+    totals = simulation.outcomes.sum(axis=1)
     return replace(
         estimate,
-        variances=tuple(map(Variance, errors.process.tolist(), np.diag(errors.parameter).tolist())),
-        total_variance=Variance(float(errors.process.sum()), float(max(errors.parameter.sum(), 0))),
+        variances=variances,
+        total_variance=total_variance,
         draws=totals - totals.mean() + estimate.total.reserve,
     )
 

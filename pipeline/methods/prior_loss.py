@@ -9,7 +9,7 @@ from pipeline.methods.estimate import Estimate, Step, known
 from pipeline.methods.options import AverageOptions, Count, NotNegative
 from pipeline.methods.pattern import Pattern, fit_pattern
 from pipeline.methods.tails import Tail, fit_tail
-from pipeline.triangle import Basis, Floats, SegmentData, Triangle
+from pipeline.triangle import Basis, Floats, SegmentData, Triangle, values_for
 
 
 class LossRatioOptions(AverageOptions):
@@ -37,15 +37,12 @@ class _Development:
     def estimate(self, method: str, prior: Floats, **parameters: object) -> Estimate:
         """What is still to come is the undeveloped part of ``prior``."""
         triangle = self.triangle
-        to_come = prior[:, None] * (self.shares - self.developed[:, None])
         factors = [*self.pattern.factors, self.tail.factor]
         return Estimate(
             method=method,
             basis=self.basis,
             triangle=triangle,
-            completed=np.where(
-                triangle.is_future, triangle.latest[:, None] + to_come, triangle.values
-            ),
+            completed=triangle.continued_by(np.outer(prior, np.diff(self.shares, prepend=0.0))),
             ultimate=triangle.latest + prior * (1 - self.developed),
             steps=tuple(
                 Step(age, known(factor), None, None, is_tail=age == triangle.width)
@@ -89,8 +86,7 @@ def fit_expected_loss(data: SegmentData, basis: Basis, options: LossRatioOptions
     try:
         development = _development(data, basis, options)
     except RefusalError:
-        flat = np.where(triangle.is_future, triangle.latest[:, None], triangle.values)
-        return Estimate("expected_loss", basis, triangle, flat, prior)
+        return Estimate("expected_loss", basis, triangle, triangle.continued_by(0.0), prior)
     left = 1 - development.developed
     timed = np.divide(prior - triangle.latest, left, out=np.zeros(len(left)), where=left > 1e-9)
     return replace(development.estimate("expected_loss", timed), ultimate=prior, warnings=())
@@ -102,7 +98,7 @@ def _prior(data: SegmentData, basis: Basis, options: LossRatioOptions) -> Floats
     if ratio is None:
         raise RefusalError("This method needs a loss_ratio, such as 0.72.")
     if isinstance(ratio, dict):
-        return premium * SegmentData(series={"loss_ratio": ratio}).series_for("loss_ratio", origins)
+        return premium * values_for("loss_ratio", ratio, origins)
     return premium * ratio
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from pipeline.errors import RefusalError
 from pipeline.methods.counts import CountChainLadderOptions, fit_count_chain_ladder
 from pipeline.methods.options import ScaleBy
-from pipeline.triangle import Floats, SegmentData, Triangle
+from pipeline.triangle import Floats, SegmentData, Triangle, values_for
 
 
 def volumes(data: SegmentData, triangle: Triangle, scale_by: ScaleBy) -> Floats:
@@ -14,8 +14,10 @@ def volumes(data: SegmentData, triangle: Triangle, scale_by: ScaleBy) -> Floats:
         return np.ones(len(triangle.origins))
     if scale_by == "counts":
         counts = fit_count_chain_ladder(data, "counts", CountChainLadderOptions()).by_origin
-        data = SegmentData(series={"counts": {name: row.ultimate for name, row in counts.items()}})
-    sizes = data.series_for(scale_by, triangle.origins)
+        ultimates = {name: row.ultimate for name, row in counts.items()}
+        sizes = values_for(scale_by, ultimates, triangle.origins)
+    else:
+        sizes = data.series_for(scale_by, triangle.origins)
     if (sizes == 0).any():
         raise RefusalError(f"Origin {triangle.origins[int(sizes.argmin())]} has no {scale_by}.")
     return sizes

@@ -2,7 +2,7 @@
 
 import calendar
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
@@ -12,6 +12,8 @@ Grain = Literal["month", "quarter", "year"]
 
 MONTHS_IN: dict[Grain, int] = {"month": 1, "quarter": 3, "year": 12}
 MAX_PERIODS = 1200
+MAX_SEGMENTS = 5000
+MAX_CELLS = 20_000_000
 
 
 def month_end(year: int, month: int) -> date:
@@ -22,16 +24,30 @@ def month_of(day: date) -> int:
     return 12 * day.year + day.month - 1
 
 
-def parse_valuation_date(text: str) -> date:
+def fiscal_year_of(label: str) -> int | None:
+    """The year in which it begins.
+
+    >>> fiscal_year_of("2023/24"), fiscal_year_of("1999/2000"), fiscal_year_of("2023/04")
+    (2023, 1999, None)
+    """
+    found = re.fullmatch(r"([0-9]{4})/([0-9]{2}|[0-9]{4})", label)
+    return int(found[1]) if found and str(int(found[1]) + 1).endswith(found[2]) else None
+
+
+def parse_valuation_date(text: str, year_starts: int = 1) -> date:
     """Read a date, or the last day of a quarter, month or year.
 
     >>> parse_valuation_date("2006Q3")
     datetime.date(2006, 9, 30)
+    >>> parse_valuation_date("2023/24", year_starts=4)
+    datetime.date(2024, 3, 31)
     """
     spelled = text.strip().upper()
     try:
         if quarter := re.fullmatch(r"(\d{4})-?Q([1-4])", spelled):
             return month_end(int(quarter[1]), 3 * int(quarter[2]))
+        if year_starts > 1 and (year := fiscal_year_of(spelled)):
+            return month_end(year + 1, year_starts - 1)
         if month := re.fullmatch(r"(\d{4})(?:-(\d{2}))?", spelled):
             return month_end(int(month[1]), int(month[2] or 12))
         if re.fullmatch(r"\d{4}-\d{2}-\d{2}", spelled):
@@ -43,42 +59,42 @@ def parse_valuation_date(text: str) -> date:
     )
 
 
-def parse_period(text: str) -> tuple[int, int]:
-    """Its first month, counted from the year 0, and its length in months: 0 for a single day.
+def period_label(period: int, grain: Grain, offset: int = 0) -> str:
+    """``offset`` is how many months after the calendar's the periods begin.
 
-    >>> parse_period("2006Q2"), parse_period("2006-05-17")
-    ((24075, 3), (24076, 0))
-    """
-    spelled = text.strip().upper()
-    last_month = month_of(parse_valuation_date(spelled[:10]))
-    months = 3 if "Q" in spelled else {4: 12, 7: 1}.get(len(spelled), 0)
-    return last_month - max(months - 1, 0), months
-
-
-def period_label(period: int, grain: Grain) -> str:
-    """
     >>> period_label(8025, "quarter"), period_label(24076, "month"), period_label(2006, "year")
     ('2006Q2', '2006-05', '2006')
+    >>> period_label(2023, "year", 3), period_label(8027, "quarter", 1)
+    ('2023/24', '2006-11/01')
     """
     year, part = divmod(period, 12 // MONTHS_IN[grain])
-    return {"year": f"{year}", "quarter": f"{year}Q{part + 1}", "month": f"{year}-{part + 1:02d}"}[
-        grain
-    ]
+    if grain == "year":
+        return f"{year}/{(year + 1) % 100:02d}" if offset else f"{year}"
+    if grain == "month":
+        return f"{year}-{part + 1:02d}"
+    first = 3 * part + offset
+    return f"{year}-{first + 1:02d}/{(first + 2) % 12 + 1:02d}" if offset else f"{year}Q{part + 1}"
 
 
 @dataclass(frozen=True)
 class Calendar:
-    """The grid that a valuation date and a grain define. Periods count from the year 0."""
+    """The grid that a valuation date and a grain define. Periods count from the year 0.
+
+    Years may be valued before their end. Bookings are then grouped into years that end in the
+    valuation's month, which gives ages such as 6, 18 and 30 months.
+    """
 
     valuation_date: date
     grain: Grain
+    year_starts: int = 1
 
     def __post_init__(self) -> None:
         day = self.valuation_date
-        period_end = month_end(day.year, day.month + -day.month % self.months)
-        if day != period_end:
+        unit, late = ("month", 0) if self.grain == "year" else (self.grain, self.months_left)
+        year, month = divmod(month_of(day) + late, 12)
+        if day != (period_end := month_end(year, month + 1)):
             raise InputError(
-                f"{day} does not end a {self.grain}; that {self.grain} ends on {period_end}. "
+                f"{day} does not end a {unit}; that {unit} ends on {period_end}. "
                 "Give a period end, or set another grain."
             )
         if day.year < 1900:
@@ -89,10 +105,36 @@ class Calendar:
         return MONTHS_IN[self.grain]
 
     @property
+    def offset(self) -> int:
+        return (self.year_starts - 1) % self.months
+
+    @property
+    def months_left(self) -> int:
+        """Of the newest origin, after the valuation date."""
+        return (self.offset - month_of(self.valuation_date) - 1) % self.months
+
+    @property
+    def elapsed_share(self) -> float:
+        return 1 - self.months_left / self.months
+
+    @property
     def period(self) -> int:
-        return month_of(self.valuation_date) // self.months
+        return self.origin_of(self.valuation_date)
 
     @property
     def year_before(self) -> "Calendar":
         day = self.valuation_date
-        return Calendar(month_end(day.year - 1, day.month), self.grain)
+        return replace(self, valuation_date=month_end(day.year - 1, day.month))
+
+    def origin_of(self, day: date) -> int:
+        return (month_of(day) - self.offset) // self.months
+
+    def booking_period_of(self, day: date) -> int:
+        return (month_of(day) - self.offset + self.months_left) // self.months
+
+    def last_booking_day(self, period: int) -> date:
+        year, month = divmod((period + 1) * self.months + self.offset - self.months_left - 1, 12)
+        return month_end(year, month + 1)
+
+    def label(self, period: int) -> str:
+        return period_label(period, self.grain, self.offset)

@@ -1,14 +1,20 @@
 """Connections to PostgreSQL, with errors that are safe to show."""
 
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from itertools import islice
 from urllib.parse import quote
 
 import psycopg2
+from psycopg2.extensions import cursor
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from pipeline.errors import InputError, ReservingError, UnreachableError
 
 CONNECT_TIMEOUT_SECONDS = 10
+BATCH_ROWS = 50_000
 
 # Without keepalives a connection to a server that has vanished waits for hours.
 _CONNECT_DEFAULTS = {
@@ -55,6 +61,18 @@ def connect(engine: Engine, what: str) -> Connection:
         if isinstance(secret, str) and secret:
             cause = cause.replace(secret, "***").replace(quote(secret, safe=""), "***")
     raise UnreachableError(f"Cannot connect to {what} at {describe(engine.url)}: {cause}")
+
+
+def copy_records(writer: cursor, target: str, records: Iterable[Sequence[object]]) -> int:
+    """A batch at a time, so that memory stays flat. Returns how many there were."""
+    remaining, count = iter(records), 0
+    while batch := list(islice(remaining, BATCH_ROWS)):
+        text = io.StringIO()
+        csv.writer(text).writerows(batch)
+        text.seek(0)
+        writer.copy_expert(f"copy {target} from stdin (format csv)", text)
+        count += len(batch)
+    return count
 
 
 def error_text(error: BaseException) -> str:

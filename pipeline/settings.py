@@ -1,19 +1,18 @@
 """The settings of a closing: a TOML file, validated, and stored with the run."""
 
-import re
 import tomllib
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Iterator, Mapping
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal
-from zoneinfo import available_timezones
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from pipeline.errors import InputError
-from pipeline.methods.options import NotNegative
-from pipeline.periods import Grain
+from pipeline.methods.options import NotNegative, Positive
+from pipeline.periods import Calendar, Grain
 from pipeline.segment_settings import SegmentSettings, resolve
+from pipeline.source_settings import ReadOptions, SourceSettings
 from pipeline.validation import StrictModel, validated
 
 AnyAction = Literal["warn", "set_aside", "block"]
@@ -22,33 +21,8 @@ MustLeave = Literal["set_aside", "block"]
 # Such findings are about a balance or the past, so there is no row to set aside.
 MustStay = Literal["warn", "block"]
 
-# Listing them reads hundreds of files, and every step of a run parses its settings again.
-_time_zones = cache(available_timezones)
-
-_PASSWORD = re.compile(r"\b(password|pwd)\s*=|://[^/\s:@]+:[^\s@]+@", re.IGNORECASE)
-
-
-class SourceSettings(StrictModel):
-    claims: Annotated[str, Field(min_length=1)]
-    movements: Annotated[str, Field(min_length=1)]
-    premium: str | None = None
-    exposure: str | None = None
-    price_index: str | None = None
-    time_zone: str | None = None
-
-    @field_validator("claims", "movements", "premium", "exposure", "price_index")
-    @classmethod
-    def _holds_no_password(cls, select: str | None) -> str | None:
-        if select and _PASSWORD.search(select):
-            raise ValueError("it seems to hold a password, and settings are stored with the run")
-        return select
-
-    @field_validator("time_zone")
-    @classmethod
-    def _is_known(cls, zone: str | None) -> str | None:
-        if zone is not None and zone not in _time_zones():
-            raise ValueError("it must be a zone's name, such as Europe/Prague or UTC")
-        return zone
+# What `reserving init` writes where it cannot tell.
+UNDECIDED = "?"
 
 
 class Checks(StrictModel):
@@ -60,10 +34,15 @@ class Checks(StrictModel):
     orphan_movement: MustLeave = "set_aside"
     missing_value: MustLeave = "set_aside"
     date_order: MustLeave = "set_aside"
+    implausible_date: MustLeave = "set_aside"
+    before_history: MustLeave = "set_aside"
     closed_with_reserve: MustStay = "warn"
     negative_reserve: MustStay = "warn"
     movement_after_close: AnyAction = "warn"
     changed_history: MustStay = "warn"
+    changed_claim: MustStay = "warn"
+    vanished_claim: MustStay = "warn"
+    skipped_snapshot: MustStay = "warn"
 
 
 class Tolerances(StrictModel):
@@ -76,15 +55,57 @@ class SignOff(StrictModel):
     second_person: bool = False
 
 
+class History(StrictModel):
+    """The source has no bookings from before ``starts``, only perhaps their sums on that day."""
+
+    starts: date
+    opening_balances: bool
+
+
 class Settings(StrictModel):
     grain: Grain = "quarter"
+    year_starts: Annotated[int, Field(ge=1, le=12, strict=True)] = 1
+    origin: Literal["accident", "report", "underwriting"] = "accident"
+    earliest_origin: date | None = None
     recoveries: Literal["net", "gross"] = "net"
+    large_claims: Positive | dict[str, Positive] | None = Field(
+        None, description="an amount above 0, or a table of them by segment"
+    )
+    rates: dict[str, Positive] = Field(default_factory=dict)
+    history: History | None = None
     source: SourceSettings | None = None
+    read: ReadOptions = ReadOptions()
     checks: Checks = Checks()
     tolerances: Tolerances = Tolerances()
     sign_off: SignOff = SignOff()
     defaults: dict[str, Any] = Field(default_factory=dict)
     segments: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+    @field_validator("rates")
+    @classmethod
+    def _in_capitals(cls, rates: dict[str, float]) -> dict[str, float]:
+        capitals = {currency.strip().upper(): rate for currency, rate in rates.items()}
+        if len(capitals) != len(rates):
+            raise ValueError("a currency is listed twice")
+        return capitals
+
+    @model_validator(mode="after")
+    def _suits_balances(self) -> "Settings":
+        if self.source is None or self.source.amounts == "changes":
+            return self
+        for name in ("duplicate_movement", "conflicting_movement"):
+            if getattr(self.checks, name) == "warn":
+                raise ValueError(f"with balances, checks.{name} must be set_aside or block")
+        if self.history and not self.history.opening_balances:
+            raise ValueError("balances hold all that came before: set opening_balances = true")
+        return self
+
+    def calendar(self, valuation_date: date) -> Calendar:
+        return Calendar(valuation_date, self.grain, self.year_starts)
+
+    def for_paid_only(self) -> "Settings":
+        """The usual tail needs case reserves."""
+        return self.model_copy(update={"defaults": {"tail": "none"} | self.defaults})
 
     def for_segment(self, segment: str | None) -> SegmentSettings:
         """A segment's own settings over the defaults; None gives the defaults alone."""
@@ -102,26 +123,32 @@ class Settings(StrictModel):
 
 
 def parse_settings(values: Mapping[str, Any]) -> Settings:
-    sections: dict[str, type[StrictModel]] = {
-        "source": SourceSettings,
-        "checks": Checks,
-        "tolerances": Tolerances,
-        "sign_off": SignOff,
-    }
-    for name, model in sections.items():
-        if isinstance(values.get(name), dict):
-            validated(model, values[name], name)
     settings = validated(Settings, values)
     for segment in (None, *settings.segments):
         settings.for_segment(segment)
     return settings
 
 
-def parse_toml(text: str, name: str) -> Settings:
+def _undecided(values: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    for key, value in values.items():
+        if isinstance(value, dict):
+            yield from _undecided(value, f"{prefix}{key}.")
+        elif value == UNDECIDED:
+            yield prefix + key
+
+
+def parse_toml(text: str, name: str, folder: Path | None = None) -> Settings:
+    """The source's files are found from ``folder``."""
     try:
         values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"The settings {name} are not valid TOML: {error}.") from None
+    if undecided := list(_undecided(values)):
+        raise InputError(f'The settings {name} still have "?" for {", ".join(undecided)}.')
+    source = values.get("source")
+    for place in source.values() if folder and isinstance(source, dict) else ():
+        if folder and isinstance(place, dict) and isinstance(place.get("file"), str):
+            place["file"] = str(folder / Path(place["file"]).expanduser())
     return parse_settings(values)
 
 
@@ -134,4 +161,4 @@ def read_settings(path: Path | None) -> Settings:
         raise InputError(f"Cannot read the settings {path}: {error.strerror}.") from None
     except UnicodeDecodeError:
         raise InputError(f"The settings {path} are not UTF-8 text. Save them as UTF-8.") from None
-    return parse_toml(text, str(path))
+    return parse_toml(text, str(path), path.absolute().parent)

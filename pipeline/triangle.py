@@ -123,7 +123,7 @@ class SegmentData:
     ``counts`` has the claims reported, and ``by_report`` today's incurred, both cumulated by report
     delay. ``series`` has premium and exposure by origin and the price index by calendar period.
     ``is_earlier`` marks a refit at a past date: it needs only ultimates, and settings may name
-    cells that it does not have yet.
+    cells that it does not have yet. ``elapsed_share`` is how much of the newest origin is over.
     """
 
     paid: Triangle | None = None
@@ -132,6 +132,7 @@ class SegmentData:
     by_report: Triangle | None = None
     series: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     is_earlier: bool = False
+    elapsed_share: float = 1.0
 
     def on(self, basis: Basis) -> Triangle:
         triangle: Triangle | None = getattr(self, basis)

@@ -107,6 +107,17 @@ def matching(rows, **where):
     return [row for row in rows if all(row[key] == value for key, value in where.items())]
 
 
+def rows_of(books, basis, run_id=None, **where):
+    rows = {}
+    for cell in matching(books.view("triangles", run_id), **where):
+        rows.setdefault(cell["origin"], []).append(cell[basis])
+    return rows
+
+
+def warnings_of(books, run_id=None):
+    return " ".join(row["message"] for row in books.view("warnings", run_id))
+
+
 def only(rows, **where):
     (row,) = matching(rows, **where)
     return row
@@ -118,16 +129,20 @@ class Ledger:
     def __init__(self):
         self.claims, self.movements = [], []
 
-    def claim(self, claim_id, accident, reported=..., closed=None, segment="motor"):
+    def claim(self, claim_id, accident, reported=..., closed=None, segment="motor", written=None):
         reported = accident if reported is ... else reported
-        self.claims.append([claim_id, segment, accident, reported, closed])
+        self.claims.append([claim_id, segment, accident, reported, closed, written])
         return self
 
-    def book(self, day, paid, reserve_change=0, *, recovered=None, id=..., claim=...):
+    def book(
+        self, day, paid, reserve_change=0, *, recovered=None, id=..., claim=..., currency=None
+    ):
         """On the latest claim, unless told otherwise."""
         movement_id = f"M{len(self.movements) + 1:03d}" if id is ... else id
         claim_id = self.claims[-1][0] if claim is ... else claim
-        self.movements.append([movement_id, claim_id, day, paid, reserve_change, recovered])
+        self.movements.append(
+            [movement_id, claim_id, day, paid, reserve_change, recovered, currency]
+        )
         return self
 
 
@@ -166,7 +181,7 @@ class Books:
 
     def close(self, valuation="2023", settings=None, **options):
         values = {"grain": "year", **NO_TAIL} | (settings or {})
-        day = parse_valuation_date(valuation)
+        day = parse_valuation_date(valuation, values.get("year_starts", 1))
         return close(self.warehouse, day, parse_settings(values), **options)
 
     def view(self, name, run_id=None):

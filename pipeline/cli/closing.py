@@ -2,14 +2,17 @@
 
 from pathlib import Path
 
+from pipeline.cli.assignments import assigned
 from pipeline.closing.close import complete_run
 from pipeline.closing.load import load_files
 from pipeline.closing.start import open_run
 from pipeline.demo.portfolio import EVERY_METHOD, VALUATION_DATE, load_demo
 from pipeline.errors import RefusalError
-from pipeline.periods import Calendar, parse_valuation_date
+from pipeline.periods import parse_valuation_date
 from pipeline.report.summary import summary
 from pipeline.settings import read_settings
+from pipeline.source_settings import ReadOptions
+from pipeline.validation import validated
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.location import open_warehouse
 
@@ -22,9 +25,12 @@ def close_demo(every_method: bool) -> None:
         _complete(warehouse, run_id)
 
 
-def load_source(claims: Path, movements: Path, series: dict[str, Path]) -> None:
+def load_source(
+    claims: Path, movements: Path, series: dict[str, Path], config: Path | None, reading: list[str]
+) -> None:
+    options = validated(ReadOptions, assigned(reading, "--read")).over(read_settings(config).read)
     with open_warehouse() as warehouse:
-        claim_count, movement_count = load_files(warehouse, claims, movements, series)
+        claim_count, movement_count = load_files(warehouse, claims, movements, series, options)
     print(f"Loaded {claim_count:,} claims and {movement_count:,} movements.")
 
 
@@ -36,7 +42,7 @@ def close_period(
     reuse_run: int | None,
 ) -> None:
     settings = read_settings(config)
-    calendar = Calendar(parse_valuation_date(valuation_date), settings.grain)
+    calendar = settings.calendar(parse_valuation_date(valuation_date, settings.year_starts))
     with open_warehouse() as warehouse:
         run_id = open_run(
             warehouse,

@@ -2,16 +2,18 @@
 
 import json
 import logging
-import tomllib
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, cast
 
+from pipeline.cli.assignments import assigned
 from pipeline.errors import InputError, RefusalError
 from pipeline.methods.quantiles import reserve_quantiles
 from pipeline.methods.registry import Method, method_named
 from pipeline.report.text import decimals_for, figure, labelled_table, printable
-from pipeline.sources.triangle_files import ONLY_SEGMENT, read_segments
+from pipeline.sources.relations import ONLY_SEGMENT
+from pipeline.sources.triangle_axes import TriangleOptions
+from pipeline.sources.triangle_files import read_segments
 from pipeline.triangle import Basis, SegmentData
 from pipeline.validation import StrictModel, validated
 
@@ -30,21 +32,22 @@ class FitRequest:
         cls, method: str, basis: str | None, assignments: list[str], quantiles: str
     ) -> "FitRequest":
         chosen = method_named(method)
-        settings = {}
-        for assignment in assignments:
-            key, equals, value = assignment.partition("=")
-            if not equals:
-                raise InputError(f"--set takes KEY=VALUE, such as tail=1.02, not {assignment!r}.")
-            settings[key.strip()] = _value(value.strip())
-        options = validated(chosen.options, settings)
+        options = validated(chosen.options, assigned(assignments, "--set"))
         if chosen.counts_claims:
             basis = "counts"
         return cls(chosen, cast(Basis | None, basis), options, _probabilities(quantiles))
 
 
-def fit_files(request: FitRequest, path: Path, more: dict[str, Path], as_json: bool) -> None:
+def fit_files(
+    request: FitRequest,
+    path: Path,
+    more: dict[str, Path],
+    as_json: bool,
+    reading: list[str] | None = None,
+) -> None:
     """One segment's refusal does not keep the others' results back; it still ends in exit 2."""
-    segments = read_segments(path, more, request.basis)
+    options = validated(TriangleOptions, assigned(reading or [], "--read"))
+    segments = read_segments(path, more, request.basis, options)
     results, refusals = [], []
     for segment, data in segments.items():
         where = f"Segment {segment}: " if segment != ONLY_SEGMENT else ""
@@ -60,14 +63,6 @@ def fit_files(request: FitRequest, path: Path, more: dict[str, Path], as_json: b
         print(text, flush=True)
     if refusals:
         raise RefusalError("\n".join(refusals))
-
-
-def _value(text: str) -> object:
-    """As in the settings, except that a word needs no quotes."""
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        return text
 
 
 def _probabilities(text: str) -> list[float]:

@@ -32,6 +32,15 @@ class BasisName(StrEnum):
 PremiumFile = Annotated[Path | None, Option(metavar="FILE", help="Premium by origin.")]
 ExposureFile = Annotated[Path | None, Option(metavar="FILE", help="Exposure by origin.")]
 IndexFile = Annotated[Path | None, Option(metavar="FILE", help="Price index by period.")]
+ConfigFile = Annotated[Path | None, Option(metavar="FILE", help="Settings, in TOML.")]
+Reading = Annotated[
+    list[str] | None,
+    Option(
+        "--read",
+        metavar="KEY=VALUE",
+        help="What a file leaves open: encoding, delimiter, decimal, dates, sheet or header_row.",
+    ),
+]
 
 
 def _given(**files: Path | None) -> dict[str, Path]:
@@ -51,25 +60,43 @@ def demo(
 
 
 @app.command()
+def init(
+    sources: Annotated[
+        list[str],
+        Argument(metavar="FILE...", help="A file or a table; two if the claims are kept apart."),
+    ],
+    output: Annotated[Path, Option(metavar="FILE", help="Where to write.")] = Path(
+        "reserving.toml"
+    ),
+    reading: Reading = None,
+) -> None:
+    """Look at your data and draft the settings that read it."""
+    from pipeline.cli.init import draft_settings
+
+    draft_settings(sources, output, reading or [])
+
+
+@app.command()
 def load(
-    claims: Annotated[Path, Option(metavar="FILE", help="CSV file of claims.")],
-    movements: Annotated[Path, Option(metavar="FILE", help="CSV file of movements.")],
+    claims: Annotated[Path, Option(metavar="FILE", help="Claims: CSV, Excel or Parquet.")],
+    movements: Annotated[Path, Option(metavar="FILE", help="Their movements.")],
     premium: PremiumFile = None,
     exposure: ExposureFile = None,
     price_index: IndexFile = None,
+    config: ConfigFile = None,
+    reading: Reading = None,
 ) -> None:
     """Make these files the source, replacing what was loaded before."""
     from pipeline.cli.closing import load_source
 
-    load_source(
-        claims, movements, _given(premium=premium, exposure=exposure, price_index=price_index)
-    )
+    series = _given(premium=premium, exposure=exposure, price_index=price_index)
+    load_source(claims, movements, series, config, reading or [])
 
 
 @app.command()
 def close(
     valuation_date: Annotated[str, Argument(help="2006Q4, 2006-12, 2006 or 2006-12-31.")],
-    config: Annotated[Path | None, Option(metavar="FILE", help="Settings, in TOML.")] = None,
+    config: ConfigFile = None,
     reason: Annotated[str, Option(help="Why this run is made; stored with it.")] = "",
     segments: Annotated[
         list[str] | None,
@@ -91,7 +118,7 @@ def show(
         str,
         Argument(
             help="runs, segments, reserve_totals, reserves, run_off, triangles, factors, "
-            "parameters, diagnostics, residuals, claim_counts, "
+            "parameters, diagnostics, residuals, claim_counts, large_claims, "
             "findings, warnings, reconciliation, quality, booked_runs, "
             "booked_reserve_totals, booked_reserves or booked_run_off."
         ),
@@ -107,7 +134,7 @@ def show(
 
 @app.command()
 def fit(
-    file: Annotated[Path, Argument(help="A cumulative triangle, wide or long.")],
+    file: Annotated[Path, Argument(help="A triangle, wide or long: CSV, Excel or Parquet.")],
     method: Annotated[
         str, Option(metavar="NAME", help="mack, munich, bornhuetter_ferguson, odp, bootstrap, …")
     ],
@@ -125,6 +152,11 @@ def fit(
         str, Option(metavar="P,P", help="Quantiles of the total reserve, such as 0.75,0.995.")
     ] = "",
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    incremental: Annotated[
+        bool | None,
+        Option("--incremental/--cumulative", help="What the amounts are. Default: cumulative."),
+    ] = None,
+    reading: Reading = None,
 ) -> None:
     """Fit triangle files, with no database and no tail unless set."""
     from pipeline.cli.fit import FitRequest, fit_files
@@ -138,7 +170,8 @@ def fit(
         price_index=price_index,
         counts=counts,
     )
-    fit_files(request, file, more, as_json)
+    amounts = {True: ["amounts=incremental"], False: ["amounts=cumulative"], None: []}[incremental]
+    fit_files(request, file, more, as_json, [*(reading or []), *amounts])
 
 
 RunId = Annotated[int, Argument(metavar="RUN", help="The run's id.")]
@@ -171,7 +204,7 @@ def reproduce(run: RunId) -> None:
 
 @app.command()
 def airflow(
-    config: Annotated[Path | None, Option(metavar="FILE", help="Settings, in TOML.")] = None,
+    config: ConfigFile = None,
     port: Annotated[int, Option(min=1, max=65535, help="The web address's port.")] = 8080,
     users: Annotated[
         list[str] | None,

@@ -12,7 +12,7 @@ from pipeline.warehouse.results import FIT_TABLES
 log = logging.getLogger(__name__)
 
 # The run-off is not among them: it is computed again, against this run's opening closing.
-CARRIED_TABLES = ("cube", "reported_claims", "triangles", "segments", *FIT_TABLES)
+CARRIED_TABLES = ("cube", "reported_claims", "large_claims", "triangles", "segments", *FIT_TABLES)
 
 
 def carry_over(transaction: Transaction, run: Run, in_source: list[str]) -> list[str]:

@@ -3,8 +3,10 @@
 import json
 import logging
 import time
+from datetime import date
 
 from pipeline.closing.runs import Run, clear, finish, read_run, working_on
+from pipeline.closing.suitability import require_few_segments, require_suited_source
 from pipeline.errors import BlockedError
 from pipeline.quality.measures import CheckCount, SegmentMeasures
 from pipeline.quality.suite import judge
@@ -22,6 +24,9 @@ STATEMENTS = (
     "conflicting_claim",
     "missing_value_claim",
     "date_order_claim",
+    "implausible_date_claim",
+    "before_history",
+    "implausible_date_movement",
     "duplicate_movement",
     "conflicting_movement",
     "missing_value_movement",
@@ -36,13 +41,20 @@ STATEMENTS = (
     "claim_balances",
     "closed_with_reserve",
     "negative_reserve",
+    "source_findings",
 )
+_VANISHED = {
+    "keep": "It keeps its last balances.",
+    "release": "Its case reserve is released.",
+    "reverse": "Its paid and its case reserve are reversed.",
+}
 
 
 def check(warehouse: Warehouse, run_id: int) -> list[CheckCount]:
     """Raises BlockedError, after storing the findings, if the suite stops the run."""
     with working_on(warehouse, run_id) as (transaction, run):
         settings = run.settings
+        require_suited_source(transaction, run)
         clear(
             transaction,
             run,
@@ -60,6 +72,7 @@ def check(warehouse: Warehouse, run_id: int) -> list[CheckCount]:
             SegmentMeasures(*row)
             for row in transaction.file("check/measure_segments", **run.values)
         ]
+        require_few_segments(len(segments) - 1)
         verdict = judge(counts, segments, settings.checks, settings.tolerances)
         transaction.insert(
             "quality_results",
@@ -84,7 +97,12 @@ def check(warehouse: Warehouse, run_id: int) -> list[CheckCount]:
 
 
 def _find_faults(transaction: Transaction, run: Run) -> None:
+    source, year = run.settings.source, run.calendar.valuation_date.year
     values = run.values | {
+        "earliest_origin": run.settings.earliest_origin,
+        "far_future": date(min(year + 50, date.max.year), 12, 31),
+        "first_whole_origin": run.first_whole_origin,
+        "vanished_text": _VANISHED[(source and source.vanished_claims) or "keep"],
         "actions": json.dumps(run.settings.checks.model_dump()),
         "reserve_tolerance": run.settings.tolerances.case_reserve,
     }

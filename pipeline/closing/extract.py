@@ -2,13 +2,14 @@
 
 import logging
 import time
+from collections.abc import Iterator
 from typing import BinaryIO
 
-from pipeline.closing.runs import Run, read_run, record_warnings, working_on
+from pipeline.closing.runs import Run, facts_of, read_run, record_warnings, working_on
 from pipeline.closing.source import source_for
 from pipeline.errors import InputError
 from pipeline.periods import month_of
-from pipeline.sources.database import Fingerprint, Snapshot, Source, snapshot_of
+from pipeline.sources.database import Fingerprint, Fingerprints, Snapshot, Source, snapshot_of
 from pipeline.sources.relations import MOVEMENTS, RELATIONS, Relation
 from pipeline.statements import statement
 from pipeline.warehouse.database import Transaction, Warehouse
@@ -17,8 +18,6 @@ log = logging.getLogger(__name__)
 
 PROGRESS_SECONDS = 5
 CHUNK_BYTES = 1 << 18
-
-Fingerprints = dict[int, Fingerprint]
 
 
 def extract(warehouse: Warehouse, run_id: int, source_url: str | None = None) -> int:
@@ -39,6 +38,7 @@ def extract(warehouse: Warehouse, run_id: int, source_url: str | None = None) ->
                 run.reused_run_id,
             )
         transaction.file("extract/attach", **run.values | {"extraction_id": extraction_id})
+        record_warnings(transaction, run, "extract", facts_of(transaction, extraction_id).warnings)
     return extraction_id
 
 
@@ -53,6 +53,7 @@ def _extract_afresh(transaction: Transaction, run: Run, source: Source) -> int:
     transaction.lock("ledger")
     previous_id = transaction.sql("select max(extraction_id) from extractions").scalar() or 0
     with snapshot_of(source) as snapshot:
+        facts = snapshot.facts()
         found = {relation.name: snapshot.fingerprints(relation) for relation in RELATIONS}
         log.info(
             "Extracting %s claims and %s movements from %s.",
@@ -60,17 +61,25 @@ def _extract_afresh(transaction: Transaction, run: Run, source: Source) -> int:
             source.label,
         )
         _require_movements(found[MOVEMENTS.name], run, source.label)
+        warnings = (*facts.warnings, *_sign_warnings(found[MOVEMENTS.name]))
         extraction_id: int = transaction.sql(
-            "insert into extractions (source) values (:label) returning extraction_id",
+            "insert into extractions (source, facts) values (:label, cast(:facts as jsonb)) "
+            "returning extraction_id",
             label=source.label,
+            facts=facts.model_copy(update={"warnings": warnings}).model_dump_json(),
         ).scalar_one()
         for relation in RELATIONS:
             _record(
                 transaction, snapshot, relation, found[relation.name], previous_id, extraction_id
             )
-        series = [{"extraction_id": extraction_id, **row._asdict()} for row in snapshot.series()]
+        series = [
+            {"extraction_id": extraction_id, **row._asdict()}
+            for row in snapshot.series(run.settings.year_starts)
+        ]
         transaction.insert("series", series)
-        record_warnings(transaction, run, "extract", snapshot.warnings)
+        for stream in snapshot.findings(extraction_id):
+            with stream as rows:
+                transaction.cursor().copy_expert("copy source_findings from stdin", rows)
     return extraction_id
 
 
@@ -82,8 +91,17 @@ def _require_movements(prints: Fingerprints, run: Run, label: str) -> None:
     day = run.calendar.valuation_date
     if not prints:
         raise InputError(f"There is no data to close: {label} gave no movements.")
-    if min(prints) > month_of(day):
+    if min(prints)[0] > month_of(day):
         raise InputError(f"There is no data to close: every movement is booked after {day}.")
+
+
+def _sign_warnings(prints: Fingerprints) -> Iterator[str]:
+    for name in ("paid", "recovered"):
+        if sum(getattr(row, name) for row in prints.values()) < 0:
+            yield (
+                f"The source's {name} adds up to less than zero. If it is written with the "
+                f"opposite sign, set {name} = -1 under [source.signs]."
+            )
 
 
 def _record(
@@ -98,17 +116,24 @@ def _record(
     stored = transaction.file(
         "extract/previous_fingerprints", extraction_id=previous_id, relation=name
     )
-    before = {month: Fingerprint(*rest) for month, *rest in stored}
+    before = {(month, currency): Fingerprint(*rest) for month, currency, *rest in stored}
     transaction.insert(
         "fingerprints",
         [
-            {"extraction_id": extraction_id, "relation": name, "month": month, **row._asdict()}
-            for month, row in now.items()
+            {
+                "extraction_id": extraction_id,
+                "relation": name,
+                "month": month,
+                "currency": currency,
+                **row._asdict(),
+            }
+            for (month, currency), row in now.items()
         ],
     )
-    to_copy = {month: row for month, row in now.items() if before.get(month) != row}
-    revised = [month for month, row in before.items() if now.get(month) != row]
-    if not to_copy and not revised:
+    changed = {key[0] for key in now.keys() | before.keys() if now.get(key) != before.get(key)}
+    to_copy = {key: row for key, row in now.items() if key[0] in changed}
+    revised = sorted({month for month, _ in before} & changed)
+    if not changed:
         log.info("  %s: unchanged", name)
         return
 
@@ -116,7 +141,7 @@ def _record(
     transaction.sql(
         f"create temporary table incoming as select {columns} from ledger_{name} with no data"
     )
-    with snapshot.stream(relation, to_copy) as rows:
+    with snapshot.stream(relation, changed) as rows:
         counted = _Progress(rows, name, _rows_in(to_copy))
         transaction.cursor().copy_expert("copy incoming from stdin", counted, CHUNK_BYTES)
     _require_same_rows(transaction, relation, to_copy)
@@ -140,10 +165,11 @@ def _require_same_rows(
     """What arrived must be what was counted, or the ledger would drift from the source."""
     sums = ["paid", "reserve_change", "recovered"] if relation is MOVEMENTS else []
     measures = ", ".join(["count(*)", *(f"coalesce(sum({name}), 0)" for name in sums)])
-    arrived = transaction.sql(f"select month, {measures} from incoming group by month")
-    if {month: rest for month, *rest in arrived} != {
-        month: [row.row_count, *(getattr(row, name) for name in sums)]
-        for month, row in expected.items()
+    currency = "coalesce(currency, '')" if sums else "cast('' as text)"
+    arrived = transaction.sql(f"select month, {currency}, {measures} from incoming group by 1, 2")
+    if {(month, currency): rest for month, currency, *rest in arrived} != {
+        key: [row.row_count, *(getattr(row, name) for name in sums)]
+        for key, row in expected.items()
     }:
         raise InputError(
             f"The {relation.name} SELECT gave other rows when read again in the same snapshot. "

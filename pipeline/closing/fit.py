@@ -40,9 +40,9 @@ def fit_segment(warehouse: Warehouse, run_id: int, segment: str) -> Selection:
 
 
 def _fit_and_store(transaction: Transaction, run: Run, segment: str) -> Selection:
-    series, problems = read_series(transaction, run.values, segment)
+    series, problems = read_series(transaction, run.values, segment, run.calendar)
     now, year_ago = (
-        read_segment(transaction, run.values, segment, calendar.period, series)
+        read_segment(transaction, run.values, segment, calendar, series)
         for calendar in (run.calendar, run.calendar.year_before)
     )
     if now is None:

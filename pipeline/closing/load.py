@@ -1,34 +1,36 @@
 """Stores claims and movements from files in the warehouse, as a source to close."""
 
-import csv
-import io
-import logging
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import islice
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 
+from pipeline.postgres import copy_records
+from pipeline.source_settings import ReadOptions
 from pipeline.sources.claim_files import read_records
-from pipeline.sources.relations import CLAIMS, MOVEMENTS
+from pipeline.sources.relations import LOADED_CLAIMS, MOVEMENTS
 from pipeline.sources.series import read_series
 from pipeline.warehouse.database import Transaction, Warehouse
-
-log = logging.getLogger(__name__)
-
-BATCH_ROWS = 50_000
-PROGRESS_ROWS = 10 * BATCH_ROWS
 
 Records = Iterable[Sequence[object]]
 
 
 def load_files(
-    warehouse: Warehouse, claims: Path, movements: Path, series: Mapping[str, Path] | None = None
+    warehouse: Warehouse,
+    claims: Path,
+    movements: Path,
+    series: Mapping[str, Path] | None = None,
+    options: ReadOptions | None = None,
 ) -> tuple[int, int]:
     """``series`` has the files of premium, exposure and price index, by those names."""
     rows = [
-        (name, *row) for name, path in (series or {}).items() for row in read_series(path, name)
+        (name, *row)
+        for name, path in (series or {}).items()
+        for row in read_series(path, name, options)
     ]
     return load_records(
-        warehouse, read_records(claims, CLAIMS), read_records(movements, MOVEMENTS), series=rows
+        warehouse,
+        read_records(claims, LOADED_CLAIMS, options),
+        read_records(movements, MOVEMENTS, options),
+        series=rows,
     )
 
 
@@ -44,26 +46,19 @@ def load_records(
         transaction.lock("load")
         _replace(transaction, "series", ("measure", "segment", "period", "value"), series, is_demo)
         return (
-            _replace(transaction, CLAIMS.name, CLAIMS.columns, claims, is_demo),
+            _replace(transaction, LOADED_CLAIMS.name, LOADED_CLAIMS.columns, claims, is_demo),
             _replace(transaction, MOVEMENTS.name, MOVEMENTS.columns, movements, is_demo),
         )
 
 
 def _replace(
-    transaction: Transaction, name: str, columns: Iterable[str], records: Records, is_demo: bool
+    transaction: Transaction, name: str, columns: Collection[str], records: Records, is_demo: bool
 ) -> int:
     table = f"loaded_{name}"
     # Not TRUNCATE: a closing that is reading its snapshot would find the table empty.
     transaction.sql(f"delete from {table} where is_demo = :is_demo", is_demo=is_demo)
-    copy = f"copy {table} (is_demo, {', '.join(columns)}) from stdin (format csv)"
-    remaining, count = iter(records), 0
-    while batch := list(islice(remaining, BATCH_ROWS)):
-        text = io.StringIO()
-        csv.writer(text).writerows((is_demo, *record) for record in batch)
-        text.seek(0)
-        transaction.cursor().copy_expert(copy, text)
-        count += len(batch)
-        if count % PROGRESS_ROWS == 0:
-            log.info("  %s %s loaded", f"{count:,}", name)
+    # A record may stop before the optional columns at its end.
+    padded = ((is_demo, *record, *[None] * (len(columns) - len(record))) for record in records)
+    count = copy_records(transaction.cursor(), f"{table} (is_demo, {', '.join(columns)})", padded)
     transaction.sql(f"analyze {table}")
     return count

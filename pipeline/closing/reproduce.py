@@ -13,6 +13,7 @@ COMPARED_TABLES = (
     "findings",
     "cube",
     "reported_claims",
+    "large_claims",
     "triangles",
     "reconciliation",
     "segments",

@@ -1,6 +1,7 @@
 """Step 5: how the reserves of a year ago ran off."""
 
 import logging
+from collections.abc import Iterator
 
 from pipeline.closing.runs import Run, clear, read_run, record_warnings, working_on
 from pipeline.warehouse.database import Transaction, Warehouse
@@ -15,17 +16,32 @@ def run_off(warehouse: Warehouse, run_id: int) -> None:
         transaction.sql("analyze reserves, segments")
         transaction.file("run_off/year", **run.values)
         transaction.file("run_off/refitted", **run.values)
-        warnings = _add_booked(transaction, run)
+        warnings = [*_limits(run), *_add_booked(transaction, run)]
         result = transaction.sql(
             "select sum(opening_rbns + opening_paid - closing_paid - closing_rbns) "
             "from run_off_year where component = 'rbns'"
         ).scalar()
         opening_date = run.calendar.year_before.valuation_date
-        if result is None:
-            log.info("No run-off: there were no accidents by %s.", opening_date)
-        else:
+        if result is not None:
             log.info("Run-off since %s: RBNS result %s.", opening_date, f"{result:+,.0f}")
+        elif run.has_opening and run.is_split:
+            log.info("No run-off: no origin was over by %s.", opening_date)
         record_warnings(transaction, run, "run_off", warnings)
+
+
+def _limits(run: Run) -> Iterator[str]:
+    opening = run.calendar.year_before
+    if not run.has_opening:
+        yield f"No run-off: the history starts after {opening.valuation_date}."
+        return
+    if not run.is_split:
+        lacking = "case reserves" if run.facts.has_report_dates else "report dates"
+        yield f"The run-off cannot be split into RBNS and IBNR: the source has no {lacking}."
+    if opening.months_left:
+        yield (
+            f"The run-off leaves out origin {opening.label(opening.period)}, which has had "
+            f"further accidents since {opening.valuation_date}."
+        )
 
 
 def _add_booked(transaction: Transaction, run: Run) -> list[str]:
@@ -41,6 +57,13 @@ def _add_booked(transaction: Transaction, run: Run) -> list[str]:
         "have. The run-off leaves it out."
         for segment in transaction.file("run_off/vanished_segments", **run.values).scalars()
     ]
+    if run.settings.large_claims:
+        values = run.values | {"opening_extraction_id": opening.extraction_id}
+        if moved := transaction.file("run_off/turned_large", **values).scalar():
+            warnings.append(
+                f"{moved:,} claim(s) have turned large since run {opening.run_id} and taken their "
+                "history along. Read the booked run-off of a segment and its large claims together."
+            )
     if read_view(transaction, "runs", opening.run_id).rows[0]["approval"] == "draft":
         warnings.append(
             f"The booked run-off opens with run {opening.run_id}, which is not approved."

@@ -1,17 +1,22 @@
 """A run's record: its state while steps work on it, and its end."""
 
+import json
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date, timedelta
 from typing import Any
 
 from pipeline.errors import InputError
 from pipeline.periods import Calendar
 from pipeline.settings import Settings, parse_settings
+from pipeline.sources.facts import SourceFacts
 from pipeline.warehouse.database import Transaction, Warehouse
 
 log = logging.getLogger(__name__)
+
+LARGE_SUFFIX = " large"
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,37 @@ class Run:
     reused_run_id: int | None
     base_run_id: int | None
     refitted_segments: list[str] | None
+    facts: SourceFacts
+
+    @property
+    def known_from(self) -> int:
+        """The first booking period whose cumulative amounts are known."""
+        history = self.settings.history
+        start = history.starts if history else min(self.facts.snapshots, default=date.min)
+        return self.calendar.booking_period_of(start)
+
+    @property
+    def first_whole_origin(self) -> int | None:
+        """None unless the earlier ones are left out, for lack of opening balances."""
+        history = self.settings.history
+        if history is None or history.opening_balances:
+            return None
+        return self.calendar.origin_of(history.starts - timedelta(1)) + 1
+
+    @property
+    def has_opening(self) -> bool:
+        return self.calendar.year_before.period >= self.known_from
+
+    @property
+    def run_off_until(self) -> int:
+        """The last origin that was over a year ago."""
+        opening = self.calendar.year_before
+        return opening.period - bool(opening.months_left) if self.has_opening else -1
+
+    @property
+    def is_split(self) -> bool:
+        """Whether the run-off can tell RBNS from IBNR."""
+        return self.facts.has_report_dates and self.facts.has_case_reserves
 
     @property
     def values(self) -> dict[str, Any]:
@@ -46,27 +82,52 @@ class Run:
             "period": self.calendar.period,
             "opening_date": opening.valuation_date,
             "opening_period": opening.period,
+            "origin_offset": self.calendar.offset,
+            "months_left": self.calendar.months_left,
+            "booking_offset": self.calendar.offset - self.calendar.months_left,
+            "origin": self.settings.origin,
+            "known_from": self.known_from,
+            "run_off_until": self.run_off_until,
+            "is_split": self.is_split,
+            "has_report_dates": self.facts.has_report_dates,
+            "has_case_reserves": self.facts.has_case_reserves,
+            "rates": json.dumps(self.settings.rates),
             "net": self.settings.recoveries == "net",
         }
 
     def unlike(self, settings: Settings) -> str | None:
         """Why its triangles cannot stand beside those of a run with these settings, if so."""
-        own, others = (
-            f"by {s.grain}, {s.recoveries} of recoveries" for s in (self.settings, settings)
-        )
-        return None if own == others else f"run {self.run_id} is {own}, and this one {others}"
+        for own, others in zip(_footing(self.settings), _footing(settings), strict=True):
+            if own != others:
+                return f"run {self.run_id} is {own}, and this one {others}"
+        return None
+
+
+def _footing(settings: Settings) -> tuple[str, ...]:
+    history = settings.history
+    return (
+        f"by {settings.grain}, {settings.recoveries} of recoveries",
+        f"in years from month {settings.year_starts}",
+        f"by {settings.origin} date",
+        f"at the rates {json.dumps(settings.rates, sort_keys=True)}",
+        f"with large claims from {json.dumps(settings.large_claims, sort_keys=True)}",
+        f"without origins before {history.starts}"
+        if history and not history.opening_balances
+        else "with all origins",
+    )
 
 
 def read_run(transaction: Transaction, run_id: int, lock: str = "") -> Run:
     row = transaction.sql(f"select * from runs where run_id = :id {lock}", id=run_id).one_or_none()
     if row is None:
         raise InputError(f"There is no run {run_id}. `reserving show runs` lists them.")
+    settings = parse_settings(row.settings)
     return Run(
         run_id=run_id,
         status=row.status,
         message=row.message,
-        calendar=Calendar(row.valuation_date, row.grain),
-        settings=parse_settings(row.settings),
+        calendar=settings.calendar(row.valuation_date),
+        settings=settings,
         is_demo=row.is_demo,
         extraction_id=row.extraction_id,
         history_run_id=row.history_run_id,
@@ -74,7 +135,15 @@ def read_run(transaction: Transaction, run_id: int, lock: str = "") -> Run:
         reused_run_id=row.reused_run_id,
         base_run_id=row.base_run_id,
         refitted_segments=row.refitted_segments,
+        facts=facts_of(transaction, row.extraction_id),
     )
+
+
+def facts_of(transaction: Transaction, extraction_id: int | None) -> SourceFacts:
+    stored = transaction.sql(
+        "select facts from extractions where extraction_id = :id", id=extraction_id
+    ).scalar()
+    return SourceFacts.model_validate(stored or {})
 
 
 @contextmanager

@@ -5,8 +5,10 @@ import os
 
 from pipeline.errors import InputError
 from pipeline.postgres import describe, parse_url
-from pipeline.settings import Settings, SourceSettings
+from pipeline.settings import Settings
+from pipeline.source_settings import SourceSettings
 from pipeline.sources.database import Source
+from pipeline.sources.relations import LOADED_CLAIMS, MOVEMENTS, OPTIONAL_COLUMNS
 from pipeline.sources.series import SERIES
 from pipeline.warehouse.database import Warehouse
 
@@ -46,20 +48,32 @@ def source_for(
 ) -> Source:
     """``url`` goes before RESERVING_SOURCE_URL; with neither, SELECTs run on the warehouse."""
     if settings.source is None:
-        where = "is_demo" if is_demo else "not is_demo"
-        selects = SourceSettings(
-            claims=f"select * from reserving_store.loaded_claims where {where}",
-            movements=f"select * from reserving_store.loaded_movements where {where}",
-            **{
-                name: "select * from reserving_store.loaded_series "
-                f"where {where} and measure = '{name}'"
-                for name in SERIES
-            },
-        )
-        return Source(
-            warehouse.url, selects, "the demo portfolio" if is_demo else "the loaded files"
-        )
-    if given := url or os.environ.get(SOURCE_VARIABLE):
+        label = "the demo portfolio" if is_demo else "the loaded files"
+        return Source(warehouse.url, _loaded(warehouse, is_demo), label)
+    address, label = warehouse.url, "the warehouse's own database"
+    if file := settings.source.movements.file:
+        label = file
+    elif given := url or os.environ.get(SOURCE_VARIABLE):
         address = parse_url(given, "The source connection" if url else SOURCE_VARIABLE)
-        return Source(address, settings.source, describe(address))
-    return Source(warehouse.url, settings.source, "the warehouse's own database")
+        label = describe(address)
+    return Source(address, settings.source, label, settings.read)
+
+
+def _loaded(warehouse: Warehouse, is_demo: bool) -> SourceSettings:
+    """An optional column that is empty throughout counts as absent."""
+    where = "is_demo" if is_demo else "not is_demo"
+    selects = {
+        name: f"select * from reserving_store.loaded_series where {where} and measure = '{name}'"
+        for name in SERIES
+    }
+    with warehouse.transaction() as transaction:
+        for relation in (LOADED_CLAIMS, MOVEMENTS):
+            rows = f"from reserving_store.loaded_{relation.name} where {where}"
+            columns = [
+                name
+                for name in relation.columns
+                if name not in OPTIONAL_COLUMNS
+                or transaction.sql(f"select exists (select {rows} and {name} is not null)").scalar()
+            ]
+            selects[relation.name] = f"select {', '.join(columns)} {rows}"
+    return SourceSettings.model_validate(selects)

@@ -39,22 +39,28 @@ def open_run(
     airflow_run: str | None = None,
 ) -> int:
     """With ``segments``, the others are carried over from the date's latest run."""
-    calendar = Calendar(valuation_date, settings.grain)
+    calendar = settings.calendar(valuation_date)
     if reuse_run is None:
         is_demo = is_demo or only_demo_is_loaded(warehouse, settings, source_url)
-        with snapshot_of(source_for(warehouse, settings, is_demo, source_url)):
-            pass
+        source = source_for(warehouse, settings, is_demo, source_url)
+        with snapshot_of(source, with_rows=False) as snapshot:
+            has_case_reserves = snapshot.has_case_reserves
     with warehouse.transaction() as transaction:
         if reuse_run is not None:
             reused = read_run(transaction, reuse_run)
             extraction_of(reused)
             # The stored SELECTs must be the ones that gave the data.
-            settings = settings.model_copy(update={"source": reused.settings.source})
-            is_demo = reused.is_demo
+            read_with = {"source": reused.settings.source, "read": reused.settings.read}
+            settings = settings.model_copy(update=read_with)
+            is_demo, has_case_reserves = reused.is_demo, reused.facts.has_case_reserves
+        if not has_case_reserves:
+            settings = settings.for_paid_only()
         run_id: int = transaction.file(
             "runs/start",
             valuation_date=valuation_date,
             grain=calendar.grain,
+            period_offset=calendar.offset,
+            first_age=calendar.months - calendar.months_left,
             started_by=started_by or current_user(),
             reason=reason,
             is_demo=is_demo,

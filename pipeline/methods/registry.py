@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from pipeline.errors import InputError
+from pipeline.errors import InputError, RefusalError
 from pipeline.methods import (
     bayesian,
     bootstrap,
@@ -24,42 +25,55 @@ from pipeline.methods import (
 )
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.options import AverageOptions, TailOptions
+from pipeline.methods.part_period import fit_elapsed_part
 from pipeline.triangle import BASES, Basis, SegmentData
 from pipeline.validation import StrictModel, unknown_name, validated
 
 
 @dataclass(frozen=True)
 class Method:
-    fit: Callable[[SegmentData, Basis, Any], Estimate]
+    """One that ``takes_part_periods`` lets no origin's level bear on another's pattern."""
+
+    estimator: Callable[[SegmentData, Basis, Any], Estimate]
     options: type[StrictModel]
     bases: tuple[Basis, ...] = BASES
+    takes_part_periods: bool = False
+
+    def fit(self, data: SegmentData, basis: Basis, options: Any) -> Estimate:
+        if data.elapsed_share == 1:
+            return self.estimator(data, basis, options)
+        if not self.takes_part_periods:
+            raise RefusalError("This method needs a valuation date at the end of an origin period.")
+        return fit_elapsed_part(lambda part: self.estimator(part, basis, options), data)
 
     @property
     def counts_claims(self) -> bool:
         return "counts" in self.bases
 
 
+_proportional = partial(Method, takes_part_periods=True)
+
 METHODS = {
-    "mack": Method(mack.fit_mack, mack.MackOptions),
-    "munich": Method(munich.fit_munich, munich.MunichOptions),
-    "bornhuetter_ferguson": Method(
+    "mack": _proportional(mack.fit_mack, mack.MackOptions),
+    "munich": _proportional(munich.fit_munich, munich.MunichOptions),
+    "bornhuetter_ferguson": _proportional(
         prior_loss.fit_bornhuetter_ferguson, prior_loss.LossRatioOptions
     ),
-    "benktander": Method(prior_loss.fit_benktander, prior_loss.BenktanderOptions),
-    "cape_cod": Method(prior_loss.fit_cape_cod, AverageOptions),
-    "expected_loss": Method(prior_loss.fit_expected_loss, prior_loss.LossRatioOptions),
-    "grossing_up": Method(grossing_up.fit_grossing_up, TailOptions),
-    "marginal_totals": Method(marginal_totals.fit_marginal_totals, TailOptions),
+    "benktander": _proportional(prior_loss.fit_benktander, prior_loss.BenktanderOptions),
+    "cape_cod": _proportional(prior_loss.fit_cape_cod, AverageOptions),
+    "expected_loss": _proportional(prior_loss.fit_expected_loss, prior_loss.LossRatioOptions),
+    "grossing_up": _proportional(grossing_up.fit_grossing_up, TailOptions),
+    "marginal_totals": _proportional(marginal_totals.fit_marginal_totals, TailOptions),
     "arithmetic_separation": Method(
         separation.fit_arithmetic_separation, separation.SeparationOptions
     ),
     "geometric_separation": Method(
         separation.fit_geometric_separation, separation.SeparationOptions
     ),
-    "odp": Method(odp.fit_odp, TailOptions),
-    "gamma": Method(gamma.fit_gamma, TailOptions),
-    "lognormal": Method(lognormal.fit_lognormal, TailOptions),
-    "bootstrap": Method(bootstrap.fit_bootstrap, bootstrap.BootstrapOptions),
+    "odp": _proportional(odp.fit_odp, TailOptions),
+    "gamma": _proportional(gamma.fit_gamma, TailOptions),
+    "lognormal": _proportional(lognormal.fit_lognormal, TailOptions),
+    "bootstrap": _proportional(bootstrap.fit_bootstrap, bootstrap.BootstrapOptions),
     "bayesian": Method(bayesian.fit_bayesian, bayesian.BayesianOptions),
     "link_ratio_regression": Method(
         link_ratio_regression.fit_link_ratio_regression,

@@ -55,6 +55,8 @@ def select(
         wanted, reason = method, "Chosen in the settings."
     elif len(methods) == 1:
         wanted, reason = next(iter(methods)), "The only method in the settings."
+    elif data.incurred is None:
+        wanted, reason = "mack", "There are no case reserves."
     elif sign := still_developing(data, tolerance):
         wanted, reason = "mack", f"Development has not finished: {sign}."
     else:
@@ -62,7 +64,7 @@ def select(
     if wanted not in methods:
         stand_in = "mack" if "mack" in methods else next(iter(methods))
         wanted, reason = stand_in, f"{reason} The settings do not list {wanted}."
-    first_choice = (wanted, basis or "incurred")
+    first_choice = (wanted, basis or ("incurred" if data.incurred else "paid"))
     if first_choice in fitted:
         return Selection(*first_choice, reason)
 

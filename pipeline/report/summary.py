@@ -26,7 +26,7 @@ def _sections(transaction: Transaction, run_id: int) -> Iterator[str]:
         return read_view(transaction, name, run_id).rows
 
     (run,) = view("runs")
-    calendar = Calendar(run["valuation_date"], run["grain"])
+    calendar = Calendar(run["valuation_date"], run["grain"], run["settings"]["year_starts"])
     state = run["approval"] or run["status"]
     yield f"Run {run_id}, {state}: valued {calendar.valuation_date}, by {calendar.grain}"
     if run["is_demo"]:

@@ -34,8 +34,9 @@ def start_task(context: Context) -> int:
     form, dag_run = context["params"], context["dag_run"]
     with reported(), task_warehouse() as warehouse:
         _end_unfinished(warehouse, context)
+        settings = task_settings()
         if form["valuation_date"]:
-            valuation_date = parse_valuation_date(str(form["valuation_date"]))
+            valuation_date = parse_valuation_date(str(form["valuation_date"]), settings.year_starts)
         else:
             moment = dag_run.logical_date or dag_run.run_after
             valuation_date = quarter_ended_before(moment.astimezone(UTC).date())
@@ -43,7 +44,7 @@ def start_task(context: Context) -> int:
         return open_run(
             warehouse,
             valuation_date,
-            task_settings(),
+            settings,
             reason=form["reason"] or f"Airflow, {run_type}",
             started_by=dag_run.triggering_user_name or "(schedule)",
             source_url=source_url(),

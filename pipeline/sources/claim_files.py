@@ -1,43 +1,35 @@
-"""Claims and movements from files."""
+"""Claims and movements from files that have our own columns."""
 
-import logging
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.sources.relations import Kind, Relation
-from pipeline.sources.text_table import Row, TextTable, open_table
-
-log = logging.getLogger(__name__)
-
-Record = list[str | None]
-
-# They are loaded as they stand, and the closing reports them as findings.
-_NOT_FINITE = {"nan", "inf", "-inf", "infinity", "-infinity"}
+from pipeline.source_settings import ReadOptions
+from pipeline.sources.files.records import Record, records
+from pipeline.sources.files.table import Score, open_table
+from pipeline.sources.relations import Relation, plain_name
 
 
-def read_records(path: Path, relation: Relation) -> Iterator[Record]:
+def having(names: Collection[str]) -> Score:
+    wanted = set(map(plain_name, names))
+    return lambda cells: len(wanted & set(map(plain_name, cells)))
+
+
+def read_records(
+    path: Path, relation: Relation, options: ReadOptions | None = None
+) -> Iterator[Record]:
     """Rows in the relation's column order. An empty cell is None."""
-    with open_table(path) as table:
-        positions = relation.locate(table.header, str(path))
-        unused = [name for at, name in enumerate(table.header) if at not in positions.values()]
+    with open_table(path, having(relation.columns), options) as table:
+        positions = relation.locate(table.header, table.name)
+        unused = [
+            name for at, name in enumerate(table.header) if name and at not in positions.values()
+        ]
         if unused:
-            log.warning("%s: these columns are not used: %s.", path, ", ".join(unused))
-        columns = [(positions.get(name), kind) for name, kind in relation.columns.items()]
-        is_empty = True
-        for row in table.rows():
-            is_empty = False
-            yield [None if at is None else _value(table, row, at, kind) for at, kind in columns]
-        if is_empty:
-            raise InputError(f"{path} has a header and no rows.")
-
-
-def _value(table: TextTable, row: Row, column: int, kind: Kind) -> str | None:
-    cell = row.cells[column]
-    if not cell:
-        return None
-    if kind == "date":
-        return table.day(row, column)
-    if kind == "amount":
-        return "NaN" if cell.lower() in _NOT_FINITE else table.number(row, column)
-    return cell
+            table.note(f"these columns are not used: {', '.join(unused)}.")
+        fields = [(at, relation.columns[name]) for name, at in positions.items()]
+        items = [list(positions).index(n) if n in positions else None for n in relation.columns]
+        record = None
+        for record in records(table, fields):
+            yield [None if item is None else record[item] for item in items]
+        if record is None:
+            raise InputError(f"{table.name} has a header and no rows.")

@@ -1,36 +1,31 @@
 """SQL that brings a source's columns to our types. What is unusable becomes null, a finding."""
 
-from collections.abc import Mapping
+from typing import NamedTuple
 
 from pipeline.errors import InputError
-from pipeline.sources.relations import Kind, Relation
+from pipeline.source_settings import ReadOptions
+from pipeline.sources.relations import LONGEST_TEXT, Kind
 
 # PostgreSQL's type oids.
-TEXTS = {25, 705, 1042, 1043}
-DATE, TIMESTAMP, TIMESTAMPTZ = 1082, 1114, 1184
-REAL = 700
-NUMBERS = {20, 21, 23, REAL, 701, 790, 1700}
-
-NO_MONTH = -1
+TEXT, DATE, TIMESTAMP, TIMESTAMPTZ, REAL, NUMERIC = 25, 1082, 1114, 1184, 700, 1700
+TEXTS = {TEXT, 705, 1042, 1043}
+INTEGERS = {20, 21, 23}
+NUMBERS = {*INTEGERS, REAL, 701, 790, NUMERIC}
 
 
-def typed_select(
-    relation: Relation, select: str, columns: Mapping[str, tuple[str, int]], time_zone: str
-) -> str:
-    """``columns`` gives the quoted name and the type oid of each column that the source has."""
-    converted = {
-        name: _convert(f"{relation.name}.{name}", kind, *columns[name], time_zone)
-        if name in columns
-        else "0::numeric"
-        for name, kind in relation.columns.items()
-    }
-    items = ", ".join(f"{expression} as {name}" for name, expression in converted.items())
-    day = relation.dated_by
-    month = f"(12 * date_part('year', {day}) + date_part('month', {day}) - 1)::integer"
-    return (
-        f"(select coalesce({month}, {NO_MONTH}) as month, typed.* "
-        f"from (select {items} from {subquery(select)} as given) as typed)"
-    )
+class SqlColumn(NamedTuple):
+    """``name`` is quoted."""
+
+    name: str
+    oid: int
+
+
+def literal(text: str) -> str:
+    r"""
+    >>> print(literal("O'Neil \\ 5%"))
+    E'O''Neil \\ 5%'
+    """
+    return "E'" + text.replace("\\", "\\\\").replace("'", "''") + "'"
 
 
 def subquery(select: str) -> str:
@@ -38,32 +33,58 @@ def subquery(select: str) -> str:
     return f"({select.strip().rstrip(';')}\n)"
 
 
-def _convert(name: str, kind: Kind, column: str, oid: int, time_zone: str) -> str:
-    trimmed = f"nullif(btrim({column}::text), '')"
-    if kind == "text":
-        return trimmed
+def converted(
+    role: str, kind: Kind, column: SqlColumn, options: ReadOptions, empty_is_zero: bool = False
+) -> str:
+    trimmed = f"nullif(btrim({column.name}::text), '')"
+    if kind in {"id", "text"}:
+        return _text(role, column, trimmed)
     if kind == "date":
-        day = _date(name, column, trimmed, oid, time_zone)
+        day = _date(role, column, trimmed, options)
         return f"case when {day} between '0001-01-01' and '9999-12-31' then {day} end"
-    if oid not in NUMBERS | TEXTS:
-        raise InputError(f"The source's {name} is not a number. Convert it in the SELECT.")
+    if kind == "order" and column.oid in {DATE, TIMESTAMP, TIMESTAMPTZ}:
+        return f"date_part('epoch', {column.name})::numeric"
+    if column.oid not in NUMBERS | TEXTS:
+        raise InputError(f"The source's {role} is not a number. Convert it in a SELECT.")
+    if column.oid in TEXTS and options.decimal:
+        gaps = " \xa0" + ("." if options.decimal == "," else ",")
+        trimmed = f"translate({trimmed}, '{options.decimal}{gaps}', '.')"
     # A direct cast would cut a real to six digits.
-    number = f"{trimmed if oid in {REAL, *TEXTS} else column}::numeric"
-    if name == "movements.recovered":
+    number = f"{trimmed if column.oid in {REAL, *TEXTS} else column.name}::numeric"
+    if empty_is_zero:
         number = f"coalesce({number}, 0)"
     # NaN sorts above every number, so this bound catches it along with the infinities.
     return f"case when abs({number}) < 1e30 then {number} end"
 
 
-def _date(name: str, column: str, trimmed: str, oid: int, time_zone: str) -> str:
-    if oid in {DATE, TIMESTAMP}:
-        return f"{column}::date"
-    if oid == TIMESTAMPTZ:
-        return f"({column} at time zone '{time_zone}')::date"
-    if oid not in TEXTS:
-        raise InputError(f"The source's {name} is not a date. Convert it in the SELECT.")
-    # The server would guess at 03/04/2024. The prefix makes its cast fail and name the column.
+def _failing(complaint: str, value: str, sql_type: str) -> str:
+    """A SELECT cannot raise an error, but a cast that fails quotes its text."""
+    return f"({literal(complaint + ': ')} || left({value}, 40))::{sql_type}"
+
+
+def _text(role: str, column: SqlColumn, trimmed: str) -> str:
+    if column.oid in INTEGERS:
+        return f"{column.name}::text"
+    too_long = _failing(f"{role} is over {LONGEST_TEXT} characters long", trimmed, "integer")
+    length = f"length({column.name}::text)"
+    return f"case when {length} > {LONGEST_TEXT} then {too_long}::text else {trimmed} end"
+
+
+def _date(role: str, column: SqlColumn, trimmed: str, options: ReadOptions) -> str:
+    if column.oid in {DATE, TIMESTAMP}:
+        return f"{column.name}::date"
+    if column.oid == TIMESTAMPTZ:
+        return f"({column.name} at time zone {literal(options.time_zone or 'UTC')})::date"
+    if column.oid not in TEXTS | INTEGERS:
+        raise InputError(f"The source's {role} is not a date. Convert it in a SELECT.")
+    # The server would guess at 03/04/2024.
+    gaps = {"day_first": "[-./]", "month_first": "[-./]"}.get(options.dates or "", "[.]")
+    order = r"\3-\1-\2" if options.dates == "month_first" else r"\3-\2-\1"
+    year_last = f"^([0-9]{{1,2}}){gaps} ?([0-9]{{1,2}}){gaps} ?([0-9]{{4}})( .*)?$"
+    complaint = f"{role} is not written as 2006-12-31, nor as `dates` under [read] says"
     return (
-        f"(case when {trimmed} ~ '^[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}' then {trimmed} "
-        f"else '{name} is not written as 2006-12-31: ' || {trimmed} end)::date"
+        f"case when {trimmed} ~ '^([0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}|[0-9]{{8}}$)' "
+        f"then {trimmed}::date when {trimmed} ~ '{year_last}' "
+        f"then regexp_replace({trimmed}, '{year_last}', {literal(order)})::date "
+        f"else {_failing(complaint, trimmed, 'date')} end"
     )

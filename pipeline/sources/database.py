@@ -1,37 +1,56 @@
-"""Reads the user's two SELECTs from PostgreSQL, in one read-only snapshot."""
+"""Reads a source through PostgreSQL, in one read-only snapshot."""
 
 import os
 from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import BinaryIO, NamedTuple, cast
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple, cast
 
 import psycopg2
-from psycopg2.extensions import Column, cursor, quote_ident
+from psycopg2.extensions import cursor
 from sqlalchemy import URL
 
 from pipeline.errors import InputError, ReservingError, UnreachableError
 from pipeline.postgres import connect, describe, engine_for, error_text
-from pipeline.settings import SourceSettings
-from pipeline.sources.conversions import TIMESTAMPTZ, subquery, typed_select
-from pipeline.sources.relations import RELATIONS, Relation
-from pipeline.sources.series import MOST_ROWS, SERIES, SeriesRow, locate_series, series_rows
+from pipeline.source_settings import Location, ReadOptions, SourceSettings
+from pipeline.sources.amounts import TypeTotal, judge_types
+from pipeline.sources.facts import SourceFacts
+from pipeline.sources.given_tables import DatabaseTable, FileTable, GivenTable
+from pipeline.sources.layouts import Layout
+from pipeline.sources.mapping import KINDS, MappedTable, column_names
+from pipeline.sources.relations import CLAIMS, Relation
+from pipeline.sources.series import (
+    MOST_ROWS,
+    SERIES,
+    RawRow,
+    SeriesRow,
+    locate_series,
+    read_series,
+    series_rows,
+)
 from pipeline.statements import statement
 
 _SNAPSHOT = """
-set transaction isolation level repeatable read, read only;
-set local datestyle = 'ISO';
-set local extra_float_digits = 3
+set transaction isolation level repeatable read;
+set local datestyle = 'ISO, YMD';
+set local extra_float_digits = 3;
+set local jit = off
 """
+_READ_ONLY = "set transaction read only"
+_LOOKED_FOR = {"claims": {*CLAIMS.columns}, "movements": KINDS.keys() - CLAIMS.columns.keys()}
 
 
 @dataclass(frozen=True)
 class Source:
+    """For files, ``url`` is a server with room for temporary tables."""
+
     url: URL
     selects: SourceSettings
     label: str
+    options: ReadOptions = ReadOptions()  # noqa: RUF009
 
 
 class Fingerprint(NamedTuple):
@@ -42,44 +61,95 @@ class Fingerprint(NamedTuple):
     recovered: Decimal
 
 
+# By month and currency. The empty text stands for no currency.
+Fingerprints = dict[tuple[int, str], Fingerprint]
+
+
 class Snapshot:
-    def __init__(self, source: Source, reader: cursor) -> None:
-        self._source = source
-        self._reader = reader
-        self.warnings: list[str] = []
-        self._rows = {relation.name: self._typed_rows(relation) for relation in RELATIONS}
-        self._series = {
-            name: self._series_select(name) for name in SERIES if getattr(source.selects, name)
+    """Without ``with_rows``, files are read no further than their headers."""
+
+    def __init__(self, source: Source, reader: cursor, with_rows: bool) -> None:
+        self._source, self._reader = source, reader
+        settings = source.selects
+        movements = self._mapped("movements", settings.movements)
+        claims = self._mapped("claims", settings.claims) if settings.claims else None
+        self._layout = Layout(settings, movements, claims)
+        self._type_totals = self._layout.type_totals
+        self._notes = []
+        for mapped in filter(None, (claims, movements)):
+            if isinstance(mapped.table, FileTable):
+                self._notes += mapped.table.stage(reader, with_rows)
+        reader.execute(_READ_ONLY)
+        places = {name: place for name in SERIES if (place := getattr(settings, name))}
+        self._series_files = {
+            name: read_series(Path(place.file), name, place.over(source.options))
+            for name, place in places.items()
+            if place.file
+        }
+        self._series_selects = {
+            name: self._series_select(name, place)
+            for name, place in places.items()
+            if not place.file
         }
 
-    def series(self) -> list[SeriesRow]:
-        return [row for name in self._series for row in self._series_rows(name)]
+    @property
+    def has_case_reserves(self) -> bool:
+        return self._layout.facts.has_case_reserves
 
-    def fingerprints(self, relation: Relation) -> dict[int, Fingerprint]:
-        """A count, a hash and the sums for each month."""
-        sums = {
-            name: name if name in relation.columns else "0::numeric"
-            for name in ("paid", "reserve_change", "recovered")
+    def facts(self) -> SourceFacts:
+        known, warnings = self._layout.facts, list(self._notes)
+        if self._type_totals:
+            totals = [TypeTotal(*row) for row in self._fetch("movements", self._type_totals)]
+            warnings += judge_types(totals, self._source.selects)
+        dates = self._layout.snapshot_dates
+        days = [day for (day,) in self._fetch("movements", dates) if day] if dates else []
+        return known.model_copy(
+            update={"snapshots": tuple(days), "warnings": (*warnings, *known.warnings)}
+        )
+
+    def series(self, year_starts: int) -> list[SeriesRow]:
+        raw: dict[str, list[RawRow]] = self._series_files | {
+            name: list(self._fetch(name, select)) for name, select in self._series_selects.items()
         }
-        with self._reading(relation.name):
-            self._reader.execute(
-                statement("extract/fingerprint", source_rows=self._rows[relation.name], **sums)
-            )
-            return {month: Fingerprint(*rest) for month, *rest in self._reader.fetchall()}
+        return [
+            row for name in raw for row in series_rows(name, raw[name], f"The {name}", year_starts)
+        ]
+
+    def fingerprints(self, relation: Relation) -> Fingerprints:
+        """A count, a hash and the sums for each month and currency."""
+        absent = dict.fromkeys(("paid", "reserve_change", "recovered"), "0::numeric")
+        columns = {
+            name: name if name in relation.columns else otherwise
+            for name, otherwise in (absent | {"currency": "null::text"}).items()
+        }
+        select = statement(
+            "extract/fingerprint", source_rows=self._layout.rows[relation.name], **columns
+        )
+        found = self._fetch(relation.name, select)
+        return {(month, currency): Fingerprint(*rest) for month, currency, *rest in found}
+
+    def stream(
+        self, relation: Relation, months: Collection[int]
+    ) -> AbstractContextManager[BinaryIO]:
+        wanted = ", ".join(str(month) for month in months)
+        return self._copy(
+            relation.name,
+            f"select * from {self._layout.rows[relation.name]} as source_row "
+            f"where month = any('{{{wanted}}}'::integer[])",
+        )
+
+    def findings(self, extraction_id: int) -> Iterator[AbstractContextManager[BinaryIO]]:
+        for select in self._layout.findings:
+            yield self._copy("movements", f"select {extraction_id}, * from {select} as found")
 
     @contextmanager
-    def stream(self, relation: Relation, months: Collection[int]) -> Iterator[BinaryIO]:
-        """These months' rows in COPY's text format, through a pipe, so that none pile up."""
-        wanted = ", ".join(str(month) for month in months)
-        copy = (
-            f"copy (select * from {self._rows[relation.name]} as source_row "
-            f"where month = any('{{{wanted}}}'::integer[])) to stdout"
-        )
+    def _copy(self, name: str, select: str) -> Iterator[BinaryIO]:
+        """The rows in COPY's text format, through a pipe, so that none pile up."""
         read_end, write_end = os.pipe()
 
         def send() -> None:
-            with open(write_end, "wb") as pipe, self._reading(relation.name):
-                self._reader.copy_expert(copy, pipe)
+            with open(write_end, "wb") as pipe, self._reading(name):
+                self._reader.copy_expert(f"copy ({select}) to stdout", pipe)
 
         with ThreadPoolExecutor(1) as pool, open(read_end, "rb") as rows:
             sending = pool.submit(send)
@@ -94,43 +164,32 @@ class Snapshot:
                 raise
             sending.result()
 
-    def _described(self, name: str) -> tuple[str, list[Column]]:
-        select: str = getattr(self._source.selects, name)
+    def _fetch(self, name: str, select: str) -> list[tuple[Any, ...]]:
         with self._reading(name):
-            self._reader.execute(f"select * from {subquery(select)} as given limit 0")
-        return select, list(self._reader.description or ())
+            self._reader.execute(select)
+            return self._reader.fetchall()
 
-    def _series_select(self, name: str) -> str:
-        select, found = self._described(name)
-        header = [column.name for column in found]
+    def _mapped(self, name: str, place: Location) -> MappedTable:
+        settings, options = self._source.selects, self._source.options
+        table: GivenTable
+        if place.file:
+            named = column_names(settings, place)
+            roles = [role for role in KINDS if role in _LOOKED_FOR[name] or not settings.claims]
+            wanted = [each for role in roles for each in named.get(role, (role,))]
+            table = FileTable(name, place, options, wanted)
+        else:
+            with self._reading(name):
+                table = DatabaseTable(self._reader, name, place, options)
+        return MappedTable(table, settings, place)
+
+    def _series_select(self, name: str, place: Location) -> str:
+        with self._reading(name):
+            table = DatabaseTable(self._reader, name, place, self._source.options)
         items = (
-            "null" if at is None else f"{quote_ident(header[at], self._reader)}::text"
-            for at in locate_series(name, header, f"The {name} SELECT")
+            "null" if at is None else f"{table.column(at, 'text').name}::text"
+            for at in locate_series(name, table.header, table.name)
         )
-        return f"select {', '.join(items)} from {subquery(select)} as given limit {MOST_ROWS + 1}"
-
-    def _series_rows(self, name: str) -> list[SeriesRow]:
-        with self._reading(name):
-            self._reader.execute(self._series[name])
-            return series_rows(name, self._reader.fetchall(), f"The {name} SELECT")
-
-    def _typed_rows(self, relation: Relation) -> str:
-        select, found = self._described(relation.name)
-        positions = relation.locate(
-            [column.name for column in found], f"The {relation.name} SELECT"
-        )
-        columns = {
-            name: (quote_ident(found[at].name, self._reader), found[at].type_code)
-            for name, at in positions.items()
-        }
-        zone = self._source.selects.time_zone
-        zoned = [name for name, (_, oid) in columns.items() if oid == TIMESTAMPTZ]
-        if zoned and zone is None:
-            self.warnings.append(
-                f"The days of {', '.join(zoned)} are taken in UTC. If the books close in "
-                "another zone, set source.time_zone."
-            )
-        return typed_select(relation, select, columns, zone or "UTC")
+        return f"select {', '.join(items)} from {table.rows} as given limit {MOST_ROWS + 1}"
 
     @contextmanager
     def _reading(self, name: str) -> Iterator[None]:
@@ -145,18 +204,24 @@ class Snapshot:
 
 
 @contextmanager
-def snapshot_of(source: Source) -> Iterator[Snapshot]:
+def snapshot_of(source: Source, with_rows: bool = True) -> Iterator[Snapshot]:
     """Fails at once if the source is down, a SELECT is wrong or a column is missing."""
-    connection = connect(engine_for(source.url), "the source")
+    with source_reader(source.url, is_read_only=not source.selects.movements.file) as reader:
+        yield Snapshot(source, reader, with_rows)
+
+
+@contextmanager
+def source_reader(url: URL, is_read_only: bool = True) -> Iterator[cursor]:
+    connection = connect(engine_for(url), "the source")
     try:
         reader = cast(cursor, connection.connection.cursor())
         try:
-            reader.execute(_SNAPSHOT)
+            reader.execute(f"{_SNAPSHOT}; {_READ_ONLY}" if is_read_only else _SNAPSHOT)
         except psycopg2.Error as error:
             raise UnreachableError(
-                f"Cannot read the source at {describe(source.url)}: {error_text(error)}"
+                f"Cannot read the source at {describe(url)}: {error_text(error)}"
             ) from None
-        yield Snapshot(source, reader)
+        yield reader
     finally:
         # Nothing to commit, and a connection that broke in mid-copy could not roll back.
         connection.invalidate()

@@ -1,59 +1,86 @@
 """The two relations that every source is brought to."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from pipeline.errors import InputError
 
-Kind = Literal["text", "date", "amount"]
+# An `order` is a number or a moment that only sorts rows.
+Kind = Literal["id", "text", "date", "amount", "order"]
 
-OPTIONAL_COLUMNS = {"recovered"}
+ONLY_SEGMENT = "all"
+OPTIONAL_COLUMNS = {"recovered", "underwriting_date", "currency"}
+# At four bytes a character, this still fits a PostgreSQL index.
+LONGEST_TEXT = 500
+
+
+def plain_name(name: str) -> str:
+    """
+    >>> plain_name(" Claim ID"), plain_name("claim-id"), plain_name("claimId")
+    ('claimid', 'claimid', 'claimid')
+    """
+    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFC", name)).casefold()
+
+
+def position_of(name: str, header: Sequence[str], where: str) -> int | None:
+    """Case, spaces and underscores count only where they tell two columns apart."""
+    alike = [at for at, each in enumerate(header) if plain_name(each) == plain_name(name)]
+    same = [at for at in alike if header[at] == name]
+    if len(alike) > 1 and len(same) != 1:
+        raise InputError(f"{where} has more than one column {name}.")
+    return next(iter(same or alike), None)
+
+
+def lacking(names: Sequence[str], header: Sequence[str], where: str, advice: str) -> InputError:
+    shown = ", ".join(header[:60])
+    return InputError(
+        f"{where} has no column {', '.join(names)}. Its columns are: {shown}. {advice}"
+    )
 
 
 @dataclass(frozen=True)
 class Relation:
-    """Rows are compared month by month, by their ``dated_by`` column."""
+    """Rows are compared month by month, by the date that ``dated_by`` gives."""
 
     name: str
     columns: dict[str, Kind]
     dated_by: str
 
     def locate(self, header: Sequence[str], where: str) -> dict[str, int]:
-        """The position of each of our columns in ``header``, whatever its case."""
-        names = [name.strip().lower() for name in header]
-        missing = [name for name in self.columns if name not in {*names, *OPTIONAL_COLUMNS}]
-        if missing:
-            raise InputError(
-                f"{where} has no column {', '.join(missing)}. Its columns are: {', '.join(header)}."
-            )
-        for name in self.columns:
-            if names.count(name) > 1:
-                raise InputError(f"{where} has more than one column {name}.")
-        return {name: names.index(name) for name in self.columns if name in names}
+        found = {name: position_of(name, header, where) for name in self.columns}
+        if missing := [n for n, at in found.items() if at is None and n not in OPTIONAL_COLUMNS]:
+            raise lacking(missing, header, where, "`reserving init` maps other names and layouts.")
+        return {name: at for name, at in found.items() if at is not None}
 
 
 CLAIMS = Relation(
     "claims",
     {
-        "claim_id": "text",
+        "claim_id": "id",
         "segment": "text",
         "accident_date": "date",
         "report_date": "date",
         "closed_date": "date",
+        "underwriting_date": "date",
     },
-    dated_by="report_date",
+    dated_by="coalesce(report_date, accident_date)",
 )
 MOVEMENTS = Relation(
     "movements",
     {
-        "movement_id": "text",
-        "claim_id": "text",
+        "movement_id": "id",
+        "claim_id": "id",
         "booking_date": "date",
         "paid": "amount",
         "reserve_change": "amount",
         "recovered": "amount",
+        "currency": "text",
     },
     dated_by="booking_date",
 )
 RELATIONS = (CLAIMS, MOVEMENTS)
+# The ledger keeps the currency with each movement, but a file may state it once for the claim.
+LOADED_CLAIMS = Relation(CLAIMS.name, CLAIMS.columns | {"currency": "text"}, CLAIMS.dated_by)

@@ -1,49 +1,68 @@
-"""Cumulative triangles from files, wide (origin, 1, 2, …) or long (origin, development, value)."""
+"""Triangles from files, wide (origin, 1, 2, …) or long (origin, development, value)."""
 
-import logging
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
-
-import numpy as np
+from typing import NamedTuple
 
 from pipeline.errors import InputError
-from pipeline.periods import MAX_PERIODS
+from pipeline.periods import MAX_PERIODS, MAX_SEGMENTS
+from pipeline.sources.files.grid import Row
+from pipeline.sources.files.numbers import Numbers
+from pipeline.sources.files.period_names import is_period
+from pipeline.sources.files.table import TOTAL, Table, open_table
+from pipeline.sources.relations import ONLY_SEGMENT, lacking, plain_name
 from pipeline.sources.series import SERIES
-from pipeline.sources.text_table import Row, TextTable, open_table
-from pipeline.triangle import BASES, Basis, SegmentData, Triangle
-
-log = logging.getLogger(__name__)
-
-ONLY_SEGMENT = "all"
+from pipeline.sources.triangle_axes import TriangleOptions, age_of, development_axis, origin_axis
+from pipeline.sources.triangle_shapes import Cell, Cells, to_triangle
+from pipeline.triangle import BASES, Basis, SegmentData
 
 _TRIANGLES = (*BASES, "counts")
 _BY_ORIGIN = (*SERIES, "has_unreported")
-_OTHER_NAMES = {"reported": "counts", "period": "origin"}
-_UNKNOWN = {"", "?", "na", "n/a", "nan"}
-_TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum)\b.*", re.IGNORECASE)
+_SYNONYMS = {
+    "origin": "period originperiod originyear accidentyear accidentquarter accidentperiod ay "
+    "underwritingyear uy",
+    "development": "dev developmentperiod developmentlag developmentyear lag age calendar "
+    "calendaryear calendarperiod valuation valuationdate",
+    "counts": "reported",
+    "value": "amount incremental cumulative",
+}
+_NAMES = {plain_name(name): name for name in ("segment", *_SYNONYMS, *_TRIANGLES, *_BY_ORIGIN)} | {
+    other: name for name, others in _SYNONYMS.items() for other in others.split()
+}
+_UNKNOWN = {"", "?", "na", "n/a", "#n/a", "nan", "null"}
+_DASHES = {"-", "\u2013", "\u2014"}
 
-# Amounts by origin and development, for each segment and measure.
-Cells = dict[tuple[str, int], float]
+# For each segment and measure.
 Contents = dict[str, dict[str, Cells]]
 
 
+class _AmountColumn(NamedTuple):
+    position: int
+    measure: str
+    is_development: bool
+
+
 def read_segments(
-    path: Path, more: Mapping[str, Path] | None = None, basis: Basis | None = None
+    path: Path,
+    more: Mapping[str, Path] | None = None,
+    basis: Basis | None = None,
+    options: TriangleOptions | None = None,
 ) -> dict[str, SegmentData]:
     """``more`` has further files by measure, such as incurred or premium.
 
     Amounts that ``path`` does not name are those of ``basis``, unless another file has these.
     """
-    more = more or {}
-    contents = _read(path, basis if basis and basis not in more else "paid")
+    more, options = more or {}, options or TriangleOptions()
+    contents = _read(path, basis if basis and basis not in more else "paid", options)
     for measure, extra_path in more.items():
-        _merge(contents, _read(extra_path, measure), measure, path, extra_path)
+        _merge(contents, _read(extra_path, measure, options), measure, path, extra_path)
     return {
-        segment: _segment_data(measures, f"{path}" if len(contents) == 1 else f"{path}, {segment}")
+        segment: _segment_data(measures, path, segment, options)
         for segment, measures in contents.items()
     }
 
@@ -60,84 +79,145 @@ def _merge(contents: Contents, extra: Contents, measure: str, path: Path, extra_
         contents[segment][measure] = measures[measure]
 
 
-def _read(path: Path, unnamed: str) -> Contents:
-    contents: Contents = defaultdict(lambda: defaultdict(dict))
-    with open_table(path) as table:
-        names = [_OTHER_NAMES.get(name.lower(), name.lower()) for name in table.header]
+def _is_development(name: str) -> bool:
+    return age_of(name) is not None or is_period(name)
+
+
+def _names(header: Sequence[str]) -> list[str]:
+    """Ours, where a column has one. Before a row of developments stands the origin."""
+    names = [_NAMES.get(plain_name(name), name) for name in header]
+    labels = [at for at, name in enumerate(names) if _is_development(name)]
+    before = [at for at in range(min(labels, default=0)) if names[at] not in _NAMES.values()]
+    if "origin" not in names and before:
+        names[before[-1]] = "origin"
+    elif "origin" not in names and labels and "development" in names:
+        names[names.index("development")] = "origin"
+    return names
+
+
+def _likeness(cells: Sequence[str]) -> float:
+    named = sum(plain_name(cell) in _NAMES for cell in cells)
+    ages = [age for cell in cells if (age := age_of(cell)) is not None]
+    steps = {later - earlier for earlier, later in pairwise(ages)}
+    is_axis = (len(steps) == 1 and min(steps) > 0) or sum(map(is_period, cells[1:])) > 1
+    # A row of amounts can look like an axis, but it starts with its origin.
+    is_axis = is_axis and not _is_development(cells[0])
+    return named + 1.5 * is_axis if sum(map(bool, cells)) > 1 else 0
+
+
+def _read(path: Path, unnamed: str, options: TriangleOptions) -> Contents:
+    with open_table(path, _likeness, options) as table:
+        names = _names(table.header)
         if "origin" not in names:
-            raise InputError(
-                f"{path} has no column origin. Its columns are: {', '.join(table.header)}."
-            )
-        repeated = [name for name in names if names.count(name) > 1]
-        if repeated:
-            raise InputError(f"{path} has more than one column {repeated[0]!r}.")
+            raise lacking(["origin"], table.header, table.name, "Rename it.")
+        if repeated := [name for name in names if name and names.count(name) > 1]:
+            raise InputError(f"{table.name} has more than one column {repeated[0]!r}.")
         columns = _amount_columns(table, names, unnamed)
-        is_wide = any(development is not None for *_, development in columns)
-        for row in table.rows(may_end_early=is_wide):
-            origin = _label(table, row, names.index("origin"))
-            segment = (
-                _label(table, row, names.index("segment")) if "segment" in names else ONLY_SEGMENT
+        if unnamed in _TRIANGLES and options.amounts is None:
+            _refuse_if_said_to_be_incremental(table)
+        rows = list(_rows(table, names, any(column.is_development for column in columns)))
+        if not rows:
+            raise InputError(f"{table.name} has a header and no rows.")
+        return _contents(table, names, columns, rows, options)
+
+
+def _refuse_if_said_to_be_incremental(table: Table) -> None:
+    labels = " ".join([table.grid.sheet or "", table.title, *table.header])
+    if re.search("increment|inkrement|přírůstk", labels, re.IGNORECASE):
+        raise InputError(f"{table.name} speaks of increments. Pass --incremental or --cumulative.")
+
+
+def _rows(table: Table, names: list[str], is_wide: bool) -> Iterator[Row]:
+    origin = names.index("origin")
+    for count, row in enumerate(table.rows(may_end_early=is_wide)):
+        if count == MAX_PERIODS**2:
+            raise InputError(f"{table.name} has over {MAX_PERIODS**2:,} rows, which is the limit.")
+        if TOTAL.fullmatch(row.cells[origin] or next(filter(None, row.cells))):
+            table.note(f"the totals in {table.place(row)} are left out.")
+            continue
+        for at in (names.index(n) for n in ("origin", "segment", "development") if n in names):
+            if not row.cells[at]:
+                raise table.error(row, at, "is empty.")
+        yield row
+
+
+def _contents(
+    table: Table,
+    names: list[str],
+    columns: list[_AmountColumn],
+    rows: list[Row],
+    options: TriangleOptions,
+) -> Contents:
+    at_origin = names.index("origin")
+    origins = origin_axis(table, rows, at_origin, options)
+    at_development = names.index("development") if "development" in names else None
+    if at_development is None:
+        labels = {table.header[column.position] for column in columns if column.is_development}
+    else:
+        labels = {row.cells[at_development] for row in rows}
+    age_at = development_axis(table, labels, origins, options)
+    numbers = Numbers(table, [column.position for column in columns])
+    contents: Contents = defaultdict(lambda: defaultdict(dict))
+    for row in rows:
+        origin = origins[row.cells[at_origin]]
+        segment = table.text(row, names.index("segment")) if "segment" in names else ONLY_SEGMENT
+        own_label = None if at_development is None else row.cells[at_development]
+        for position, measure, is_development in columns:
+            label = table.header[position] if is_development else own_label
+            age = 1 if label is None else age_at(origin, label)
+            text = row.cells[position].lower()
+            amount = math.nan if text in _UNKNOWN | _DASHES else float(numbers.read(row, position))
+            if age is None:
+                if abs(amount) > 0:
+                    raise table.error(row, position, f"lies before its origin, {origin.label}.")
+                continue
+            cells = contents[segment][measure]
+            if (origin, age) in cells:
+                raise table.error(row, at_origin, "is there twice for one cell.")
+            cells[origin, age] = Cell(amount, text in _DASHES, partial(table.error, row, position))
+        if len(contents) > MAX_SEGMENTS:
+            raise InputError(
+                f"{table.name} has over {MAX_SEGMENTS:,} segments, which is the limit."
             )
-            for column, measure, development in columns:
-                age = _row_development(table, row, names) if development is None else development
-                cells = contents[segment][measure]
-                if (origin, age) in cells:
-                    raise table.error(row, names.index("origin"), "is there twice for one cell.")
-                is_unknown = row.cells[column].lower() in _UNKNOWN
-                cells[origin, age] = math.nan if is_unknown else float(table.number(row, column))
-    if not contents:
-        raise InputError(f"{path} has a header and no rows.")
     return contents
 
 
-def _amount_columns(
-    table: TextTable, names: list[str], unnamed: str
-) -> list[tuple[int, str, int | None]]:
-    """Position, measure and, in a wide file, development of each column of amounts."""
+def _amount_columns(table: Table, names: list[str], unnamed: str) -> list[_AmountColumn]:
     is_long = "development" in names or (
-        unnamed not in BASES and not any(map(str.isdecimal, names))
+        unnamed not in BASES and not any(map(_is_development, names))
     )
-    columns: list[tuple[int, str, int | None]] = []
-    unused = []
+    columns, unused = [], []
     for position, name in enumerate(names):
         if name in _BY_ORIGIN or (is_long and name in {*_TRIANGLES, "value"}):
-            columns.append((position, unnamed if name == "value" else name, None))
-        elif not is_long and name.isdecimal():
-            columns.append((position, unnamed, int(name)))
+            columns.append(_AmountColumn(position, unnamed if name == "value" else name, False))
+        elif not is_long and _is_development(name):
+            columns.append(_AmountColumn(position, unnamed, True))
         elif name not in {"origin", "segment", "development"}:
-            unused.append(table.header[position])
-    # In a wide file a stray column is more likely a mistyped development than a remark.
-    if not columns or (unused and not is_long):
+            unused.append(position)
+    # In a wide file a stray column among the developments is more likely a mistyped one.
+    last = max((column.position for column in columns if column.is_development), default=0)
+    stray = [
+        at
+        for at in unused
+        if last and at > names.index("origin") and (at < last or re.search("[0-9]", names[at]))
+    ]
+    if not columns or stray:
+        odd = ", ".join(table.header[at] for at in stray or range(len(names)))
         raise InputError(
-            f"{table.path}: cannot read the columns {', '.join(unused or table.header)}. "
+            f"{table.name}: cannot read the columns {odd}. "
             "Use origin,1,2,… or origin,development,value."
         )
-    if unused:
-        log.warning("%s: these columns are not used: %s.", table.path, ", ".join(unused))
+    if listed := ", ".join(table.header[at] or f"number {at + 1}" for at in unused):
+        table.note(f"these columns are not used: {listed}.")
     return columns
 
 
-def _label(table: TextTable, row: Row, column: int) -> str:
-    label = row.cells[column]
-    if not label:
-        raise table.error(row, column, "is empty.")
-    if _TOTAL.fullmatch(label):
-        raise table.error(row, column, "looks like a row of totals. Remove it.")
-    return label
-
-
-def _row_development(table: TextTable, row: Row, names: list[str]) -> int:
-    if "development" not in names:
-        return 1
-    column = names.index("development")
-    if not re.fullmatch(r"[0-9]{1,9}(\.0*)?", row.cells[column]):
-        raise table.error(row, column, "is not a whole number.")
-    return int(float(row.cells[column]))
-
-
-def _segment_data(measures: dict[str, Cells], where: str) -> SegmentData:
+def _segment_data(
+    measures: dict[str, Cells], path: Path, segment: str, options: TriangleOptions
+) -> SegmentData:
+    where = str(path) if segment == ONLY_SEGMENT else f"{path}, {segment}"
     triangles = {
-        basis: _triangle(measures[basis], f"{where} ({basis})")
+        basis: to_triangle(measures[basis], basis, f"{where} ({basis})", options)
         for basis in _TRIANGLES
         if basis in measures
     }
@@ -155,63 +235,8 @@ def _segment_data(measures: dict[str, Cells], where: str) -> SegmentData:
 
 def _by_origin(cells: Cells, name: str, where: str) -> Iterator[tuple[str, float]]:
     seen: dict[str, float] = {}
-    for (origin, _), amount in cells.items():
-        if not math.isnan(amount):
-            if seen.setdefault(origin, amount) != amount:
-                raise InputError(f"{where}: origin {origin} has more than one {name}.")
-            yield origin, amount
-
-
-def _triangle(cells: Cells, where: str) -> Triangle:
-    origins = sorted({origin for origin, _ in cells}, key=_in_natural_order)
-    rows = {origin: row for row, origin in enumerate(origins)}
-    columns = _columns_of({development for _, development in cells}, where)
-    shape = (len(origins), max(columns.values()) + 1)
-    if max(shape) > MAX_PERIODS:
-        raise InputError(f"{where} is {shape[0]} × {shape[1]}; the limit is {MAX_PERIODS} periods.")
-    values = np.full(shape, np.nan)
-    for (origin, development), amount in cells.items():
-        values[rows[origin], columns[development]] = amount
-    last_known = max(np.flatnonzero(~np.isnan(values).all(axis=0)), default=0)
-    triangle = Triangle(tuple(origins), values[:, : last_known + 1])
-    _check_shape(triangle, where)
-    return triangle
-
-
-def _in_natural_order(origin: str) -> list[tuple[int, str]]:
-    return [
-        (int(part), part) if part.isdecimal() else (-1, part) for part in re.split(r"(\d+)", origin)
-    ]
-
-
-def _columns_of(developments: Iterable[int], where: str) -> dict[int, int]:
-    """Developments in even steps: 1, 2, 3 or 0, 1, 2 or 12, 24, 36."""
-    labels = sorted(developments)
-    step = math.gcd(*(later - earlier for earlier, later in pairwise(labels))) or labels[0] or 1
-    if labels[0] > step:
-        raise InputError(
-            f"{where}: development starts at {labels[0]}. Count it from 1, not by calendar period."
-        )
-    return {label: (label - labels[0]) // step for label in labels}
-
-
-def _check_shape(triangle: Triangle, where: str) -> None:
-    """Catch files that can be read as cumulative triangles but are something else."""
-    values = triangle.values
-    rows, columns = np.indices(values.shape)
-    below = rows + columns >= max(values.shape)
-    if below.any() and (values[below] == 0).all() and np.nan_to_num(values[-1, 0]) != 0:
-        raise InputError(f"{where} has only zeros below the diagonal. Leave future cells empty.")
-    changes = np.diff(values, axis=1)
-    if (changes < 0).sum() > 2 * (changes > 0).sum() and np.nanmedian(
-        triangle.latest - np.nanmax(values, axis=1) / 2
-    ) < 0:
-        log.warning("%s: the amounts mostly fall. They are read as cumulative; are they?", where)
-    # Each origin should be as far ahead of the next one as the others are.
-    reached = np.sort(triangle.latest_column)
-    if len(set(np.diff(reached[reached < triangle.width - 1]))) > 1:
-        log.warning(
-            "%s: the latest cells do not lie on one diagonal. Each origin is projected from its "
-            "own last known cell.",
-            where,
-        )
+    for (origin, _), cell in cells.items():
+        if not math.isnan(cell.amount):
+            if seen.setdefault(origin.label, cell.amount) != cell.amount:
+                raise InputError(f"{where}: origin {origin.label} has more than one {name}.")
+            yield origin.label, cell.amount

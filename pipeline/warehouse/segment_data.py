@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.periods import MAX_PERIODS, Grain, period_label
+from pipeline.periods import MAX_PERIODS, Calendar
 from pipeline.triangle import Floats, SegmentData, Triangle
 from pipeline.warehouse.database import Transaction
 
@@ -27,7 +27,7 @@ class StoredSegment:
 
 
 def read_series(
-    transaction: Transaction, run: Mapping[str, Any], segment: str
+    transaction: Transaction, run: Mapping[str, Any], segment: str, calendar: Calendar
 ) -> tuple[Series, list[str]]:
     """The series by period, and why any that the source has cannot be used."""
     series: Series = defaultdict(dict)
@@ -36,25 +36,31 @@ def read_series(
         if row.lacks_segment:
             problems.add(f"The {row.measure} names no segment, so it is not used.")
         elif row.is_too_coarse:
-            problems.add(f"The {row.measure} is not given by {run['grain']}, so it is not used.")
+            finer = "month" if calendar.months_left or calendar.offset else calendar.grain
+            problems.add(f"The {row.measure} is not given by {finer}, so it is not used.")
         elif row.value is not None:
-            series[row.measure][period_label(row.period, run["grain"])] = float(row.value)
+            series[row.measure][calendar.label(row.period)] = float(row.value)
     return dict(series), sorted(problems)
 
 
 def read_segment(
-    transaction: Transaction, run: Mapping[str, Any], segment: str, as_at: int, series: Series
+    transaction: Transaction,
+    run: Mapping[str, Any],
+    segment: str,
+    calendar: Calendar,
+    series: Series,
 ) -> StoredSegment | None:
-    """As it stood in the period ``as_at``; None if it had no origin by then."""
+    """As it stood at the calendar's date; None if nothing of it was known by then."""
+    as_at = calendar.period
     values = {**run, "segment": segment, "as_at": as_at}
     cells = transaction.file("fit/triangle_cells", **values).all()
-    if not cells:
+    if not cells or as_at < run["known_from"]:
         return None
-    first, grain = cells[0].origin, run["grain"]
+    first = cells[0].origin
     paid, incurred = np.zeros((2, as_at - first + 1, as_at - first + 1))
     for cell in cells:
         at = (cell.origin - first, cell.development - 1)
-        paid[at], incurred[at] = cell.paid, cell.incurred
+        paid[at], incurred[at] = np.array([cell.paid, cell.incurred], dtype=float)
     diagonal = {cell.origin: cell for cell in cells}.values()
     by_delay = transaction.file("fit/by_report_delay", **values).all()
 
@@ -62,27 +68,27 @@ def read_segment(
         rows = [row for row in by_delay if row.measure == measure]
         # Claims without a movement may be older than the first origin with money.
         start = min([first, *(row.origin for row in rows)])
-        if as_at - start >= MAX_PERIODS:
+        if as_at - start >= MAX_PERIODS or not run["has_report_dates"]:
             return None
         increments = np.zeros((as_at - start + 1,) * 2)
         for row in rows:
             increments[row.origin - start, row.delay] = row.amount
-        return _triangle(increments.cumsum(axis=1), start, grain)
+        return _triangle(increments.cumsum(axis=1), start, calendar)
 
     data = SegmentData(
-        paid=_triangle(paid, first, grain),
-        incurred=_triangle(incurred, first, grain),
+        paid=_triangle(paid, first, calendar),
+        incurred=_triangle(incurred, first, calendar) if run["has_case_reserves"] else None,
         counts=cumulated("counts"),
-        by_report=cumulated("by_report"),
+        by_report=cumulated("by_report") if run["has_case_reserves"] else None,
         series=series,
         is_earlier=as_at < run["period"],
+        elapsed_share=calendar.elapsed_share,
     )
-    return StoredSegment(
-        segment, as_at, [cell.paid for cell in diagonal], [cell.incurred for cell in diagonal], data
-    )
+    with_reserves = [cell.paid if cell.incurred is None else cell.incurred for cell in diagonal]
+    return StoredSegment(segment, as_at, [cell.paid for cell in diagonal], with_reserves, data)
 
 
-def _triangle(square: Floats, first_origin: int, grain: Grain) -> Triangle:
+def _triangle(square: Floats, first_origin: int, calendar: Calendar) -> Triangle:
     size = len(square)
-    labels = tuple(period_label(first_origin + row, grain) for row in range(size))
+    labels = tuple(calendar.label(first_origin + row) for row in range(size))
     return Triangle(labels, np.where(np.indices(square.shape).sum(axis=0) < size, square, np.nan))

@@ -20,6 +20,7 @@ VIEWS = {
     "diagnostics": "segment, method, basis desc, name, development",
     "residuals": "segment, method, basis desc, kind, origin, development",
     "claim_counts": "segment, method, origin",
+    "large_claims": "segment, claim_id",
     "findings": "check_name, claim_id, movement_id, detail",
     "warnings": "segment nulls first, method, basis desc, step, message",
     "reconciliation": "measure != 'movements', measure desc",

@@ -3,12 +3,14 @@ with parts as (
     select
         'source' as part,
         row_count as movements,
-        paid - case when :net then recovered else 0 end as paid,
-        reserve_change
+        converted(
+            paid - case when :net then recovered else 0 end, currency, cast(:rates as jsonb)
+        ) as paid,
+        converted(reserve_change, currency, cast(:rates as jsonb)) as reserve_change
     from fingerprints
     where extraction_id = :extraction_id and relation = 'movements'
     union all
-    select 'in_triangles', 0, paid, incurred - paid
+    select 'in_triangles', 0, paid, coalesce(incurred - paid, 0)
     from triangles
     where run_id = :run_id and origin + development - 1 = :period
     union all
@@ -21,7 +23,7 @@ with parts as (
         1,
         coalesce(ledger.paid, 0) - case when :net then coalesce(ledger.recovered, 0) else 0 end,
         coalesce(ledger.reserve_change, 0)
-    from movements_at(:extraction_id) as ledger
+    from converted_movements(:extraction_id, cast(:rates as jsonb)) as ledger
     left join
         set_aside_movements as aside
         on aside.run_id = :run_id and ledger.row_id = aside.row_id

@@ -26,8 +26,11 @@ select
     segment,
     origin,
     booked - origin + 1,
-    sum(coalesce(increments.paid, 0.00)) over to_date,
-    sum(coalesce(increments.incurred, 0.00)) over to_date
+    case when booked >= :known_from then sum(coalesce(increments.paid, 0.00)) over to_date end,
+    case
+        when booked >= :known_from and :has_case_reserves
+            then sum(coalesce(increments.incurred, 0.00)) over to_date
+    end
 from grid
 left join increments using (segment, origin, booked)
 window to_date as (partition by segment, origin order by booked)

@@ -1,9 +1,9 @@
 -- A claim changes history when money already closed moves to another cell. Closing does not.
 with both_sides as (
-    select claim_id, segment, accident_date, report_date, false as is_now
+    select claim_id, segment, accident_date, report_date, underwriting_date, false as is_now
     from claims_at(:earlier_id)
     union all
-    select claim_id, segment, accident_date, report_date, true as is_now
+    select claim_id, segment, accident_date, report_date, underwriting_date, true as is_now
     from all_claims
 ),
 
@@ -12,9 +12,12 @@ changes as (
         claim_id,
         segment,
         bool_or(is_now) as is_now,
-        format('%s, accident %s, reported %s', segment, accident_date, report_date) as content
+        concat_ws(
+            ', ', segment, 'accident ' || accident_date, 'reported ' || report_date,
+            'underwritten ' || underwriting_date
+        ) as content
     from both_sides
-    group by claim_id, segment, accident_date, report_date
+    group by claim_id, segment, accident_date, report_date, underwriting_date
     having bool_or(is_now) = bool_and(is_now)
 ),
 
@@ -41,7 +44,7 @@ select
     ),
     history_text(:history_run_id, by_claim.was, by_claim.now)
 from by_claim
-inner join movements_at(:earlier_id) as movements using (claim_id)
+inner join converted_movements(:earlier_id, cast(:rates as jsonb)) as movements using (claim_id)
 where
     movements.booking_date <= :closed_until
     and exists (

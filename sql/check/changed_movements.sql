@@ -20,11 +20,13 @@ changes as (
         sum(copies) as copies,
         sum(copies * (
             coalesce(paid, 0) - case when :net then coalesce(recovered, 0) else 0 end
-        )) as paid_effect,
-        sum(copies * reserve_change) as reserve_effect,
-        movement_text(booking_date, paid, reserve_change, recovered) as content
+        )) * converted(1, currency, cast(:rates as jsonb)) as paid_effect,
+        sum(copies * converted(reserve_change, currency, cast(:rates as jsonb))) as reserve_effect,
+        concat_ws(
+            ' ', movement_text(booking_date, paid, reserve_change, recovered), currency
+        ) as content
     from came_or_went
-    group by movement_id, claim_id, booking_date, paid, reserve_change, recovered
+    group by movement_id, claim_id, booking_date, paid, reserve_change, recovered, currency
     having sum(copies) != 0
 ),
 

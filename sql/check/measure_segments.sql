@@ -16,7 +16,7 @@ with amounts as (
         case when action = 'set_aside' then abs(amount) else 0 end as set_aside,
         case when check_name = 'closed_with_reserve' then abs(amount) else 0 end as closed_reserves
     from findings
-    where run_id = :run_id
+    where run_id = :run_id and check_name != 'before_history'
 )
 
 select

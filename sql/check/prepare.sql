@@ -14,7 +14,7 @@ create temporary table flagged_movements (
 ) on commit drop;
 
 create or replace temporary view all_claims as
-select row_id, claim_id, segment, accident_date, report_date, closed_date
+select row_id, claim_id, segment, accident_date, report_date, closed_date, underwriting_date
 from claims_at(:extraction_id);
 
 create or replace temporary view all_movements as
@@ -27,7 +27,7 @@ select
     reserve_change,
     recovered,
     coalesce(paid, 0) - case when :net then coalesce(recovered, 0) else 0 end as counted_paid
-from movements_at(:extraction_id);
+from converted_movements(:extraction_id, cast(:rates as jsonb));
 
 create temporary view claims_taken_out as
 select flagged_claims.row_id, actions.action
@@ -42,7 +42,7 @@ inner join actions using (check_name)
 where actions.action != 'warn';
 
 create temporary view sound_claims as
-select row_id, claim_id, segment, accident_date, report_date, closed_date
+select row_id, claim_id, segment, accident_date, report_date, closed_date, underwriting_date
 from all_claims as claims
 where not exists (
     select 1 from claims_taken_out as taken

@@ -7,8 +7,10 @@ select
     accident_date,
     report_date,
     closed_date,
+    underwriting_date,
     row_number() over (
-        partition by claim_id, segment, accident_date, report_date, closed_date order by row_id
+        partition by claim_id, segment, accident_date, report_date, closed_date, underwriting_date
+        order by row_id
     ) as copy_number
 from all_claims
 where claim_id in (

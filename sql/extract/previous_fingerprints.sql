@@ -1,5 +1,6 @@
 select
     month,
+    currency,
     row_count,
     digest,
     paid,

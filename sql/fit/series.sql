@@ -2,7 +2,13 @@
 -- A segment's own price index goes before the common one; premium and exposure without a segment
 -- belong to the only one there is.
 with own as (
-    select measure, segment, first_month, months, value
+    select
+        measure,
+        segment,
+        first_month,
+        months,
+        value,
+        case measure when 'price_index' then :booking_offset else :origin_offset end as shift
     from series
     where extraction_id = :extraction_id and (segment = :segment or segment is null)
 ),
@@ -12,34 +18,43 @@ chosen as (
         own.measure,
         own.value,
         own.months,
-        own.first_month,
-        own.measure != 'price_index' and own.months > :months as is_too_coarse,
+        (own.first_month - own.shift) / :months as first_period,
+        (own.first_month + greatest(own.months, 1) - 1 - own.shift) / :months as last_period,
         own.measure != 'price_index' and own.segment is null and (
             select count(*) from segments
             where segments.run_id = :run_id
         ) > 1 as lacks_segment
     from own
     where
-        own.segment is not null
-        or own.measure not in (
-            select named.measure from own as named
-            where named.segment is not null
+        own.first_month <= month_of(:valuation_date)
+        and (
+            own.segment is not null
+            or own.measure not in (
+                select named.measure from own as named
+                where named.segment is not null
+            )
         )
+),
+
+periods as (
+    select
+        chosen.*,
+        covered.period,
+        :months - case when covered.period = :period then :months_left else 0 end as elapsed
+    from chosen
+    cross join lateral generate_series(chosen.first_period, chosen.last_period) as covered (period)
 )
 
+-- A year that is still running is stated as a whole one, at the rate of its months so far.
 select
-    chosen.measure,
-    periods.period,
-    bool_or(chosen.is_too_coarse) as is_too_coarse,
-    bool_or(chosen.lacks_segment) as lacks_segment,
+    measure,
+    period,
+    measure != 'price_index'
+    and bool_or(last_period > first_period or months > elapsed) as is_too_coarse,
+    bool_or(lacks_segment) as lacks_segment,
     case
-        when chosen.measure = 'price_index' then avg(chosen.value)
-        when min(chosen.months) = 0 or sum(chosen.months) = :months then sum(chosen.value)
+        when measure = 'price_index' then avg(value)
+        when min(months) = 0 or sum(months) = elapsed then sum(value) * :months / elapsed
     end as value
-from chosen
-cross join
-    lateral generate_series(
-        chosen.first_month / :months,
-        (chosen.first_month + greatest(chosen.months, 1) - 1) / :months
-    ) as periods (period)
-group by chosen.measure, periods.period
+from periods
+group by measure, period, elapsed

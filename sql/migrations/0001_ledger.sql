@@ -1,20 +1,3 @@
--- Months and periods are integers that count from January of the year 0.
-create schema reserving_store;
-
-create function reserving_store.month_of(day date) returns integer
-language sql immutable parallel safe
-as $$ select (12 * date_part('year', day) + date_part('month', day) - 1)::integer $$;
-
-create function reserving_store.period_label(period integer, grain text) returns text
-language sql immutable parallel safe
-as $$
-    select case grain
-        when 'year' then period::text
-        when 'quarter' then (period / 4)::text || 'Q' || (period % 4 + 1)::text
-        else (period / 12)::text || '-' || lpad((period % 12 + 1)::text, 2, '0')
-    end
-$$;
-
 -- What `reserving load` and `reserving demo` store, side by side so neither replaces the other.
 create table reserving_store.loaded_claims (
     is_demo boolean not null,
@@ -22,7 +5,9 @@ create table reserving_store.loaded_claims (
     segment text,
     accident_date date,
     report_date date,
-    closed_date date
+    closed_date date,
+    underwriting_date date,
+    currency text
 );
 
 create table reserving_store.loaded_movements (
@@ -32,7 +17,8 @@ create table reserving_store.loaded_movements (
     booking_date date,
     paid numeric,
     reserve_change numeric,
-    recovered numeric
+    recovered numeric,
+    currency text
 );
 
 create table reserving_store.loaded_series (
@@ -46,7 +32,18 @@ create table reserving_store.loaded_series (
 create table reserving_store.extractions (
     extraction_id integer generated always as identity primary key,
     extracted_at timestamptz not null default clock_timestamp(),
-    source text not null
+    source text not null,
+    facts jsonb not null
+);
+
+-- What only the source's own rows show: a claim `absent` from snapshots, or `changed` between them.
+create table reserving_store.source_findings (
+    extraction_id integer not null,
+    kind text not null,
+    claim_id text not null,
+    since date not null,
+    until date,
+    detail text
 );
 
 -- Measured at the source. Month -1 holds the rows without a date.
@@ -54,12 +51,13 @@ create table reserving_store.fingerprints (
     extraction_id integer not null references reserving_store.extractions,
     relation text not null,
     month integer not null,
+    currency text not null,
     row_count bigint not null,
     digest numeric not null,
     paid numeric not null,
     reserve_change numeric not null,
     recovered numeric not null,
-    primary key (extraction_id, relation, month)
+    primary key (extraction_id, relation, month, currency)
 );
 
 -- Premium, exposure and price index: few rows, so each extraction keeps them all.
@@ -83,7 +81,8 @@ create table reserving_store.ledger_claims (
     segment text,
     accident_date date,
     report_date date,
-    closed_date date
+    closed_date date,
+    underwriting_date date
 );
 
 create table reserving_store.ledger_movements (
@@ -95,7 +94,8 @@ create table reserving_store.ledger_movements (
     booking_date date,
     paid numeric,
     reserve_change numeric,
-    recovered numeric
+    recovered numeric,
+    currency text
 );
 
 create table reserving_store.removed_claims (
@@ -130,6 +130,30 @@ as $$
     )
 $$;
 
+-- The ledger keeps each currency's own amounts, so that a new rate changes no row of it.
+create function reserving_store.converted(amount numeric, currency text, rates jsonb)
+returns numeric
+language sql immutable parallel safe
+as $$
+    select case
+        when rates = '{}' then amount
+        else amount * coalesce((rates ->> coalesce(currency, ''))::numeric, 1)
+    end
+$$;
+
+create function reserving_store.converted_movements(extraction integer, rates jsonb)
+returns setof reserving_store.ledger_movements
+language sql stable parallel safe
+as $$
+    select
+        row_id, extraction_id, month, movement_id, claim_id, booking_date,
+        reserving_store.converted(paid, currency, rates),
+        reserving_store.converted(reserve_change, currency, rates),
+        reserving_store.converted(recovered, currency, rates),
+        currency
+    from reserving_store.movements_at(extraction)
+$$;
+
 create function reserving_store.refuse_change() returns trigger
 language plpgsql
 as $$
@@ -145,7 +169,7 @@ declare
 begin
     foreach name in array array[
         'extractions', 'fingerprints', 'series', 'ledger_claims', 'ledger_movements',
-        'removed_claims', 'removed_movements'
+        'removed_claims', 'removed_movements', 'source_findings'
     ] loop
         execute format(
             'create trigger append_only before update or delete or truncate '

@@ -25,7 +25,7 @@ select
     fits.basis,
     kinds.key as kind,
     reserving_store.period_label(
-        fits.first_origin + origins.number::integer - 1, runs.grain
+        fits.first_origin + origins.number::integer - 1, runs.grain, runs.period_offset
     ) as origin,
     cells.number::integer as development,
     cells.residual::double precision as residual
@@ -42,7 +42,7 @@ select
     run_id,
     runs.valuation_date,
     counts.segment,
-    reserving_store.period_label(counts.origin, runs.grain) as origin,
+    reserving_store.period_label(counts.origin, runs.grain, runs.period_offset) as origin,
     counts.method,
     counts.reported,
     counts.ultimate - counts.reported as unreported,

@@ -3,6 +3,9 @@ create table reserving_store.runs (
     run_id integer generated always as identity primary key,
     valuation_date date not null,
     grain text not null,
+    -- Months by which the periods begin late, and the newest origin's age in months.
+    period_offset integer not null,
+    first_age integer not null,
     status text not null default 'running' check (
         status in ('running', 'published', 'blocked', 'incomplete', 'failed')
     ),
@@ -53,6 +56,35 @@ create table reserving_store.set_aside_movements (
     primary key (run_id, row_id)
 );
 
+create function reserving_store.counted_claims(run integer, extraction integer)
+returns setof reserving_store.ledger_claims
+language sql stable parallel safe
+as $$
+    select ledger.* from reserving_store.claims_at(extraction) as ledger
+    where not exists (
+        select from reserving_store.set_aside_claims as aside
+        where aside.run_id = run and aside.row_id = ledger.row_id
+    )
+$$;
+
+create function reserving_store.counted_movements(run integer, extraction integer, rates jsonb)
+returns setof reserving_store.ledger_movements
+language sql stable parallel safe
+as $$
+    select ledger.* from reserving_store.converted_movements(extraction, rates) as ledger
+    where not exists (
+        select from reserving_store.set_aside_movements as aside
+        where aside.run_id = run and aside.row_id = ledger.row_id
+    )
+$$;
+
+create table reserving_store.large_claims (
+    run_id integer not null,
+    segment text not null,
+    claim_id text not null,
+    primary key (run_id, claim_id, segment)
+);
+
 -- `reported` is the period in which the claim was reported or, if earlier, first booked.
 -- `paid` is net of `recovered` unless the run's settings say gross.
 create table reserving_store.cube (
@@ -68,13 +100,14 @@ create table reserving_store.cube (
     primary key (run_id, segment, origin, reported, booked)
 );
 
+-- Null is unknown: a cell before the history, or incurred where there are no case reserves.
 create table reserving_store.triangles (
     run_id integer not null,
     segment text not null,
     origin integer not null,
     development integer not null,
-    paid numeric not null,
-    incurred numeric not null,
+    paid numeric,
+    incurred numeric,
     primary key (run_id, segment, origin, development)
 );
 

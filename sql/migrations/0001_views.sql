@@ -32,10 +32,12 @@ select
     run_id,
     runs.valuation_date,
     triangles.segment,
-    reserving_store.period_label(triangles.origin, runs.grain) as origin,
+    reserving_store.period_label(triangles.origin, runs.grain, runs.period_offset) as origin,
     triangles.development,
     triangles.paid,
-    triangles.incurred
+    triangles.incurred,
+    runs.first_age + (triangles.development - 1)
+    * case runs.grain when 'year' then 12 when 'quarter' then 3 else 1 end as age_months
 from reserving_store.triangles
 inner join reserving_store.runs using (run_id)
 where runs.status = 'published';
@@ -75,7 +77,7 @@ select
     run_id,
     runs.valuation_date,
     origins.segment,
-    reserving_store.period_label(origins.origin, runs.grain) as origin,
+    reserving_store.period_label(origins.origin, runs.grain, runs.period_offset) as origin,
     origins.method,
     origins.basis,
     origins.paid,
@@ -139,7 +141,7 @@ select
     run_id,
     runs.valuation_date,
     run_off.segment,
-    reserving_store.period_label(run_off.origin, runs.grain) as origin,
+    reserving_store.period_label(run_off.origin, runs.grain, runs.period_offset) as origin,
     run_off.method,
     run_off.basis,
     run_off.component,
@@ -166,6 +168,12 @@ select
 from reserving_store.findings
 inner join reserving_store.runs using (run_id)
 where runs.status != 'running';
+
+create view reserving.large_claims as
+select run_id, runs.valuation_date, large_claims.segment, large_claims.claim_id
+from reserving_store.large_claims
+inner join reserving_store.runs using (run_id)
+where runs.status = 'published';
 
 create view reserving.quality as
 select

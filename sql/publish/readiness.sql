@@ -1,7 +1,7 @@
 with without_run_off as (
     select segment, method, basis, origin
     from reserves
-    where run_id = :run_id and origin <= :opening_period
+    where run_id = :run_id and origin <= :run_off_until
     except
     select segment, method, basis, origin
     from run_off

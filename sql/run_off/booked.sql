@@ -39,7 +39,7 @@ lines as (
     union all
     select segment, origin, 'ibnr', 0, 0, 0, ibnr
     from selected
-    where run_id = :run_id and origin <= :opening_period
+    where run_id = :run_id
 )
 
 insert into run_off (
@@ -51,11 +51,12 @@ select
     'booked',
     bases.basis,
     lines.origin,
-    lines.component,
+    case when :is_split then lines.component else 'total' end as part,
     sum(lines.opening),
     sum(lines.paid),
     sum(lines.rbns),
     sum(lines.ibnr)
 from lines
 inner join bases using (segment)
-group by segment, bases.basis, lines.origin, lines.component
+where lines.origin <= :run_off_until
+group by segment, bases.basis, lines.origin, part

@@ -20,7 +20,8 @@ select
     years.component,
     case years.component
         when 'rbns' then years.opening_rbns
-        else reserves.opening_ultimate - years.opening_incurred
+        when 'ibnr' then reserves.opening_ultimate - years.opening_incurred
+        else reserves.opening_ultimate - years.opening_paid
     end,
     years.closing_paid - years.opening_paid,
     years.closing_rbns,

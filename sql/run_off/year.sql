@@ -1,9 +1,14 @@
 -- The year of each origin that was open a year ago, for the claims known then and for the rest.
+-- Without report dates or case reserves there is only the total.
 create temporary table run_off_year on commit drop as
 with origins as (
     select segment, origin
     from triangles
-    where run_id = :run_id and development = 1 and origin <= :opening_period
+    where run_id = :run_id and development = 1 and origin <= :run_off_until
+),
+
+components (component, known) as (
+    values ('rbns', true), ('ibnr', false), ('total', null)
 )
 
 select
@@ -17,13 +22,13 @@ select
     coalesce(sum(cube.paid), 0) as closing_paid,
     coalesce(sum(cube.reserve_change), 0) as closing_rbns
 from origins
-cross join (values ('rbns', true), ('ibnr', false)) as components (component, was_known)
+inner join components on (components.known is not null) = :is_split
 left join cube
     on
         cube.run_id = :run_id
         and origins.segment = cube.segment
         and origins.origin = cube.origin
-        and components.was_known = (cube.reported <= :opening_period)
+        and coalesce(components.known = (cube.reported <= :opening_period), true)
 group by origins.segment, origins.origin, components.component;
 
 analyze run_off_year;

@@ -16,17 +16,10 @@ from pipeline.closing.start import open_run
 from pipeline.errors import InputError, RefusalError, ReservingError
 from pipeline.periods import parse_valuation_date
 from pipeline.settings import parse_settings
-from tests.support import NO_TAIL, Ledger, matching, only, three_years, total, unfittable
+from tests.support import NO_TAIL, Ledger, matching, only, rows_of, three_years, total, unfittable
 
 QUARTERLY = {"grain": "quarter"}
 RUN_OFF = ("opening", "paid", "closing_rbns", "closing_ibnr", "result")
-
-
-def rows_of(books, basis, run_id=None):
-    rows = {}
-    for cell in books.view("triangles", run_id):
-        rows.setdefault(cell["origin"], []).append(cell[basis])
-    return rows
 
 
 def run_off_of(books, run_id, **where):
@@ -97,6 +90,26 @@ def test_segments_have_their_own_settings_and_do_not_leak(books):
     assert (home["basis"], home["reason"]) == ("paid", "Chosen in the settings.")
     tails = matching(books.view("factors", both), is_tail=True, method="mack", basis="paid")
     assert {row["segment"]: row["factor"] for row in tails} == {"home": 1.1, "motor": 1}
+
+
+def test_simulated_figures_do_not_leak_between_segments(books):
+    settings = {"defaults": {"methods": ["bootstrap"], "draws": 200, "tail": "none"}}
+    noisy = {"day": "2023-07-01", "paid": 70_000, "claim": "motor-2022"}
+    more = {"day": "2022-07-01", "paid": 90_000, "claim": "motor-2021"}
+    totals = [
+        only(
+            books.view(
+                "reserve_totals",
+                books.load(ledger.book(**noisy).book(**more)).close(settings=settings),
+            ),
+            segment="motor",
+            basis="paid",
+        )
+        | {"run_id": None}
+        for ledger in (three_years(), three_years("home", three_years()))
+    ]
+    assert totals[0] == totals[1]
+    assert totals[0]["std_error"] > 0
 
 
 def old_and_new_claims():

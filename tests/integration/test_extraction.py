@@ -33,8 +33,10 @@ def source(new_books):
 
 
 def close(books, source, claims=CLAIMS, movements=MOVEMENTS, url=None, grain="year", **more):
-    selects = {"claims": claims, "movements": movements, **more}
-    return books.close(settings={"source": selects, "grain": grain}, source_url=url or source.url)
+    selects = {"claims": claims, "movements": movements}
+    return books.close(
+        settings={"source": selects, "grain": grain, "read": more}, source_url=url or source.url
+    )
 
 
 def movement(booking_date="booking_date", paid="paid"):
@@ -112,8 +114,9 @@ def test_the_last_moment_of_a_quarter_in_any_server_zone(
         ),
         ("select * from nowhere", 'movements SELECT failed .* "nowhere" does not exist'),
         ("select *, paid from movements", "more than one column paid"),
-        (movement("'03/04/2023'"), "booking_date is not written as 2006-12-31: 03/04/2023"),
-        (movement("45000"), "booking_date is not a date"),
+        (movement("'03/04/2023'"), "booking_date is not written as 2006-12-31.*: 03/04/2023"),
+        (movement("45000"), "booking_date is not written as"),
+        (movement("1.5"), "booking_date is not a date"),
         (movement(paid="'1,5'"), '"1,5"'),
         (movement(paid="random()"), "other rows when read again"),
         (movement("date '2024-01-01'"), "every movement is booked after 2023-12-31"),

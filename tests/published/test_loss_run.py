@@ -1,4 +1,4 @@
-"""A real loss run (from the R package lossrx): balances in a table, read through two SELECTs."""
+"""A real loss run (from the R package lossrx): balances by two SELECTs and by a mapping."""
 
 from decimal import Decimal
 
@@ -60,6 +60,18 @@ def test_closes_at_yearly_grain(books, new_books, tmp_path):
 
     result = books.cli("close", "2019", "--config", config, RESERVING_SOURCE_URL=source.url)
 
+    assert_its_figures(books, result)
+
+
+def test_closes_from_the_mapping_that_init_drafts(books, tmp_path):
+    config = tmp_path / "settings.toml"
+    books.cli("init", OUTSIDE / "loss-run" / "snapshots.csv", "--output", config)
+    config.write_text(config.read_text() + 'tail = "none"\n')
+
+    assert_its_figures(books, books.cli("close", "2019", "--config", config))
+
+
+def assert_its_figures(books, result):
     assert result.returncode == 0, result.stderr
     assert matching(books.view("findings"), action="set_aside") == []
     for (segment, basis), (latest, to_come, std_error) in EXPECTED.items():

@@ -79,7 +79,7 @@ def test_stored_settings_mean_the_same_when_read_back():
         ("checks.orphan_movement = 'warn'", "checks.orphan_movement: .*'set_aside' or 'block'"),
         ("tolerances.set_asid = 1", "Did you mean 'tolerances.set_aside'"),
         ("source.claims = 'select 1'", "source.movements"),
-        ("source = {claims = 'a', movements = 'b', time_zone = 'x'}", "source.time_zone"),
+        ("read.time_zone = 'x'", "read.time_zone"),
     ],
 )
 def test_bad_settings_are_named(text, message):

@@ -10,6 +10,7 @@ down_revision = None
 
 def upgrade() -> None:
     for part in (
+        "calendar",
         "ledger",
         "findings",
         "results",

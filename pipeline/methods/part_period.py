@@ -1,0 +1,44 @@
+"""Fitting when the valuation date falls inside the newest origin."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from pipeline.methods.estimate import Estimate
+from pipeline.triangle import SegmentData, Triangle
+
+
+def fit_elapsed_part(fit: Callable[[SegmentData], Estimate], data: SegmentData) -> Estimate:
+    """The older origins' first factors include the accidents of the rest of their year.
+
+    The newest origin has one cell, which no factor rests on. Scaling it, and the premium, to the
+    elapsed share therefore scales its ultimate, and leaves out the accidents still to happen.
+    """
+    share = data.elapsed_share
+    newest = (data.paid or data.on("incurred")).origins[-1]
+
+    def scaled(triangle: Triangle | None) -> Triangle | None:
+        if triangle is None:
+            return None
+        return replace(
+            triangle, values=np.vstack([triangle.values[:-1], triangle.values[-1] * share])
+        )
+
+    series = {
+        name: {at: value * share if at == newest else value for at, value in values.items()}
+        if name != "price_index"
+        else values
+        for name, values in data.series.items()
+    }
+    estimate = fit(
+        replace(data, paid=scaled(data.paid), incurred=scaled(data.incurred), series=series)
+    )
+    actual = data.on(estimate.basis)
+    left_out = float(actual.latest[-1] * (1 - share))
+    return replace(
+        estimate,
+        triangle=actual,
+        completed=np.where(actual.is_future, estimate.completed, actual.values),
+        draws=None if estimate.draws is None else estimate.draws - left_out,
+    )

@@ -1,0 +1,1 @@
+"""Tables in files: the one place that decodes them and reads their numbers and dates."""

@@ -1,0 +1,120 @@
+"""A source's table as SQL can read it, whether it is in the database or in files."""
+
+import glob
+import logging
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+from psycopg2.extensions import cursor, quote_ident
+
+from pipeline.errors import InputError
+from pipeline.postgres import copy_records
+from pipeline.source_settings import Location, ReadOptions
+from pipeline.sources.claim_files import having
+from pipeline.sources.conversions import DATE, NUMERIC, TEXT, SqlColumn, subquery
+from pipeline.sources.files.records import Record, records
+from pipeline.sources.files.table import open_table
+from pipeline.sources.relations import Kind, lacking, position_of
+
+log = logging.getLogger(__name__)
+
+_STAGED: dict[Kind, tuple[str, int]] = {
+    "id": ("text", TEXT),
+    "text": ("text", TEXT),
+    "date": ("date", DATE),
+    "amount": ("numeric", NUMERIC),
+    "order": ("numeric", NUMERIC),
+}
+
+
+class GivenTable(ABC):
+    """``name`` is for messages, and ``rows`` for a FROM clause."""
+
+    name: str
+    header: list[str]
+    rows: str
+    options: ReadOptions
+
+    @abstractmethod
+    def column(self, position: int, kind: Kind) -> SqlColumn: ...
+
+
+class DatabaseTable(GivenTable):
+    def __init__(self, reader: cursor, what: str, place: Location, options: ReadOptions) -> None:
+        self._reader, self.options = reader, place.over(options)
+        if place.table:
+            self.name = f"The table {place.table}"
+            self.rows = _table_named(reader, place.table)
+        else:
+            self.name, self.rows = f"The {what} SELECT", subquery(place.select or "")
+        reader.execute(f"select * from {self.rows} as given limit 0")
+        self._columns = list(reader.description or ())
+        self.header = [column.name for column in self._columns]
+
+    def column(self, position: int, kind: Kind) -> SqlColumn:
+        found = self._columns[position]
+        return SqlColumn(quote_ident(found.name, self._reader), found.type_code)
+
+
+def _table_named(reader: cursor, name: str) -> str:
+    """Exactly as written if there is such a table, or else in lower case as SQL reads it."""
+    spellings = [
+        ".".join(quote_ident(part.strip('"'), reader) for part in spelling.split(".", 1))
+        for spelling in (name, name.lower())
+    ]
+    reader.execute("select to_regclass(%s) is null", [spellings[0]])
+    return spellings[1] if reader.fetchall()[0][0] else spellings[0]
+
+
+class FileTable(GivenTable):
+    """Notes which columns are asked for; ``stage`` then copies those into a temporary table."""
+
+    def __init__(
+        self, what: str, place: Location, options: ReadOptions, wanted: Collection[str]
+    ) -> None:
+        self.options, self.rows = place.over(options), f"pg_temp.staged_{what}"
+        self._paths, self._score = files_named(place.file or ""), having(wanted)
+        self._fields: list[tuple[int, Kind]] = []
+        with open_table(self._paths[0], self._score, self.options, quietly=True) as table:
+            self.name, self.header = table.name, table.header
+
+    def column(self, position: int, kind: Kind) -> SqlColumn:
+        if (position, kind) not in self._fields:
+            self._fields.append((position, kind))
+        return SqlColumn(f"field_{self._fields.index((position, kind))}", _STAGED[kind][1])
+
+    def stage(self, reader: cursor, with_rows: bool) -> list[str]:
+        """Returns what the files' reader passed over."""
+        columns = (f"field_{n} {_STAGED[kind][0]}" for n, (_, kind) in enumerate(self._fields))
+        reader.execute(f"create temporary table {self.rows} ({', '.join(columns)})")
+        notes: list[str] = []
+        if with_rows:
+            copy_records(reader, self.rows, self._records(notes))
+            reader.execute(f"analyze {self.rows}")
+        return notes
+
+    def _records(self, notes: list[str]) -> Iterator[Record]:
+        for path in self._paths:
+            log.info("Reading %s.", path)
+            with open_table(path, self._score, self.options, quietly=True) as table:
+                fields = []
+                for position, kind in self._fields:
+                    name = self.header[position]
+                    if (at := position_of(name, table.header, table.name)) is None:
+                        raise lacking([name], table.header, table.name, f"{self.name} has it.")
+                    fields.append((at, kind))
+                yield from records(table, fields)
+                notes += (f"{table.name}: {note}" for note in table.notes)
+
+
+def files_named(pattern: str) -> list[Path]:
+    """Only the last part of the path may hold a *."""
+    path = Path(pattern)
+    if "*" not in path.name or path.exists():
+        return [path]
+    found = sorted(path.parent.glob("*".join(map(glob.escape, path.name.split("*")))))
+    # Excel keeps a lock file beside an open workbook.
+    if found := [each for each in found if not each.name.startswith(("~$", "."))]:
+        return found
+    raise InputError(f"No file matches {pattern}.")

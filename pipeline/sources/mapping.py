@@ -1,0 +1,92 @@
+"""Finds each of our columns in a source's table, and gives the SQL that reads it."""
+
+from pipeline.source_settings import Columns, Location, SourceSettings
+from pipeline.sources.conversions import TIMESTAMPTZ, converted
+from pipeline.sources.given_tables import GivenTable
+from pipeline.sources.relations import CLAIMS, MOVEMENTS, Kind, lacking, position_of
+
+KINDS: dict[str, Kind] = {
+    **CLAIMS.columns,
+    **MOVEMENTS.columns,
+    "status": "text",
+    "sequence": "order",
+    "case_reserve": "amount",
+    "incurred": "amount",
+    "amount": "amount",
+    "movement_type": "text",
+}
+RESERVE_ROLES = ("reserve_change", "case_reserve", "incurred")
+
+_SQL_TYPES = {"id": "text", "text": "text", "date": "date", "amount": "numeric", "order": "numeric"}
+
+
+def column_names(source: SourceSettings, place: Location) -> dict[str, tuple[str, ...]]:
+    """What the settings say: no names for a column that is switched off."""
+    given = (source.columns or Columns()).model_dump(exclude_none=True)
+    if place.claim_id:
+        given["claim_id"] = place.claim_id
+    return {
+        role: (names,) if isinstance(names, str) else tuple(names or ())
+        for role, names in given.items()
+    }
+
+
+class MappedTable:
+    """A column that the settings do not mention is looked for under our own name."""
+
+    def __init__(self, table: GivenTable, source: SourceSettings, place: Location) -> None:
+        self.table, self._source = table, source
+        self._named = column_names(source, place)
+        self.zoned: dict[str, None] = {}
+        self._used: set[int] = set()
+
+    def is_named(self, role: str) -> bool:
+        return bool(self._named.get(role))
+
+    def has(self, role: str) -> bool:
+        """A column that the settings name and the table lacks is an error."""
+        return bool(self._positions(role))
+
+    def holds(self, role: str) -> bool:
+        """For a column that may be in either table."""
+        names = self._named.get(role, (role,))
+        return bool(names) and position_of(names[0], self.table.header, self.table.name) is not None
+
+    def require(self, *roles: str) -> None:
+        if missing := [role for role in roles if not self.has(role)]:
+            advice = "Name yours under [source.columns]; `reserving init` writes a start."
+            raise lacking(missing, self.table.header, self.table.name, advice)
+
+    @property
+    def unused(self) -> list[str]:
+        return [name for at, name in enumerate(self.table.header) if name and at not in self._used]
+
+    def sql(self, role: str, otherwise: str = "null") -> str:
+        kind, options = KINDS[role], self.table.options
+        empty_is_zero = kind == "amount" and (
+            role == "recovered" or self._source.empty_amounts == "zero"
+        )
+        parts = []
+        for position in self._positions(role):
+            column = self.table.column(position, kind)
+            parts.append(converted(role, kind, column, options, empty_is_zero))
+            self._used.add(position)
+            if kind == "date" and column.oid == TIMESTAMPTZ and options.time_zone is None:
+                self.zoned[role] = None
+        if not parts:
+            return f"{otherwise}::{_SQL_TYPES[kind]}"
+        joined = (" + " if kind == "amount" else " || ' / ' || ").join(parts)
+        is_reversed = any(name == role and sign < 0 for name, sign in self._source.signs.items())
+        return f"(-({joined}))" if is_reversed else f"({joined})"
+
+    def _positions(self, role: str) -> list[int]:
+        header, where = self.table.header, self.table.name
+        if role in self._named:
+            found = {name: position_of(name, header, where) for name in self._named[role]}
+            if missing := [name for name, at in found.items() if at is None]:
+                raise lacking(missing, header, where, f"Correct {role} under [source.columns].")
+            return [at for at in found.values() if at is not None]
+        if role in {"status", "sequence"}:
+            return []
+        at = position_of(role, header, where)
+        return [] if at is None else [at]

@@ -1,0 +1,1 @@
+"""Looks at a source and drafts the settings for it: ``reserving init``."""

@@ -1,0 +1,2 @@
+select distinct segment from claims_at(:extraction_id)
+where segment is not null

@@ -1,0 +1,5 @@
+select currency, sum(row_count) as movements
+from fingerprints
+where extraction_id = :extraction_id and relation = 'movements'
+group by currency
+order by currency

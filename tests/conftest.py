@@ -1,4 +1,5 @@
 import os
+import signal
 from itertools import count
 
 import pytest
@@ -11,6 +12,9 @@ from pipeline.warehouse.location import open_warehouse  # noqa: E402
 from tests.support import Books  # noqa: E402
 
 _numbers = count(1)
+
+# A background job ignores Ctrl-C and passes that on, but tests stop commands with it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session", autouse=True)

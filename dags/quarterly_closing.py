@@ -1,7 +1,7 @@
 """### Quarterly closing
 
 Extracts the claim movements, checks them, builds the triangles, fits each segment, measures the
-run-off and publishes a **draft**. The log of `publish` has the figures and the run's id;
+run-off, explains the change and publishes a **draft**. The run's tab **Report** has the figures;
 `closing_sign_off` approves or rejects it.
 
 For a re-run, press **Trigger** and fill in the form.
@@ -104,6 +104,12 @@ def quarterly_closing() -> None:
 
         run_off_task(get_current_context())
 
+    @task
+    def explain() -> None:
+        from pipeline.scheduling.tasks import explain_task
+
+        explain_task(get_current_context())
+
     @task(outlets=view_assets("triangles", "factors", "reserves", "reserve_totals", "run_off"))
     def publish() -> None:
         from pipeline.scheduling.tasks import publish_task
@@ -122,7 +128,7 @@ def quarterly_closing() -> None:
     fitted = fit.expand(segment=segments)
     published = publish()
     start() >> extract() >> check() >> segments
-    fitted >> run_off() >> published
+    fitted >> run_off() >> explain() >> published
     # A teardown runs even when someone marks the DAG run failed. It waits for the fits too,
     # because the first refusal settles `publish` while other segments are still being fitted.
     [fitted, published] >> finish().as_teardown(on_failure_fail_dagrun=True)

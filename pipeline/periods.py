@@ -126,6 +126,15 @@ class Calendar:
         day = self.valuation_date
         return replace(self, valuation_date=month_end(day.year - 1, day.month))
 
+    @property
+    def year_end_before(self) -> "Calendar":
+        """For years that are valued before their end, the same day a year earlier."""
+        if self.months_left:
+            return self.year_before
+        month = month_of(self.valuation_date)
+        year, index = divmod(month - (month - self.year_starts + 1) % 12 - 1, 12)
+        return replace(self, valuation_date=month_end(year, index + 1))
+
     def origin_of(self, day: date) -> int:
         return (month_of(day) - self.offset) // self.months
 

@@ -23,6 +23,7 @@ class Choice(StrictModel):
     selected_method: str | None = None
     selected_basis: AmountBasis | None = None
     finished_tolerance: NotNegative = 0.0001
+    past_year_ends: Annotated[int, Field(ge=0, le=100)] = 10
     by_origin: tuple[OriginWeights, ...] = ()
     adjustments: tuple[Adjustment, ...] = ()
 

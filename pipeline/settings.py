@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator, model_validator
 
 from pipeline.errors import InputError
-from pipeline.methods.options import NotNegative, Positive
+from pipeline.methods.options import NotNegative, Number, Positive, Probability
 from pipeline.periods import Calendar, Grain
 from pipeline.segment_settings import SegmentSettings, resolve
 from pipeline.source_settings import ReadOptions, SourceSettings
@@ -55,6 +55,24 @@ class SignOff(StrictModel):
     second_person: bool = False
 
 
+Yield = Annotated[Number, Field(gt=-0.1, lt=0.5)]
+
+# The report's range.
+RANGE = (0.05, 0.95)
+
+
+class Risk(StrictModel):
+    quantiles: Annotated[tuple[Probability, ...], Field(max_length=20)] = (0.75, 0.995)
+    correlation: Annotated[Number, Field(ge=0, le=1)] = 0.5
+    yield_curve: Yield | Annotated[dict[Positive, Yield], Field(min_length=1)] | None = Field(
+        None, description="a yearly rate such as 0.03, or rates by term: { 1 = 0.03, 5 = 0.035 }"
+    )
+
+    @property
+    def probabilities(self) -> list[float]:
+        return sorted({*RANGE, *self.quantiles})
+
+
 class History(StrictModel):
     """The source has no bookings from before ``starts``, only perhaps their sums on that day."""
 
@@ -77,6 +95,7 @@ class Settings(StrictModel):
     read: ReadOptions = ReadOptions()
     checks: Checks = Checks()
     tolerances: Tolerances = Tolerances()
+    risk: Risk = Risk()
     sign_off: SignOff = SignOff()
     defaults: dict[str, Any] = Field(default_factory=dict)
     segments: dict[str, dict[str, Any]] = Field(default_factory=dict)

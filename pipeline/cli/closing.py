@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from pipeline.cli.assignments import assigned
+from pipeline.cli.report import write_report
 from pipeline.closing.close import complete_run
 from pipeline.closing.load import load_files
 from pipeline.closing.start import open_run
@@ -23,6 +24,8 @@ def close_demo(every_method: bool) -> None:
         load_demo(warehouse)
         run_id = open_run(warehouse, VALUATION_DATE, settings, reason="Demo", is_demo=True)
         _complete(warehouse, run_id)
+        page, workbook = write_report(warehouse, run_id)
+    print(f"\nThe report:   {page}\nThe workbook: {workbook}")
 
 
 def load_source(

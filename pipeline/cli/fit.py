@@ -108,6 +108,8 @@ def _as_text(result: dict[str, Any]) -> str:
         printable(f"{result['method']} on {result['basis']}, segment {result['segment']}"),
         labelled_table(["origin", "latest", "ultimate", "reserve", "std error"], rows, labels=1),
     ]
+    if (one_year := result["total"]["one_year_std_error"]) is not None:
+        lines.append(f"Standard error within one year: {figure(one_year, decimals)}")
     if result["basis"] == "incurred":
         lines.append("On incurred, this reserve is the IBNR: it leaves the case reserves out.")
     if result["basis"] == "counts":

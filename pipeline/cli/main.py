@@ -29,6 +29,12 @@ class BasisName(StrEnum):
     incurred = "incurred"
 
 
+class Component(StrEnum):
+    rbns = "rbns"
+    ibnr = "ibnr"
+    total = "total"
+
+
 PremiumFile = Annotated[Path | None, Option(metavar="FILE", help="Premium by origin.")]
 ExposureFile = Annotated[Path | None, Option(metavar="FILE", help="Exposure by origin.")]
 IndexFile = Annotated[Path | None, Option(metavar="FILE", help="Price index by period.")]
@@ -119,6 +125,8 @@ def show(
         Argument(
             help="runs, segments, reserve_totals, reserves, run_off, triangles, factors, "
             "parameters, diagnostics, residuals, claim_counts, large_claims, "
+            "portfolio, quantiles, cash_flows, bridge, actual_vs_expected, drivers, "
+            "ultimate_history, method_bias, annual_triangles, "
             "findings, warnings, reconciliation, quality, booked_runs, "
             "booked_reserve_totals, booked_reserves or booked_run_off."
         ),
@@ -172,6 +180,61 @@ def fit(
     )
     amounts = {True: ["amounts=incremental"], False: ["amounts=cumulative"], None: []}[incremental]
     fit_files(request, file, more, as_json, [*(reading or []), *amounts])
+
+
+LatestRun = Annotated[int | None, Argument(metavar="[RUN]", help="Default: the latest run.")]
+
+
+@app.command()
+def explain(
+    run: LatestRun = None,
+    against: Annotated[
+        int | None, Option(metavar="RUN", help="Default: the closing before it.")
+    ] = None,
+    segment: Annotated[str | None, Option(metavar="NAME", help="Only this segment.")] = None,
+    origin: Annotated[
+        str | None, Option(metavar="PERIOD", help="List the claims that moved this origin.")
+    ] = None,
+    development: Annotated[
+        int | None, Option(min=1, metavar="N", help="With --origin: the claims in this cell.")
+    ] = None,
+    increment: Annotated[
+        bool, Option("--increment", help="Only what that development added.")
+    ] = False,
+    component: Annotated[
+        Component | None, Option(help="List the claims behind this run-off result.")
+    ] = None,
+    claim: Annotated[str | None, Option(metavar="ID", help="List this claim's movements.")] = None,
+    movements: Annotated[bool, Option("--movements", help="List movements, not claims.")] = False,
+    limit: Annotated[
+        int | None, Option(min=1, metavar="N", help="Default: 20 in a table, else all.")
+    ] = None,
+    output_format: Annotated[Format, Option("--format")] = Format.table,
+) -> None:
+    """Say why the reserve moved, down to the claims."""
+    from pipeline.cli.explain import explain_run
+    from pipeline.closing.explain.trace import Trace
+
+    part = component.value if component else None
+    wanted = Trace(segment, origin, development, increment, part, claim, movements, limit)
+    explain_run(run, against, wanted, output_format.value)
+
+
+@app.command()
+def report(
+    run: LatestRun = None,
+    output: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Default: reports in RESERVING_HOME.")
+    ] = None,
+    segments: Annotated[
+        list[str] | None,
+        Option("--segment", metavar="NAME", help="Show these in detail. Default: the 25 largest."),
+    ] = None,
+) -> None:
+    """Write a run's HTML report and Excel workbook."""
+    from pipeline.cli.report import report_on
+
+    report_on(run, output, segments or [])
 
 
 RunId = Annotated[int, Argument(metavar="RUN", help="The run's id.")]

@@ -13,6 +13,7 @@ from pipeline.closing.suitability import (
     shape_warnings,
 )
 from pipeline.errors import InputError, ReservingError
+from pipeline.statements import statement
 from pipeline.warehouse.database import Transaction, Warehouse
 
 log = logging.getLogger(__name__)
@@ -33,7 +34,7 @@ def aggregate(warehouse: Warehouse, run_id: int) -> list[str]:
             "large_claims",
         )
         _find_large_claims(transaction, run)
-        transaction.file("aggregate/cube", **run.values)
+        transaction.sql(over_movements("aggregate/cube"), **run.values)
         transaction.file("aggregate/reported_claims", **run.values)
         transaction.sql("analyze cube, reported_claims")
         spans = [Span(*row) for row in transaction.file("aggregate/spans", **run.values)]
@@ -59,6 +60,12 @@ def aggregate(warehouse: Warehouse, run_id: int) -> list[str]:
         ]
         record_warnings(transaction, run, "aggregate", warnings)
         return segments_to_fit(transaction, run_id)
+
+
+def over_movements(name: str, wanted: str = "true", **fragments: str) -> str:
+    """A statement whose ``:placed`` are the run's movements, of the claims that are ``wanted``."""
+    placed = statement("aggregate/placed_movements", wanted=wanted)
+    return statement(name, placed=f"({placed})", **fragments)
 
 
 def segments_to_fit(transaction: Transaction, run_id: int) -> list[str]:

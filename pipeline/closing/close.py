@@ -7,6 +7,7 @@ from datetime import date
 
 from pipeline.closing.aggregate import aggregate
 from pipeline.closing.check import check
+from pipeline.closing.explain.step import explain
 from pipeline.closing.extract import extract
 from pipeline.closing.fit import fit_segment
 from pipeline.closing.publish import publish
@@ -66,3 +67,4 @@ def compute(warehouse: Warehouse, run_id: int) -> None:
         with suppress(RefusalError):
             fit_segment(warehouse, run_id, segment)
     run_off(warehouse, run_id)
+    explain(warehouse, run_id)

@@ -2,12 +2,14 @@
 
 import logging
 
+from pipeline.closing.hindsight import record_past_ultimates
+from pipeline.closing.outlook import outlook_of
 from pipeline.closing.runs import Run, clear, working_on
 from pipeline.closing.segment_fits import SegmentFits
 from pipeline.errors import InputError, RefusalError
 from pipeline.methods.selection import Selection
 from pipeline.warehouse.database import Transaction, Warehouse
-from pipeline.warehouse.results import FIT_TABLES, write_estimate
+from pipeline.warehouse.results import FIT_TABLES, write_estimate, write_outlook
 from pipeline.warehouse.segment_data import read_segment, read_series
 
 log = logging.getLogger(__name__)
@@ -55,9 +57,21 @@ def _fit_and_store(transaction: Transaction, run: Run, segment: str) -> Selectio
     except RefusalError as refusal:
         raise RefusalError(" ".join([str(refusal), *problems])) from None
     for key, estimate in fits.closing.estimates.items():
-        write_estimate(transaction, run.run_id, now, estimate, fits.opening.estimates.get(key))
-
+        opening, probabilities = fits.opening.estimates.get(key), run.settings.risk.probabilities
+        write_estimate(transaction, run.run_id, now, estimate, opening, probabilities)
     selected = (selection.method, selection.basis)
+    outlook = outlook_of(fits, selection, now.data, 12 // run.calendar.months)
+    write_outlook(
+        transaction,
+        run.run_id,
+        now,
+        fits.closing.estimates[selected],
+        outlook.method,
+        outlook.paid,
+        outlook.incurred,
+    )
+    record_past_ultimates(transaction, run, segment, series, fits.opening)
+
     ultimate = fits.closing.estimates[selected].total.ultimate
     reserve, ibnr = (f"{ultimate - float(sum(sums)):,.0f}" for sums in (now.paid, now.incurred))
     log.info("%s: reserve %s, of which IBNR %s, by %s on %s.", segment, reserve, ibnr, *selected)

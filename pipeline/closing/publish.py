@@ -1,4 +1,4 @@
-"""Step 6: make the run visible, all of it or none."""
+"""Step 7: make the run visible, all of it or none."""
 
 import logging
 

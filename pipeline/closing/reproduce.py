@@ -22,7 +22,13 @@ COMPARED_TABLES = (
     "reserves",
     "claim_counts",
     "diagnostics",
+    "outlooks",
+    "past_ultimates",
     "run_off",
+    "portfolio",
+    "bridge",
+    "actual_vs_expected",
+    "drivers",
 )
 
 

@@ -30,6 +30,7 @@ class Run:
     extraction_id: int | None
     history_run_id: int | None
     opening_run_id: int | None
+    previous_run_id: int | None
     reused_run_id: int | None
     base_run_id: int | None
     refitted_segments: list[str] | None
@@ -132,11 +133,22 @@ def read_run(transaction: Transaction, run_id: int, lock: str = "") -> Run:
         extraction_id=row.extraction_id,
         history_run_id=row.history_run_id,
         opening_run_id=row.opening_run_id,
+        previous_run_id=row.previous_run_id,
         reused_run_id=row.reused_run_id,
         base_run_id=row.base_run_id,
         refitted_segments=row.refitted_segments,
         facts=facts_of(transaction, row.extraction_id),
     )
+
+
+def fitting_run(transaction: Transaction, run: Run, segment: str) -> Run:
+    """The run whose data and settings a segment's figures come from."""
+    carried_from = transaction.sql(
+        "select carried_from from segments where run_id = :run_id and segment = :segment",
+        run_id=run.run_id,
+        segment=segment,
+    ).scalar()
+    return read_run(transaction, carried_from) if carried_from else run
 
 
 def facts_of(transaction: Transaction, extraction_id: int | None) -> SourceFacts:

@@ -21,13 +21,25 @@ class Fits:
     refusals: dict[FitKey, str] = field(default_factory=dict)
 
 
+def fit_all(data: SegmentData, settings: SegmentSettings) -> Fits:
+    fits = Fits()
+    for name, options in settings.options.items():
+        method = METHODS[name]
+        for basis in () if method.counts_claims and data.is_earlier else method.bases:
+            try:
+                fits.estimates[name, basis] = method.fit(data, basis, options)
+            except RefusalError as refusal:
+                fits.refusals[name, basis] = str(refusal)
+    return fits
+
+
 class SegmentFits:
     def __init__(
         self, data: SegmentData, year_ago: SegmentData | None, settings: SegmentSettings
     ) -> None:
         self._data, self._year_ago, self._settings = data, year_ago, settings
-        self.closing = self._fit_all(data)
-        self.opening = self._fit_all(year_ago) if year_ago else Fits()
+        self.closing = fit_all(data, settings)
+        self.opening = fit_all(year_ago, settings) if year_ago else Fits()
         # The fits that the selected reserve rests on.
         self.relied_on: list[FitKey] = []
 
@@ -88,17 +100,6 @@ class SegmentFits:
                     key,
                     f"This method does not use {', '.join(ignored)} from the settings.",
                 )
-
-    def _fit_all(self, data: SegmentData) -> Fits:
-        fits = Fits()
-        for name, options in self._settings.options.items():
-            method = METHODS[name]
-            for basis in () if method.counts_claims and data.is_earlier else method.bases:
-                try:
-                    fits.estimates[name, basis] = method.fit(data, basis, options)
-                except RefusalError as refusal:
-                    fits.refusals[name, basis] = str(refusal)
-        return fits
 
     def _blend(self, selection: Selection) -> Selection:
         """A year ago had the same weights, and none of today's adjustments."""

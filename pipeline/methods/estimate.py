@@ -11,10 +11,14 @@ from pipeline.triangle import Basis, Floats, Triangle
 
 @dataclass(frozen=True)
 class Variance:
-    """The mean squared error of a reserve, in its two parts. NaN where it is not known."""
+    """The mean squared error of a reserve, in its two parts, and within the next year alone.
+
+    NaN where it is not known.
+    """
 
     process: float = np.nan
     parameter: float = np.nan
+    one_year: float = np.nan
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Figures:
     std_error: float | None
     process_error: float | None
     parameter_error: float | None
+    one_year_std_error: float | None = None
 
 
 @dataclass(frozen=True)
@@ -132,4 +137,5 @@ def _figures(latest: float, ultimate: float, variance: Variance) -> Figures:
         std_error=known(np.sqrt(variance.process + variance.parameter)),
         process_error=known(np.sqrt(variance.process)),
         parameter_error=known(np.sqrt(variance.parameter)),
+        one_year_std_error=known(np.sqrt(variance.one_year)),
     )

@@ -49,7 +49,9 @@ def in_money_of_the_day(real: Estimate, triangle: Triangle, inflation: float | N
 
     def scaled(variance: Variance, before: float, after: float) -> Variance:
         square = (after / before) ** 2 if before else 1.0
-        return Variance(variance.process * square, variance.parameter * square)
+        return Variance(
+            variance.process * square, variance.parameter * square, variance.one_year * square
+        )
 
     return replace(
         real,

@@ -8,7 +8,8 @@ from pipeline.methods.assumptions import check_assumptions
 from pipeline.methods.estimate import Estimate, Step, Variance, known, zero_origin_warnings
 from pipeline.methods.indexing import at_todays_prices, in_money_of_the_day
 from pipeline.methods.lines import fit_log_line
-from pipeline.methods.options import AverageOptions, NotNegative, Probability, Rate
+from pipeline.methods.one_year import one_year_variances, periods_in_a_year
+from pipeline.methods.options import AverageOptions, Count, NotNegative, Probability, Rate
 from pipeline.methods.pattern import Pattern, fit_pattern
 from pipeline.methods.tails import Tail, fit_tail
 from pipeline.triangle import Basis, Floats, SegmentData, Triangle
@@ -20,6 +21,7 @@ class MackOptions(AverageOptions):
     future_inflation: Rate | None = None
     tail_sigma: NotNegative | None = None
     tail_std_error: NotNegative | None = None
+    periods_in_a_year: Count | None = None
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,14 @@ def project(data: SegmentData, basis: Basis, pattern: Pattern, options: MackOpti
     std_errors = np.append(pattern.std_errors, tail_error.std_error)
 
     completed = _complete(triangle, pattern.factors)
-    variances, total = _variances(triangle, completed, factors, sigmas, std_errors, pattern.alpha)
+    model = (triangle, completed, factors, sigmas, std_errors, pattern.alpha)
+    variances, total = _variances(*model)
+    periods = options.periods_in_a_year or periods_in_a_year(triangle)
+    one_year, one_year_total = one_year_variances(*model, periods)
+    variances = tuple(
+        replace(each, one_year=own) for each, own in zip(variances, one_year.tolist(), strict=True)
+    )
+    total = replace(total, one_year=one_year_total)
 
     warnings = [*pattern.warnings, *tail.warnings, *tail_error.warnings]
     warnings += zero_origin_warnings(triangle, completed, basis)
@@ -76,6 +85,7 @@ def project(data: SegmentData, basis: Basis, pattern: Pattern, options: MackOpti
         "factor_std_errors": [step.std_error for step in steps[:-1]],
         "tail_sigma": steps[-1].sigma,
         "tail_std_error": steps[-1].std_error,
+        "periods_in_a_year": periods,
         **tail.described,
     }
     return Estimate(

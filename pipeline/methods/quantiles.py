@@ -21,12 +21,22 @@ def reserve_quantiles(
     mean, error = total.reserve, total.std_error
     if error is None:
         return {}, ["No quantiles: this fit has no standard error."]
+    quantiles = fitted_quantiles(mean, error, probabilities)
+    if mean <= 0:
+        return quantiles, [
+            "The reserve is not positive, so its quantiles are normal, not log-normal."
+        ]
+    return quantiles, []
+
+
+def fitted_quantiles(
+    mean: float, error: float, probabilities: Sequence[float]
+) -> dict[float, float]:
     scores = {probability: NormalDist().inv_cdf(probability) for probability in probabilities}
     if mean <= 0:
-        normal = {probability: mean + score * error for probability, score in scores.items()}
-        return normal, ["The reserve is not positive, so its quantiles are normal, not log-normal."]
+        return {probability: mean + score * error for probability, score in scores.items()}
     shape = math.sqrt(math.log1p((error / mean) ** 2))
     return {
         probability: mean * math.exp(shape * score - shape**2 / 2)
         for probability, score in scores.items()
-    }, []
+    }

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 from pipeline.errors import InputError, RefusalError
 from pipeline.methods import (
@@ -32,12 +32,16 @@ from pipeline.validation import StrictModel, unknown_name, validated
 
 @dataclass(frozen=True)
 class Method:
-    """One that ``takes_part_periods`` lets no origin's level bear on another's pattern."""
+    """One that ``takes_part_periods`` lets no origin's level bear on another's pattern.
+
+    ``response`` is how an origin's ultimate follows its latest amount while the parameters stay.
+    """
 
     estimator: Callable[[SegmentData, Basis, Any], Estimate]
     options: type[StrictModel]
     bases: tuple[Basis, ...] = BASES
     takes_part_periods: bool = False
+    response: Literal["proportional", "additive", "none"] = "additive"
 
     def fit(self, data: SegmentData, basis: Basis, options: Any) -> Estimate:
         if data.elapsed_share == 1:
@@ -51,17 +55,20 @@ class Method:
         return "counts" in self.bases
 
 
-_proportional = partial(Method, takes_part_periods=True)
+_proportional = partial(Method, takes_part_periods=True, response="proportional")
+_on_premium = partial(Method, takes_part_periods=True)
 
 METHODS = {
     "mack": _proportional(mack.fit_mack, mack.MackOptions),
     "munich": _proportional(munich.fit_munich, munich.MunichOptions),
-    "bornhuetter_ferguson": _proportional(
+    "bornhuetter_ferguson": _on_premium(
         prior_loss.fit_bornhuetter_ferguson, prior_loss.LossRatioOptions
     ),
-    "benktander": _proportional(prior_loss.fit_benktander, prior_loss.BenktanderOptions),
-    "cape_cod": _proportional(prior_loss.fit_cape_cod, AverageOptions),
-    "expected_loss": _proportional(prior_loss.fit_expected_loss, prior_loss.LossRatioOptions),
+    "benktander": _on_premium(prior_loss.fit_benktander, prior_loss.BenktanderOptions),
+    "cape_cod": _on_premium(prior_loss.fit_cape_cod, AverageOptions),
+    "expected_loss": _on_premium(
+        prior_loss.fit_expected_loss, prior_loss.LossRatioOptions, response="none"
+    ),
     "grossing_up": _proportional(grossing_up.fit_grossing_up, TailOptions),
     "marginal_totals": _proportional(marginal_totals.fit_marginal_totals, TailOptions),
     "arithmetic_separation": Method(

@@ -3,17 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pipeline.periods import Calendar
+from pipeline.report.pack import Rows, calendar_of
+from pipeline.report.provenance import ABOUT_THE_DEMO
 from pipeline.report.text import decimals_for, figure, labelled_table, printable
 from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.views import read_view
-
-Rows = list[dict[str, Any]]
-
-ABOUT_THE_DEMO = (
-    "Demo data, in CZK. mtpl_property has Bestová's (2007) real triangles with a synthetic split\n"
-    "into claims. The other two segments are synthetic, and their faults are planted."
-)
 
 
 def summary(warehouse: Warehouse, run_id: int) -> str:
@@ -26,7 +20,7 @@ def _sections(transaction: Transaction, run_id: int) -> Iterator[str]:
         return read_view(transaction, name, run_id).rows
 
     (run,) = view("runs")
-    calendar = Calendar(run["valuation_date"], run["grain"], run["settings"]["year_starts"])
+    calendar = calendar_of(run)
     state = run["approval"] or run["status"]
     yield f"Run {run_id}, {state}: valued {calendar.valuation_date}, by {calendar.grain}"
     if run["is_demo"]:
@@ -59,6 +53,7 @@ def _sections(transaction: Transaction, run_id: int) -> Iterator[str]:
         f"Warnings: {len(view('warnings'))}. For these and the rest: reserving show "
         "warnings | findings | reserves | run_off | diagnostics | …"
     )
+    yield f"Why it moved: `reserving explain {run_id}`. All of it: `reserving report {run_id}`."
     if state == "draft":
         yield f"To book it: `reserving approve {run_id} --reason …`, or the DAG closing_sign_off."
 

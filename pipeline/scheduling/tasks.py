@@ -10,6 +10,7 @@ from airflow.sdk import Context
 
 from pipeline.closing.aggregate import aggregate, segments_to_fit
 from pipeline.closing.check import check
+from pipeline.closing.explain.step import explain
 from pipeline.closing.extract import extract
 from pipeline.closing.fit import fit_segment
 from pipeline.closing.publish import end_if_incomplete, publish
@@ -74,6 +75,10 @@ def fit_task(context: Context, segment: str) -> None:
 
 def run_off_task(context: Context) -> None:
     _attempt(context, run_off)
+
+
+def explain_task(context: Context) -> None:
+    _attempt(context, explain)
 
 
 def publish_task(context: Context) -> None:

@@ -1,14 +1,25 @@
 """Stores estimates. Here the methods' floats become exact money again."""
 
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from decimal import Decimal
 
 from pipeline.methods.estimate import Estimate, Figures
 from pipeline.methods.quantiles import reserve_quantiles
+from pipeline.triangle import Floats
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.segment_data import StoredSegment
 
-FIT_TABLES = ("fits", "factors", "diagnostics", "reserves", "claim_counts", "warnings")
+FIT_TABLES = (
+    "fits",
+    "factors",
+    "diagnostics",
+    "reserves",
+    "claim_counts",
+    "outlooks",
+    "past_ultimates",
+    "warnings",
+)
 STORED_QUANTILES = (0.5, 0.75, 0.9, 0.95, 0.995)
 
 
@@ -18,6 +29,7 @@ def write_estimate(
     stored: StoredSegment,
     estimate: Estimate,
     opening: Estimate | None,
+    probabilities: Sequence[float] = (),
 ) -> None:
     method = {"run_id": run_id, "segment": stored.segment, "method": estimate.method}
     key = method | {"basis": estimate.basis}
@@ -25,6 +37,7 @@ def write_estimate(
     origins = range(stored.period - len(by_origin) + 1, stored.period + 1)
     details = {
         "parameters": estimate.parameters | _ultimate_quantiles(estimate),
+        "quantiles": _reserve_quantiles(estimate, float(sum(stored.paid)), probabilities),
         "residuals": estimate.residual_rows,
         "first_origin": origins[0],
     }
@@ -53,13 +66,58 @@ def write_estimate(
                 "origin": origin,
                 "paid": paid,
                 "rbns": incurred - paid,
-                "ultimate": _money(figures.ultimate),
+                "ultimate": money(figures.ultimate),
                 **_errors(figures),
-                "opening_ultimate": _money(year_ago[label].ultimate) if label in year_ago else None,
+                "opening_ultimate": money(year_ago[label].ultimate) if label in year_ago else None,
             }
             for origin, paid, incurred, (label, figures) in rows
         ],
     )
+
+
+def write_outlook(
+    transaction: Transaction,
+    run_id: int,
+    stored: StoredSegment,
+    selected: Estimate,
+    method: str,
+    to_pay: Floats,
+    to_incur: Floats | None,
+) -> None:
+    rows = [
+        {
+            "run_id": run_id,
+            "segment": stored.segment,
+            "origin": stored.first_origin + row,
+            "method": method,
+            "paid": _adding_up(to_pay[row], money(ultimate) - stored.paid[row]),
+            "incurred": []
+            if to_incur is None
+            else _adding_up(to_incur[row], money(to_incur[row].sum())),
+        }
+        for row, ultimate in enumerate(selected.ultimate)
+    ]
+    transaction.insert("outlooks", rows)
+
+
+def _adding_up(amounts: Floats, total: Decimal) -> list[Decimal]:
+    """The largest takes what rounding leaves over. Zeros at the end are dropped."""
+    exact = list(map(money, amounts))
+    exact[int(abs(amounts).argmax())] += total - sum(exact)
+    while exact and not exact[-1]:
+        exact.pop()
+    return exact
+
+
+def _reserve_quantiles(
+    estimate: Estimate, paid: float, probabilities: Sequence[float]
+) -> dict[float, float]:
+    """Of ultimate less paid, on either basis."""
+    if estimate.basis == "counts":
+        return {}
+    total = estimate.total
+    draws = None if estimate.draws is None else estimate.draws + total.latest - paid
+    return reserve_quantiles(replace(total, reserve=total.ultimate - paid), probabilities, draws)[0]
 
 
 def _ultimate_quantiles(estimate: Estimate) -> dict[str, float]:
@@ -76,9 +134,10 @@ def _errors(figures: Figures) -> dict[str, float | None]:
         "std_error": figures.std_error,
         "process_error": figures.process_error,
         "parameter_error": figures.parameter_error,
+        "one_year_std_error": figures.one_year_std_error,
     }
 
 
-def _money(amount: float) -> Decimal:
+def money(amount: float) -> Decimal:
     """The shortest decimal that is this float, so a finished origin keeps its exact cents."""
-    return Decimal(f"{Decimal(repr(amount)):.6f}")
+    return Decimal(f"{Decimal(repr(float(amount))):.6f}")

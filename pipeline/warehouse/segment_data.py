@@ -25,6 +25,10 @@ class StoredSegment:
     incurred: list[Decimal]
     data: SegmentData
 
+    @property
+    def first_origin(self) -> int:
+        return self.period - len(self.paid) + 1
+
 
 def read_series(
     transaction: Transaction, run: Mapping[str, Any], segment: str, calendar: Calendar

@@ -5,7 +5,7 @@ from typing import Any
 
 from pipeline.errors import InputError
 from pipeline.validation import unknown_name
-from pipeline.warehouse.database import Transaction
+from pipeline.warehouse.database import Rows, Transaction
 
 # Each view, with the order in which people read it.
 VIEWS = {
@@ -20,6 +20,15 @@ VIEWS = {
     "diagnostics": "segment, method, basis desc, name, development",
     "residuals": "segment, method, basis desc, kind, origin, development",
     "claim_counts": "segment, method, origin",
+    "portfolio": "run_id",
+    "quantiles": "segment nulls first, method, basis desc, probability",
+    "cash_flows": "segment, origin, period",
+    "bridge": "segment, origin",
+    "actual_vs_expected": "segment, basis desc, origin",
+    "drivers": "segment, step, greatest(abs(paid), abs(incurred)) desc, claim_id",
+    "ultimate_history": "segment, method, basis desc, origin, as_at",
+    "method_bias": "segment, method, basis desc",
+    "annual_triangles": "segment, origin, development",
     "large_claims": "segment, claim_id",
     "findings": "check_name, claim_id, movement_id, detail",
     "warnings": "segment nulls first, method, basis desc, step, message",
@@ -48,12 +57,20 @@ def require_view(view: str) -> None:
         raise InputError(unknown_name("view", view, VIEWS))
 
 
-def read_view(transaction: Transaction, view: str, run_id: int | None = None) -> Table:
+def read_view(
+    transaction: Transaction, view: str, run_id: int | None = None, segment: str | None = None
+) -> Table:
     """One run's rows, or every run's."""
     require_view(view)
-    where = "" if run_id is None else "where run_id = :run_id"
+    wanted = {"run_id": run_id, "segment": segment}
+    tests = [f"{name} = :{name}" for name, value in wanted.items() if value is not None]
+    where = f"where {' and '.join(tests)}" if tests else ""
     first = "valuation_date" if view.startswith("booked_") else "run_id"
     result = transaction.sql(
-        f"select * from reserving.{view} {where} order by {first}, {VIEWS[view]}", run_id=run_id
+        f"select * from reserving.{view} {where} order by {first}, {VIEWS[view]}", **wanted
     )
+    return as_table(result)
+
+
+def as_table(result: Rows) -> Table:
     return Table(list(result.keys()), [dict(row) for row in result.mappings()])

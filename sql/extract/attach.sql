@@ -4,6 +4,8 @@ with candidates as (
         run_id,
         runs.valuation_date,
         runs.grain,
+        runs.period_offset,
+        runs.first_age,
         runs.extraction_id,
         approvals.approval = 'approved' as is_booked
     from runs
@@ -31,6 +33,17 @@ set
         from candidates as opening
         where opening.valuation_date = :opening_date
         order by opening.is_booked desc, opening.grain = :grain desc, opening.run_id desc
+        limit 1
+    ),
+    previous_run_id = (
+        select previous.run_id
+        from candidates as previous
+        where
+            previous.valuation_date < :valuation_date
+            and previous.grain = runs.grain
+            and previous.period_offset = runs.period_offset
+            and previous.first_age = runs.first_age
+        order by previous.valuation_date desc, previous.is_booked desc, previous.run_id desc
         limit 1
     )
 where run_id = :run_id

@@ -5,6 +5,10 @@ create function reserving_store.month_of(day date) returns integer
 language sql immutable parallel safe
 as $$ select (12 * date_part('year', day) + date_part('month', day) - 1)::integer $$;
 
+create function reserving_store.months_in(grain text) returns integer
+language sql immutable parallel safe
+as $$ select case grain when 'year' then 12 when 'quarter' then 3 else 1 end $$;
+
 -- `shift` is how many months after the calendar's the periods begin.
 create function reserving_store.period_label(period integer, grain text, shift integer)
 returns text

@@ -20,6 +20,7 @@ create table reserving_store.runs (
     extraction_id integer references reserving_store.extractions,
     history_run_id integer references reserving_store.runs,
     opening_run_id integer references reserving_store.runs,
+    previous_run_id integer references reserving_store.runs,
     reused_run_id integer references reserving_store.runs,
     base_run_id integer references reserving_store.runs,
     refitted_segments text[],
@@ -150,6 +151,9 @@ create table reserving_store.fits (
     std_error double precision,
     process_error double precision,
     parameter_error double precision,
+    one_year_std_error double precision,
+    -- Of ultimate less paid, by probability.
+    quantiles jsonb not null,
     parameters jsonb not null,
     -- For each kind, a list of rows that starts at `first_origin`.
     residuals jsonb not null,
@@ -183,6 +187,7 @@ create table reserving_store.reserves (
     std_error double precision,
     process_error double precision,
     parameter_error double precision,
+    one_year_std_error double precision,
     opening_ultimate numeric,
     primary key (run_id, segment, method, basis, origin)
 );
@@ -252,6 +257,7 @@ select
     reserves.std_error,
     reserves.process_error,
     reserves.parameter_error,
+    reserves.one_year_std_error,
     segments.carried_from,
     coalesce(
         reserves.method = segments.selected_method and reserves.basis = segments.selected_basis,
@@ -274,6 +280,7 @@ select
     fits.std_error,
     fits.process_error,
     fits.parameter_error,
+    fits.one_year_std_error,
     origins.selected,
     origins.carried_from,
     greatest(sum(origins.ibnr), 0) as booked_ibnr

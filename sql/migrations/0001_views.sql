@@ -22,7 +22,8 @@ select
     runs.base_run_id,
     runs.airflow_run,
     runs.code_version,
-    runs.settings
+    runs.settings,
+    runs.previous_run_id
 from reserving_store.runs
 left join reserving_store.extractions using (extraction_id)
 left join reserving_store.approvals using (run_id);
@@ -37,7 +38,7 @@ select
     triangles.paid,
     triangles.incurred,
     runs.first_age + (triangles.development - 1)
-    * case runs.grain when 'year' then 12 when 'quarter' then 3 else 1 end as age_months
+    * reserving_store.months_in(runs.grain) as age_months
 from reserving_store.triangles
 inner join reserving_store.runs using (run_id)
 where runs.status = 'published';
@@ -89,7 +90,8 @@ select
     origins.selected,
     origins.process_error,
     origins.parameter_error,
-    origins.carried_from
+    origins.carried_from,
+    origins.one_year_std_error
 from reserving_store.origin_reserves as origins
 inner join reserving_store.runs using (run_id)
 where runs.status = 'published';
@@ -111,7 +113,8 @@ select
     totals.booked_ibnr,
     totals.process_error,
     totals.parameter_error,
-    totals.carried_from
+    totals.carried_from,
+    totals.one_year_std_error
 from reserving_store.segment_reserves as totals
 inner join reserving_store.runs using (run_id)
 where runs.status = 'published';

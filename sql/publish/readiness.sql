@@ -15,7 +15,12 @@ selected as (
 )
 
 select
-    bool_and(status = 'fitted') and not exists (select 1 from without_run_off) as is_ready,
+    bool_and(status = 'fitted')
+    and not exists (select 1 from without_run_off)
+    and exists (
+        select 1 from portfolio
+        where portfolio.run_id = :run_id
+    ) as is_ready,
     (select selected.reserve from selected) as reserve
 from segments
 where run_id = :run_id

@@ -12,7 +12,7 @@ from pipeline.warehouse.embedded import free_port
 from tests.support import BIN, clean_environment, eventually
 
 CLOSING, SIGN_OFF = "quarterly_closing", "closing_sign_off"
-USERS = ("author", "approver")
+USERS = ("author", "approver", "outsider")
 YEARLY = 'grain = "year"\n[defaults]\ntail = "none"\n'
 
 
@@ -34,6 +34,11 @@ class Airflow:
         response = self._http.request(method, f"/api/v2{path}", json=body, headers=headers)
         assert response.is_success or (may_lack and response.status_code == 404), response.text
         return response.json() if response.content else None
+
+    def get(self, path, user="author"):
+        """With no user, as someone who has not logged in."""
+        headers = {"Authorization": f"Bearer {self._tokens[user]}"} if user else {}
+        return httpx.get(self.address + path, headers=headers, trust_env=False, timeout=120)
 
     def connect(self, name, url):
         self.api("DELETE", f"/connections/{name}", may_lack=True)

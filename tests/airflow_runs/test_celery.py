@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 from contextlib import ExitStack, contextmanager, suppress
+from urllib.parse import quote
 
 import psutil
 import pytest
@@ -100,3 +101,5 @@ def test_losing_a_worker_changes_no_figure(cluster, books, new_books):
     assert (redone["hostname"], redone["try_number"]) == ("second", 2)
     for view in ("triangles", "factors", "reserves", "reserve_totals", "run_off", "findings"):
         assert books.view(view) == by_command.view(view) != []
+    report = airflow.get(f"/reserving/dags/{CLOSING}/report?run={quote(run.name)}")
+    assert "336.5" in report.text

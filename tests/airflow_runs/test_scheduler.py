@@ -2,12 +2,14 @@
 
 from datetime import UTC, datetime, timedelta
 from itertools import count
+from urllib.parse import quote
 
 import psutil
 import pytest
 
 from pipeline.warehouse.embedded import free_port
 from tests.airflow_runs.harness import CLOSING, SIGN_OFF, YEARLY, running_airflow
+from tests.programs import browser_page
 from tests.published import bestova
 from tests.support import (
     PAUSE,
@@ -33,6 +35,7 @@ def started(tmp_path_factory, new_books):
         tmp_path_factory.mktemp("airflow"),
         RESERVING_DAYS_AFTER_QUARTER=DAYS_AFTER,
         RESERVING_NOTIFIER="tests.airflow_runs.plugged_in:NOTIFIER",
+        AIRFLOW__CORE__AUTH_MANAGER="tests.airflow_runs.permissions.WithAnOutsider",
         PYTHONPATH=ROOT,
     ) as airflow:
         airflow.use(books, "[sign_off]\nsecond_person = true")
@@ -111,6 +114,32 @@ def test_bestovas_figures_and_clearing_a_published_run(airflow, books):
     assert "stays as it is" in run.log("mtpl_property")[0]
     assert len(books.view("runs")) == 1
     bestova.assert_closing(books.view)
+
+
+def test_the_report_is_a_tab_of_the_run_and_needs_a_login(airflow, books):
+    books.load(three_years())
+    run = airflow.trigger(valuation_date="2023")
+    assert run.outcome() == "success"
+
+    for kind in ("report", "workbook"):
+        path = f"/reserving/dags/{CLOSING}/{kind}?run={quote(run.name)}"
+        assert airflow.get(path, user=None).status_code == 401
+        assert airflow.get(path, user="outsider").status_code == 403
+        assert airflow.get(path).status_code == 200
+        assert airflow.get(path.replace(CLOSING, SIGN_OFF), user="outsider").status_code == 404
+
+    with browser_page() as page:
+        page.set_default_timeout(120_000)
+        page.goto(f"{airflow.address}/dags/{CLOSING}/runs/{quote(run.name)}")
+        page.locator("input[name=username]").fill("author")
+        page.locator("input[name=password]").fill(airflow.passwords["author"])
+        page.keyboard.press("Enter")
+        page.get_by_role("link", name="Report").click()
+        report = page.frame_locator("iframe")
+        assert report.locator(".tiles strong").first.inner_text() == "2,900"
+        with page.expect_download() as download:
+            report.get_by_text("Download the workbook").click()
+        assert download.value.suggested_filename == "reserves-2023-12-31-run-1.xlsx"
 
 
 def test_blocked_data_fails_at_once_and_clearing_start_makes_a_new_run(airflow, books):

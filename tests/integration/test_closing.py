@@ -1,6 +1,7 @@
 """Triangles, reserves and run-off of small ledgers, calculated by hand."""
 
 from decimal import Decimal
+from functools import partial
 
 import pytest
 from pytest import approx
@@ -8,6 +9,7 @@ from sqlalchemy.exc import DBAPIError
 
 from pipeline.closing.aggregate import aggregate
 from pipeline.closing.check import check
+from pipeline.closing.explain.step import explain
 from pipeline.closing.extract import extract
 from pipeline.closing.fit import fit_segment
 from pipeline.closing.publish import publish
@@ -184,7 +186,8 @@ def started(books):
 
 def test_steps_can_be_repeated_and_nothing_shows_before_publication(books):
     run_id = started(books)
-    for step in (extract, check, aggregate, lambda *run: fit_segment(*run, "motor"), run_off):
+    fit = partial(fit_segment, segment="motor")
+    for step in (extract, check, aggregate, fit, run_off, explain):
         with pytest.raises(InputError, match="has not finished"):
             publish(books.warehouse, run_id)
         step(books.warehouse, run_id)

@@ -170,8 +170,8 @@ def test_the_ledger_keeps_every_past_state_and_stores_only_changes(books):
 
     for extraction_id, expected in states:
         rows = books.sql(
-            "select movement_id, claim_id, cast(booking_date as text), paid, reserve_change, null "
-            "from reserving_store.movements_at(:id)",
+            "select movement_id, claim_id, cast(booking_date as text), paid, reserve_change, "
+            "null, null from reserving_store.movements_at(:id)",
             id=extraction_id,
         )
         assert Counter(map(tuple, rows)) == expected

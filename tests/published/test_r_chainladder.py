@@ -139,3 +139,11 @@ def test_assumptions(test, name, statistic):
         found = diagnostic(estimate, name)
         expected = [r[quantity]["total"] for quantity in (statistic, "lower", "upper")]
         assert [found.statistic, found.lower, found.upper] == close_to(expected)
+
+
+@pytest.mark.parametrize(("dataset", "r_options", "r"), cases("CDR"))
+def test_the_one_year_error(dataset, r_options, r):
+    sigma = "mack" if r_options["est.sigma"] == "Mack" else "log_linear"
+    estimate = fit("mack", data(dataset), sigma=sigma)
+
+    assert by_origin(estimate, "one_year_std_error") == close_to(r["cdr1_se"])

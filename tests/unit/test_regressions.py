@@ -29,7 +29,8 @@ def future_of(logs):
 @pytest.mark.parametrize(("delta", "average"), [(0, "regression"), (1, "volume"), (2, "simple")])
 def test_a_plain_link_ratio_regression_is_mack(delta, average):
     total = fit("link_ratio_regression", TAYLOR_ASHE, delta=delta).total
-    assert vars(total) == approx(vars(fit("mack", TAYLOR_ASHE, average=average).total))
+    mack = fit("mack", TAYLOR_ASHE, average=average).total
+    assert vars(total) == approx(vars(mack) | {"one_year_std_error": None})
 
 
 @pytest.mark.parametrize("delta", [0, 1, 2])

@@ -14,10 +14,14 @@ def upgrade() -> None:
         "ledger",
         "findings",
         "results",
+        "outlook",
         "guards",
         "sign_off",
         "views",
         "method_views",
         "booked_views",
+        "explain_views",
+        "risk_views",
+        "annual_views",
     ):
         op.execute(statement(f"migrations/0001_{part}"))

@@ -1,0 +1,1 @@
+"""Step 6: why the reserve has moved since another closing."""

@@ -1,0 +1,104 @@
+"""The steps between two positions. Each is a difference of exact amounts, so they add up."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from pipeline.closing.explain.positions import ZERO, Position
+from pipeline.methods.registry import METHODS
+from pipeline.methods.timing import increment_errors
+from pipeline.periods import Calendar
+from pipeline.triangle import BASES, AmountBasis
+from pipeline.warehouse.results import money
+from pipeline.warehouse.segment_data import StoredSegment
+
+UNUSUAL_ERRORS = 2
+# Of the segment's opening reserve.
+MATERIAL_SHARE = Decimal("0.01")
+
+
+@dataclass(frozen=True)
+class Bridge:
+    """``restated`` is the opening on today's data; ``carried_on`` is today by the old settings."""
+
+    opening: Position
+    restated: Position
+    carried_on: Position
+    closing: Position
+    then: Calendar
+    now: Calendar
+    is_restated_by_settings: bool = False
+
+    @property
+    def periods(self) -> int:
+        return self.now.period - self.then.period
+
+    def steps(self) -> Iterator[dict[str, Any]]:
+        for origin in sorted(self.opening.origins.keys() | self.closing.origins.keys()):
+            opening, closing = self.opening[origin], self.closing[origin]
+            restated, carried_on = self.restated[origin], self.carried_on[origin]
+            is_gone = origin not in self.closing.origins
+            expected = ZERO if is_gone else opening.expected("paid", self.periods)
+            if origin > self.then.period:
+                new = at_old_factors = carried_on.reserve
+            else:
+                new = self._whole(origin, restated.ultimate) - restated.ultimate
+                at_old_factors = self._ultimate_at_old_factors(origin) - closing.paid
+            restatement = restated.reserve - opening.reserve
+            by_settings = restatement if self.is_restated_by_settings else ZERO
+            yield {
+                "origin": origin,
+                "opening": opening.reserve,
+                "expected_payments": -expected,
+                "actual_vs_expected": at_old_factors - new - (restated.reserve - expected),
+                "new_origin": new,
+                "re_estimation": carried_on.reserve - at_old_factors,
+                "changed_settings": closing.reserve - carried_on.reserve + by_settings,
+                "corrected_history": restatement - by_settings,
+                "closing": closing.reserve,
+            }
+
+    def actual_vs_expected(self, then: StoredSegment | None) -> Iterator[dict[str, Any]]:
+        if then is None or not self.periods:
+            return
+        material = MATERIAL_SHARE * abs(self.opening.reserve)
+        for basis in BASES if then.data.incurred else BASES[:1]:
+            errors = increment_errors(then.data, basis, self.periods)
+            for origin, error in enumerate(errors.tolist(), then.first_origin):
+                before = self.opening[origin].latest(basis)
+                expected = self._expected_latest(self.opening, origin, basis) - before
+                actual = self.closing[origin].latest(basis) - self.restated[origin].latest(basis)
+                gap = abs(actual - expected)
+                yield {
+                    "origin": origin,
+                    "basis": basis,
+                    "expected": expected,
+                    "actual": actual,
+                    "std_error": None if np.isnan(error) else error,
+                    "is_unusual": gap > material and not float(gap) <= UNUSUAL_ERRORS * error,
+                }
+
+    def _whole(self, origin: int, amount: Decimal) -> Decimal:
+        """An origin that was still running was reserved for its elapsed share alone."""
+        if origin != self.then.period or not self.periods or not self.then.months_left:
+            return amount
+        return money(float(amount) / self.then.elapsed_share)
+
+    def _expected_latest(self, position: Position, origin: int, basis: AmountBasis) -> Decimal:
+        own = position[origin]
+        return self._whole(origin, own.latest(basis) + own.expected(basis, self.periods))
+
+    def _ultimate_at_old_factors(self, origin: int) -> Decimal:
+        basis = self.restated.basis
+        ultimate = self._whole(origin, self.restated[origin].ultimate)
+        expected = self._expected_latest(self.restated, origin, basis)
+        actual = self.closing[origin].latest(basis)
+        response = METHODS[self.restated.method].response
+        if response == "none" or actual == expected:
+            return ultimate
+        if response == "proportional" and expected > 0:
+            return round(ultimate * actual / expected, 6)
+        return ultimate + actual - expected

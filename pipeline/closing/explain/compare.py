@@ -1,0 +1,185 @@
+"""Explains a run against an earlier one or, with none, against a refit of a year ago."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from pipeline.closing.explain.bridge import Bridge
+from pipeline.closing.explain.drivers import history_drivers, period_drivers
+from pipeline.closing.explain.positions import (
+    NO_POSITION,
+    Position,
+    at_incurred,
+    held_to,
+    refitted_position,
+    stored_position,
+)
+from pipeline.closing.runs import Run, fitting_run
+from pipeline.errors import InputError, RefusalError
+from pipeline.periods import Calendar
+from pipeline.segment_settings import SegmentSettings
+from pipeline.settings import Settings
+from pipeline.warehouse.database import Transaction
+from pipeline.warehouse.segment_data import StoredSegment, read_segment, read_series
+
+Rows = list[dict[str, Any]]
+
+
+@dataclass
+class Explanation:
+    """Rows as the tables of these names take them. ``notes`` say where a step is approximate."""
+
+    bridge: Rows = field(default_factory=list)
+    actual_vs_expected: Rows = field(default_factory=list)
+    drivers: Rows = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def compare(transaction: Transaction, run: Run, earlier: Run | None) -> Explanation:
+    if earlier is None and not run.has_opening:
+        return Explanation(notes=["No bridge: there is no earlier closing, nor a year of history."])
+    if earlier:
+        _require_comparable(run, earlier)
+    return _Comparison(transaction, run, earlier).explain()
+
+
+def _require_comparable(run: Run, earlier: Run) -> None:
+    now, then = run.calendar, earlier.calendar
+    if then.valuation_date > now.valuation_date:
+        raise InputError(f"Run {earlier.run_id} is valued after run {run.run_id}. Swap them.")
+    if (now.grain, now.offset, now.months_left) != (then.grain, then.offset, then.months_left):
+        raise InputError(
+            f"Runs {run.run_id} and {earlier.run_id} have triangles on different grids: their "
+            "grains, fiscal years or ages differ."
+        )
+
+
+def _shaping(settings: Settings) -> tuple[object, ...]:
+    """The settings that decide which money is in which cell."""
+    taken_out = {name for name, action in settings.checks if action == "set_aside"}
+    source = settings.source
+    places = {"claims", "movements", "premium", "exposure", "price_index"}
+    return (
+        *(settings.origin, settings.recoveries, settings.rates, settings.large_claims),
+        *(settings.history, settings.earliest_origin, taken_out),
+        source.model_dump(exclude=places) if source else None,
+    )
+
+
+def _same_data(first: StoredSegment | None, second: StoredSegment | None) -> bool:
+    if first is None or second is None:
+        return first is second
+    one, other = first.data, second.data
+    pairs = (
+        (getattr(one, name), getattr(other, name))
+        for name in ("paid", "incurred", "counts", "by_report")
+    )
+    periods = one.on("paid").origins
+    return all(
+        np.array_equal(a.values, b.values, equal_nan=True) if a and b else a is b for a, b in pairs
+    ) and all(
+        one.series.get(name, {}).get(period) == other.series.get(name, {}).get(period)
+        for name in {*one.series, *other.series}
+        for period in periods
+    )
+
+
+class _Comparison:
+    def __init__(self, transaction: Transaction, run: Run, earlier: Run | None) -> None:
+        self._transaction, self._run, self._earlier = transaction, run, earlier
+        self._then = earlier.calendar if earlier else run.calendar.year_before
+        self._per_year = 12 // run.calendar.months
+        self._found = Explanation()
+        self._runs = {each.run_id: each for each in (run, earlier) if each}
+        # The segments of each run that fitted some, and of each pair whose histories differ.
+        self._fitted_in: defaultdict[int, list[str]] = defaultdict(list)
+        self._restated: defaultdict[tuple[int, int], list[str]] = defaultdict(list)
+
+    def explain(self) -> Explanation:
+        transaction, found = self._transaction, self._found
+        segments = transaction.sql(
+            "select distinct segment from segments where run_id = any(:ids) order by 1",
+            ids=list(self._runs),
+        )
+        for segment in segments.scalars().all():
+            self._explain_segment(segment)
+        since = self._then.valuation_date
+        for run_id, names in self._fitted_in.items() if self._then != self._run.calendar else ():
+            found.drivers += period_drivers(transaction, self._runs[run_id], since, names)
+        for (run_id, earlier_id), names in self._restated.items():
+            run, earlier = self._runs[run_id], self._runs[earlier_id]
+            step = "corrected_history"
+            if _shaping(run.settings) != _shaping(earlier.settings):
+                step = "changed_settings"
+                found.notes.append(
+                    f"Run {earlier_id} built its triangles by other settings. All that differs in "
+                    "their common history counts as changed settings, corrections included."
+                )
+            found.drivers += history_drivers(transaction, run, earlier, names, step)
+        return found
+
+    def _source_of(self, run: Run, segment: str) -> Run:
+        fitting = fitting_run(self._transaction, run, segment)
+        return self._runs.setdefault(fitting.run_id, fitting)
+
+    def _data(self, run: Run, segment: str, calendar: Calendar) -> StoredSegment | None:
+        series, _ = read_series(self._transaction, run.values, segment, run.calendar)
+        return read_segment(self._transaction, run.values, segment, calendar, series)
+
+    def _explain_segment(self, segment: str) -> None:
+        run = self._source_of(self._run, segment)
+        self._fitted_in[run.run_id].append(segment)
+        closing = stored_position(self._transaction, self._run, segment)
+        settings = run.settings.for_segment(segment)
+        then = self._data(run, segment, self._then)
+        is_by_settings = False
+        if self._earlier is None:
+            old = replace(settings, choice=settings.choice.model_copy(update={"adjustments": ()}))
+            opening = restated = self._refit(segment, then, old, closing)
+        else:
+            earlier = self._source_of(self._earlier, segment)
+            opening = restated = stored_position(self._transaction, self._earlier, segment)
+            old = earlier.settings.for_segment(segment)
+            if opening is NO_POSITION:
+                opening = restated = replace(closing, origins={})
+                old = settings
+            if not _same_data(then, self._data(earlier, segment, self._then)):
+                self._restated[run.run_id, earlier.run_id].append(segment)
+                is_by_settings = _shaping(run.settings) != _shaping(earlier.settings)
+                restated = self._refit(segment, then, old, opening)
+        carried_on = closing
+        if closing is not NO_POSITION and held_to(old, opening) != held_to(settings, closing):
+            now = self._data(run, segment, run.calendar)
+            carried_on = self._refit(segment, now, old, opening, otherwise=closing)
+        bridge = Bridge(
+            opening, restated, carried_on, closing, self._then, run.calendar, is_by_settings
+        )
+        self._found.bridge += ({"segment": segment, **row} for row in bridge.steps())
+        self._found.actual_vs_expected += (
+            {"segment": segment, **row} for row in bridge.actual_vs_expected(then)
+        )
+
+    def _refit(
+        self,
+        segment: str,
+        stored: StoredSegment | None,
+        settings: SegmentSettings,
+        like: Position,
+        otherwise: Position | None = None,
+    ) -> Position:
+        if stored is None:
+            return at_incurred(None, like)
+        try:
+            return refitted_position(stored, settings, like, self._per_year)
+        except RefusalError as refusal:
+            stand_in = (
+                "The change of method is not told apart from the re-estimation."
+                if otherwise
+                else "Its case reserves alone stand in for the reserve of that date."
+            )
+            self._found.notes.append(
+                f"Segment {segment} cannot be refitted for the bridge. {stand_in} {refusal}"
+            )
+            return otherwise or at_incurred(stored, like)

@@ -1,0 +1,39 @@
+"""Refits a segment at past year-ends, to show how its ultimates have drifted."""
+
+from pipeline.closing.runs import Run
+from pipeline.closing.segment_fits import Fits, fit_all
+from pipeline.methods.blend import BLEND
+from pipeline.warehouse.database import Transaction
+from pipeline.warehouse.results import money
+from pipeline.warehouse.segment_data import Series, read_segment
+
+
+def record_past_ultimates(
+    transaction: Transaction, run: Run, segment: str, series: Series, year_ago: Fits
+) -> None:
+    settings, rows = run.settings.for_segment(segment), []
+    calendar = run.calendar
+    for _ in range(settings.choice.past_year_ends):
+        calendar = calendar.year_end_before
+        then = read_segment(transaction, run.values, segment, calendar, series)
+        if then is None:
+            break
+        fits = year_ago if calendar == run.calendar.year_before else fit_all(then.data, settings)
+        rows += [
+            {
+                "run_id": run.run_id,
+                "segment": segment,
+                "method": method,
+                "basis": basis,
+                "as_at": calendar.valuation_date,
+                "period": calendar.period,
+                "first_origin": then.first_origin,
+                # An origin that was still running has had further accidents since.
+                "ultimates": list(map(money, estimate.ultimate))[
+                    : -bool(calendar.months_left) or None
+                ],
+            }
+            for (method, basis), estimate in fits.estimates.items()
+            if method != BLEND
+        ]
+    transaction.insert("past_ultimates", rows)

@@ -1,0 +1,99 @@
+"""What the signing actuary should look at, the gravest first."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pipeline.methods.blend import BLEND
+from pipeline.report.movement import Movement
+from pipeline.report.pack import Pack, Row, Rows, grouped, matching, total
+from pipeline.report.wording import Unit, percent, share_of
+
+# Of the opening reserve.
+NOTABLE_RUN_OFF = 0.1
+
+
+@dataclass(frozen=True)
+class Notice:
+    segment: str | None
+    topic: str
+    text: str
+
+
+def notices(pack: Pack, movement: Movement, segments: Rows, unit: Unit) -> list[Notice]:
+    warnings = pack.rows("warnings")
+    return [
+        *(Notice(None, "Closing", row["message"]) for row in matching(warnings, segment=None)),
+        *(notice for row in segments for notice in _about_figures(row, unit)),
+        *_corrections(movement, unit),
+        *_findings(pack, unit),
+        *_unusual(movement, unit),
+        *_about_fits(pack, warnings),
+    ]
+
+
+def _about_figures(row: Row, unit: Unit) -> Iterator[Notice]:
+    segment, share = row["segment"], share_of(row["run_off"], row["run_off_opening"])
+    if row["carried_from"]:
+        yield Notice(segment, "Not refitted", f"Carried over from run {row['carried_from']}.")
+    if row["booked_ibnr"] != row["ibnr"]:
+        text = f"The IBNR is {unit.in_words(row['ibnr'])}. It is booked as zero."
+        yield Notice(segment, "Negative IBNR", text)
+    if share is not None and abs(share) > NOTABLE_RUN_OFF:
+        yield Notice(
+            segment,
+            "Run-off",
+            f"The reserve of a year ago was {unit.in_words(abs(row['run_off']))} too "
+            f"{'high' if share > 0 else 'low'}, which is {percent(abs(share))} of it.",
+        )
+
+
+def _corrections(movement: Movement, unit: Unit) -> Iterator[Notice]:
+    corrected = grouped(movement.largest_claims(step="corrected_history"), "segment")
+    bridge = grouped(movement.bridge, "segment")
+    for segment, claims in corrected.items():
+        effect = unit.in_words(total(bridge[segment], "corrected_history"), signed=True)
+        yield Notice(
+            segment,
+            "Corrected history",
+            f"Changes to past bookings move the reserve by {effect}. The largest is on claim "
+            f"{claims[0]['claim_id']}.",
+        )
+
+
+def _findings(pack: Pack, unit: Unit) -> Iterator[Notice]:
+    counts = grouped(pack.query("check/count_findings").rows, "action")
+    parts = [
+        f"{total(counts[action], 'findings'):,} {outcome} "
+        f"({unit.in_words(total(counts[action], 'amount'))})"
+        for action, outcome in (("set_aside", "set aside"), ("warn", "kept with a warning"))
+        if action in counts
+    ]
+    if parts:
+        yield Notice(None, "Data", f"Findings: {' and '.join(parts)}.")
+
+
+def _unusual(movement: Movement, unit: Unit) -> Iterator[Notice]:
+    seen = set()
+    for row in movement.unusual:
+        if (row["segment"], row["origin"]) in seen:
+            continue
+        seen.add((row["segment"], row["origin"]))
+        actual, expected = (unit.in_words(row[name], True) for name in ("actual", "expected"))
+        text = f"{row['origin']}: {row['basis']} moved by {actual}, against {expected} expected."
+        if claim := movement.claim_behind(row):
+            amount = unit.in_words(claim[row["basis"]], signed=True)
+            text += f" Its largest claim is {claim['claim_id']} ({amount})."
+        yield Notice(row["segment"], "Unusual origin", text)
+
+
+def _about_fits(pack: Pack, warnings: Rows) -> Iterator[Notice]:
+    """Those on the selected fit, and for a blend those on every fit of its basis."""
+    by_segment = grouped(warnings, "segment")
+    for name, segment in pack.segments.items():
+        method, basis = segment.selected.values()
+        messages = (
+            row["message"]
+            for row in by_segment[name]
+            if row["method"] is None or (row["basis"] == basis and method in (row["method"], BLEND))
+        )
+        yield from (Notice(name, "Method", text) for text in dict.fromkeys(messages))

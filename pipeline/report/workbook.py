@@ -1,0 +1,133 @@
+"""The report as an Excel workbook."""
+
+import io
+
+import xlsxwriter
+
+from pipeline.report import provenance
+from pipeline.report.attention import notices
+from pipeline.report.chain_ladder_sheet import write_chain_ladder
+from pipeline.report.movement import stored_movement
+from pipeline.report.overview import overview, run_off_basis
+from pipeline.report.pack import Pack, Row, Rows
+from pipeline.report.sheets import NOTE, TITLE, Book, Sheet
+from pipeline.report.wording import Unit
+from pipeline.settings import RANGE
+
+MOST_FINDINGS = 50_000
+
+# Sheet and view. The second group is written for the segments that are shown in detail.
+_OF_ALL_SEGMENTS = {
+    "Methods": "reserve_totals",
+    "Reserves": "reserves",
+    "Quantiles": "quantiles",
+    "Bridge": "bridge",
+    "Actual against expected": "actual_vs_expected",
+    "Largest claims": "drivers",
+    "Run-off": "run_off",
+    "Method bias": "method_bias",
+    "Annual triangles": "annual_triangles",
+}
+_IN_DETAIL = {
+    "Cash flows": "cash_flows",
+    "Ultimate history": "ultimate_history",
+    "Triangles": "triangles",
+    "Factors": "factors",
+    "Residuals": "residuals",
+    "Diagnostics": "diagnostics",
+}
+_OF_THE_RUN = {"Warnings": "warnings", "Reconciliation": "reconciliation"}
+_SAME_IN_EVERY_ROW = {"run_id", "valuation_date"}
+
+
+def render_workbook(pack: Pack) -> bytes:
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
+        title = f"Claims reserves at {pack.calendar.valuation_date}, run {pack.run_id}"
+        workbook.set_properties({"title": title})
+        book = Book(workbook, f"{title}, {pack.run['approval']}")
+        _write_summary(book, pack, title)
+        for number, segment in enumerate(pack.detailed, 1):
+            write_chain_ladder(book.sheet(f"Chain ladder {number}"), segment)
+        _write_views(book, pack)
+        _write_settings(book.sheet("Run and settings"), pack)
+    return content.getvalue()
+
+
+def _write_summary(book: Book, pack: Pack, title: str) -> None:
+    movement = stored_movement(pack)
+    segments, portfolio = overview(pack, movement)
+    sheet = book.sheet("Summary")
+    sheet.worksheet.hide_gridlines(2)
+    sheet.put(0, 0, title, **TITLE)
+    sheet.put(1, 0, provenance.standing(pack.run), bold=True)
+    rows = [_summary_row(pack, row) for row in (*segments, portfolio)]
+    sheet.table(list(rows[0]), rows, top=3, totals=1)
+    notes = [
+        provenance.ABOUT_THE_DEMO.replace("\n", " ") if pack.run["is_demo"] else "",
+        f"Amounts are in {pack.currency or 'currency units'}. The total's errors assume a "
+        f"correlation of {portfolio['correlation']:g} between any two segments.",
+        f"The change is against {movement.against}." if movement.bridge else "",
+        run_off_basis(pack),
+        f"The chain ladder sheets and {', '.join(_IN_DETAIL)} cover {len(pack.detailed)} of the "
+        f"{len(segments)} segments. `reserving report --segment NAME` picks others."
+        if len(pack.detailed) < len(segments)
+        else "",
+    ]
+    for row, note in enumerate(filter(None, notes), len(rows) + 5):
+        sheet.put(row, 0, note, **NOTE)
+    unit = Unit.suiting((row["reserve"] for row in segments), pack.currency)
+    attention = [vars(notice) for notice in notices(pack, movement, segments, unit)]
+    book.sheet("Attention").table(["segment", "topic", "text"], attention)
+
+
+def _summary_row(pack: Pack, row: Row) -> Row:
+    names = ("rbns", "ibnr", "reserve", "booked_ibnr", "change", "std_error", "one_year_std_error")
+    is_discounted = pack.settings.risk.yield_curve is not None
+    return {
+        "segment": row["segment"],
+        "method": row["fit"],
+        **{name: row[name] for name in names},
+        f"{100 * RANGE[0]:g} % quantile": row["low"],
+        f"{100 * RANGE[1]:g} % quantile": row["high"],
+        "run-off result": row["run_off"],
+        **({"present_value": row["present_value"]} if is_discounted else {}),
+    }
+
+
+def _write_views(book: Book, pack: Pack) -> None:
+    def write(name: str, columns: list[str], rows: Rows) -> None:
+        book.sheet(name).table([each for each in columns if each not in _SAME_IN_EVERY_ROW], rows)
+
+    for name, view in _OF_ALL_SEGMENTS.items():
+        write(name, pack.table(view).columns, pack.rows(view))
+    for name, view in _IN_DETAIL.items():
+        columns = pack.table(view, pack.detailed[0].name).columns
+        rows = [row for segment in pack.detailed for row in segment.rows(view)]
+        if view == "factors":
+            # A ratio, where every other standard error is an amount.
+            rows = [row | {"factor_std_error": row["std_error"]} for row in rows]
+            columns = ["factor_std_error" if each == "std_error" else each for each in columns]
+        write(name, columns, rows)
+    findings = pack.query("report/largest_findings", segment=None, most=MOST_FINDINGS + 1)
+    is_cut = len(findings.rows) > MOST_FINDINGS
+    name = f"Largest {MOST_FINDINGS:,} findings" if is_cut else "Findings"
+    write(name, findings.columns, findings.rows[:MOST_FINDINGS])
+    for name, view in _OF_THE_RUN.items():
+        write(name, pack.table(view).columns, pack.rows(view))
+
+
+def _write_settings(sheet: Sheet, pack: Pack) -> None:
+    groups = [("Run", provenance.facts(pack)), ("Settings", provenance.run_settings(pack.settings))]
+    for name, segment in pack.segments.items():
+        lines = {
+            "Selection": segment.row["reason"],
+            **provenance.segment_settings(segment.settings),
+        }
+        groups.append((name, lines))
+    rows = [
+        {"about": about, "name": name, "value": text}
+        for about, lines in groups
+        for name, text in lines.items()
+    ]
+    sheet.table(["about", "name", "value"], rows)

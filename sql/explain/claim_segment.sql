@@ -1,0 +1,1 @@
+select distinct segment from :placed as placed

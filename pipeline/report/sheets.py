@@ -21,7 +21,7 @@ MOST_ROWS, MOST_CHARACTERS = 1_000_000, 32_767
 _FORMATS = dict.fromkeys(("factor", "sigma", "statistic", "p_value", "residual"), RATIO)
 _FORMATS |= dict.fromkeys(("lower", "upper", "factor_std_error"), RATIO)
 _FORMATS |= dict.fromkeys(("probability", "median_error"), SHARE)
-_WIDEST = 90
+_WIDEST = 130
 
 
 class Book:

@@ -5,7 +5,7 @@ UV := .tools/bin/uv
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test test-celery lint install lock
+.PHONY: demo test test-celery bench lint install lock
 
 demo: install
 	$(BIN)/reserving demo
@@ -15,6 +15,15 @@ test: install
 
 test-celery: install
 	$(BIN)/pytest -m celery tests/airflow_runs
+
+bench: install .peer/.installed
+	$(BIN)/python -m benchmarks.speed --peer .peer/bin/python $(BENCH)
+
+# chainladder-python is for the benchmark alone, so it has an environment of its own.
+.peer/.installed: benchmarks/peer-requirements.txt | $(UV)
+	$(UV) venv --quiet --allow-existing --python .tools/bin/python .peer
+	$(UV) pip install --quiet --python .peer --compile-bytecode --requirements $<
+	touch $@
 
 lint: install
 	$(BIN)/ruff check .

@@ -46,6 +46,12 @@ FORM = {
     ),
 }
 
+# One segment, or the first of a batch.
+FIT_NAME = (
+    "{% set names = task.op_kwargs['segments'] %}{{ names[0] | truncate(200) }}"
+    "{% if names[1:] %} and {{ names[1:] | length }} more{% endif %}"
+)
+
 
 def end_unfinished_run(context: Context) -> None:
     # `finish` does the same, but is not run when the DAG run times out or is partly cleared.
@@ -87,16 +93,16 @@ def quarterly_closing() -> None:
         check_task(get_current_context())
 
     @task
-    def aggregate() -> list[str]:
+    def aggregate() -> list[list[str]]:
         from pipeline.scheduling.tasks import aggregate_task
 
         return aggregate_task(get_current_context())
 
-    @task(map_index_template="{{ task.op_kwargs['segment'] }}")
-    def fit(segment: str) -> None:
+    @task(map_index_template=FIT_NAME)
+    def fit(segments: list[str]) -> None:
         from pipeline.scheduling.tasks import fit_task
 
-        fit_task(get_current_context(), segment)
+        fit_task(get_current_context(), segments)
 
     @task
     def run_off() -> None:
@@ -125,7 +131,7 @@ def quarterly_closing() -> None:
 
     # The tasks pull the run's id from `start`; as an argument it would add an edge to each.
     segments: Any = aggregate()
-    fitted = fit.expand(segment=segments)
+    fitted = fit.expand(segments=segments)
     published = publish()
     start() >> extract() >> check() >> segments
     fitted >> run_off() >> explain() >> published

@@ -59,6 +59,10 @@ class SegmentSettings:
     choice: Choice
     options: dict[str, StrictModel]
 
+    @property
+    def reads_delays(self) -> bool:
+        return any(METHODS[name].reads_delays for name in self.options)
+
     def spelled_out(self) -> dict[str, Any]:
         tables = {name: options.model_dump(mode="json") for name, options in self.options.items()}
         return self.choice.model_dump(mode="json") | tables

@@ -1,8 +1,9 @@
 """Cumulative triangles. Zero is a value; unknown and future cells are NaN."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from functools import cached_property
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,8 @@ Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 AmountBasis = Literal["paid", "incurred"]
 Basis = Literal["paid", "incurred", "counts"]
+
+Shared = TypeVar("Shared")
 
 BASES: tuple[AmountBasis, ...] = ("paid", "incurred")
 MOST_CELLS_NAMED = 5
@@ -41,7 +44,7 @@ class Triangle:
     def width(self) -> int:
         return int(self.values.shape[1])
 
-    @property
+    @cached_property
     def latest_column(self) -> NDArray[np.intp]:
         from_right: NDArray[np.intp] = (~np.isnan(self.values[:, ::-1])).argmax(axis=1)
         return self.width - 1 - from_right
@@ -133,6 +136,15 @@ class SegmentData:
     series: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     is_earlier: bool = False
     elapsed_share: float = 1.0
+    _shared: dict[Hashable, Any] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+
+    def once(self, key: Hashable, compute: Callable[[], Shared]) -> Shared:
+        """For work that several fits of this data share. Nobody may change the result."""
+        if key not in self._shared:
+            self._shared[key] = compute()
+        return cast(Shared, self._shared[key])
 
     def on(self, basis: Basis) -> Triangle:
         triangle: Triangle | None = getattr(self, basis)

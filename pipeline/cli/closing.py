@@ -7,6 +7,7 @@ from pipeline.cli.report import write_report
 from pipeline.closing.close import complete_run
 from pipeline.closing.load import load_files
 from pipeline.closing.start import open_run
+from pipeline.closing.workers import usable_cores
 from pipeline.demo.portfolio import EVERY_METHOD, VALUATION_DATE, load_demo
 from pipeline.errors import RefusalError
 from pipeline.periods import parse_valuation_date
@@ -14,15 +15,18 @@ from pipeline.report.summary import summary
 from pipeline.settings import read_settings
 from pipeline.source_settings import ReadOptions
 from pipeline.validation import validated
+from pipeline.warehouse.attendance import attending
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.location import open_warehouse
 
 
 def close_demo(every_method: bool) -> None:
     settings = read_settings(EVERY_METHOD if every_method else None)
-    with open_warehouse() as warehouse:
+    with open_warehouse() as warehouse, attending(warehouse) as attendant:
         load_demo(warehouse)
-        run_id = open_run(warehouse, VALUATION_DATE, settings, reason="Demo", is_demo=True)
+        run_id = open_run(
+            warehouse, VALUATION_DATE, settings, reason="Demo", is_demo=True, attendant=attendant
+        )
         _complete(warehouse, run_id)
         page, workbook = write_report(warehouse, run_id)
     print(f"\nThe report:   {page}\nThe workbook: {workbook}")
@@ -46,7 +50,7 @@ def close_period(
 ) -> None:
     settings = read_settings(config)
     calendar = settings.calendar(parse_valuation_date(valuation_date, settings.year_starts))
-    with open_warehouse() as warehouse:
+    with open_warehouse() as warehouse, attending(warehouse) as attendant:
         run_id = open_run(
             warehouse,
             calendar.valuation_date,
@@ -54,13 +58,14 @@ def close_period(
             reason=reason,
             segments=segments,
             reuse_run=reuse_run,
+            attendant=attendant,
         )
         _complete(warehouse, run_id)
 
 
 def _complete(warehouse: Warehouse, run_id: int) -> None:
     try:
-        complete_run(warehouse, run_id)
+        complete_run(warehouse, run_id, workers=usable_cores())
     except RefusalError:
         # The run is incomplete, and the other segments' figures are still worth seeing.
         print(summary(warehouse, run_id), flush=True)

@@ -100,6 +100,21 @@ def load(
 
 
 @app.command()
+def simulate(
+    output: Annotated[Path, Option(metavar="FOLDER", help="Where to write.")] = Path("simulated"),
+    movements: Annotated[int, Option(min=1, metavar="N", help="About how many.")] = 100_000,
+    segments: Annotated[int, Option(min=1, max=5000, metavar="N")] = 3,
+    years: Annotated[int, Option(min=1, max=100, metavar="N", help="Of accidents.")] = 7,
+    until: Annotated[str, Option(metavar="DATE", help="The last day that is known.")] = "2024Q4",
+    seed: Annotated[int, Option(min=0, metavar="N")] = 0,
+) -> None:
+    """Write a synthetic ledger, and apart from it its true future."""
+    from pipeline.cli.simulate import simulate_ledger
+
+    simulate_ledger(output, movements, segments, years, until, seed)
+
+
+@app.command()
 def close(
     valuation_date: Annotated[str, Argument(help="2006Q4, 2006-12, 2006 or 2006-12-31.")],
     config: ConfigFile = None,

@@ -1,11 +1,10 @@
-"""Step 3: sum the movements into the cube and the triangles, and reconcile to the source."""
+"""Step 3: cut the triangles from the cube, and reconcile to the source."""
 
-import json
 import logging
 from typing import Any
 
 from pipeline.closing.carry_over import carry_over
-from pipeline.closing.runs import LARGE_SUFFIX, Run, clear, record_warnings, working_on
+from pipeline.closing.runs import Run, record_warnings, working_on
 from pipeline.closing.suitability import (
     Span,
     require_known_segments,
@@ -13,7 +12,6 @@ from pipeline.closing.suitability import (
     shape_warnings,
 )
 from pipeline.errors import InputError, ReservingError
-from pipeline.statements import statement
 from pipeline.warehouse.database import Transaction, Warehouse
 
 log = logging.getLogger(__name__)
@@ -23,20 +21,9 @@ def aggregate(warehouse: Warehouse, run_id: int) -> list[str]:
     """Returns the segments to fit."""
     with working_on(warehouse, run_id) as (transaction, run):
         _require_passed_checks(transaction, run)
-        clear(
-            transaction,
-            run,
-            "cube",
-            "reported_claims",
-            "triangles",
-            "reconciliation",
-            "segments",
-            "large_claims",
-        )
-        _find_large_claims(transaction, run)
-        transaction.sql(over_movements("aggregate/cube"), **run.values)
-        transaction.file("aggregate/reported_claims", **run.values)
-        transaction.sql("analyze cube, reported_claims")
+        # Repeating it would take segments that it has carried over for the source's.
+        if transaction.sql("select from segments where run_id = :id limit 1", id=run_id).rowcount:
+            return segments_to_fit(transaction, run_id)
         spans = [Span(*row) for row in transaction.file("aggregate/spans", **run.values)]
         require_usable_spans(spans, run)
         segments = [span.segment for span in spans]
@@ -62,12 +49,6 @@ def aggregate(warehouse: Warehouse, run_id: int) -> list[str]:
         return segments_to_fit(transaction, run_id)
 
 
-def over_movements(name: str, wanted: str = "true", **fragments: str) -> str:
-    """A statement whose ``:placed`` are the run's movements, of the claims that are ``wanted``."""
-    placed = statement("aggregate/placed_movements", wanted=wanted)
-    return statement(name, placed=f"({placed})", **fragments)
-
-
 def segments_to_fit(transaction: Transaction, run_id: int) -> list[str]:
     found = transaction.sql(
         "select segment from segments where run_id = :run_id and carried_from is null order by 1",
@@ -81,19 +62,6 @@ def _require_passed_checks(transaction: Transaction, run: Run) -> None:
         "select passed from quality_results where run_id = :run_id", run_id=run.run_id
     ).scalar():
         raise InputError(f"Run {run.run_id} has not passed the data checks yet.")
-
-
-def _find_large_claims(transaction: Transaction, run: Run) -> None:
-    large = run.settings.large_claims
-    if large is not None:
-        transaction.file(
-            "aggregate/large_claims",
-            large_suffix=LARGE_SUFFIX,
-            large_by_segment=json.dumps(large if isinstance(large, dict) else {}),
-            large_in_all=None if isinstance(large, dict) else large,
-            **run.values,
-        )
-        transaction.sql("analyze large_claims")
 
 
 def _reconcile(transaction: Transaction, run: Run) -> dict[str, Any]:

@@ -37,8 +37,7 @@ def carry_over(transaction: Transaction, run: Run, in_source: list[str]) -> list
         f"{row.paid:+,.2f}, incurred by {row.incurred:+,.2f} in all. Re-run it to take that up."
         for row in transaction.file("aggregate/carried_changes", **values)
     ]
-    for segment in fitted_in:
-        clear(transaction, run, *CARRIED_TABLES, segment=segment)
+    clear(transaction, run, *CARRIED_TABLES, segments=list(fitted_in))
     for table in CARRIED_TABLES:
         transaction.sql(statement("aggregate/carry_rows", results=table), **values)
     transaction.sql(

@@ -1,15 +1,17 @@
-"""Step 2: check the extraction, set faulty rows aside and let the suite pass or block the run."""
+"""Step 2: check the extraction, set faulty rows aside, sum the rest and let the suite pass or block the run."""
 
 import json
 import logging
 import time
-from datetime import date
+from collections.abc import Sequence
 
-from pipeline.closing.runs import Run, clear, finish, read_run, working_on
+from pipeline.closing.runs import LARGE_SUFFIX, Run, clear, finish, read_run, working_on
+from pipeline.closing.scope import complete_scope, far_future, open_scope
 from pipeline.closing.suitability import require_few_segments, require_suited_source
+from pipeline.closing.tally import tally
 from pipeline.errors import BlockedError
 from pipeline.quality.measures import CheckCount, SegmentMeasures
-from pipeline.quality.suite import judge
+from pipeline.quality.suite import judge, load_in_background
 from pipeline.warehouse.database import Transaction, Warehouse
 
 log = logging.getLogger(__name__)
@@ -17,15 +19,23 @@ log = logging.getLogger(__name__)
 PROGRESS_SECONDS = 5
 
 # The order matters: a row that one check takes out is not shown to the next.
-STATEMENTS = (
+_ON_CLAIMS = (
     "prepare",
-    "shared_ids",
+    "shared_claim_ids",
     "duplicate_claim",
     "conflicting_claim",
     "missing_value_claim",
     "date_order_claim",
+    "history_starts",
+)
+_ON_BOTH = (
     "implausible_date_claim",
     "before_history",
+    "present_movements",
+    "screen",
+    "screen_ids",
+    "narrow",
+    "shared_movement_ids",
     "implausible_date_movement",
     "duplicate_movement",
     "conflicting_movement",
@@ -43,6 +53,20 @@ STATEMENTS = (
     "negative_reserve",
     "source_findings",
 )
+# What this step and the next write.
+_TABLES = (
+    "findings",
+    "quality_results",
+    "set_aside_claims",
+    "set_aside_movements",
+    "watched_claims",
+    "large_claims",
+    "cube",
+    "reported_claims",
+    "triangles",
+    "reconciliation",
+    "segments",
+)
 _VANISHED = {
     "keep": "It keeps its last balances.",
     "release": "Its case reserve is released.",
@@ -50,27 +74,32 @@ _VANISHED = {
 }
 
 
-def check(warehouse: Warehouse, run_id: int) -> list[CheckCount]:
-    """Raises BlockedError, after storing the findings, if the suite stops the run."""
+def check(warehouse: Warehouse, run_id: int, afresh: bool = False) -> list[CheckCount]:
+    """Raises BlockedError, after storing the findings, if the suite stops the run.
+
+    ``afresh`` looks at every claim, even where an earlier run could answer for most.
+    """
+    load_in_background()
     with working_on(warehouse, run_id) as (transaction, run):
         settings = run.settings
         require_suited_source(transaction, run)
-        clear(
-            transaction,
-            run,
-            "findings",
-            "quality_results",
-            "set_aside_claims",
-            "set_aside_movements",
-        )
-        _find_faults(transaction, run)
+        clear(transaction, run, *_TABLES)
+        transaction.prefer_hash_joins()
+        baseline = open_scope(transaction, run, afresh)
+        _find_faults(transaction, run, _ON_CLAIMS)
+        if baseline:
+            complete_scope(transaction, run)
+        _find_faults(transaction, run, _ON_BOTH)
         _find_changed_history(transaction, run)
+        tally(transaction, run, baseline)
         counts = [
             CheckCount(*row) for row in transaction.file("check/count_findings", run_id=run_id)
         ]
         segments = [
             SegmentMeasures(*row)
-            for row in transaction.file("check/measure_segments", **run.values)
+            for row in transaction.file(
+                "check/measure_segments", large_suffix=LARGE_SUFFIX, **run.values
+            )
         ]
         require_few_segments(len(segments) - 1)
         verdict = judge(counts, segments, settings.checks, settings.tolerances)
@@ -96,24 +125,24 @@ def check(warehouse: Warehouse, run_id: int) -> list[CheckCount]:
     return counts
 
 
-def _find_faults(transaction: Transaction, run: Run) -> None:
-    source, year = run.settings.source, run.calendar.valuation_date.year
+def _find_faults(transaction: Transaction, run: Run, statements: Sequence[str]) -> None:
+    source = run.settings.source
     values = run.values | {
         "earliest_origin": run.settings.earliest_origin,
-        "far_future": date(min(year + 50, date.max.year), 12, 31),
+        "far_future": far_future(run),
         "first_whole_origin": run.first_whole_origin,
         "vanished_text": _VANISHED[(source and source.vanished_claims) or "keep"],
         "actions": json.dumps(run.settings.checks.model_dump()),
         "reserve_tolerance": run.settings.tolerances.case_reserve,
     }
     last_said = time.monotonic()
-    for done, name in enumerate(STATEMENTS, start=1):
+    for name in statements:
         transaction.file(f"check/{name}", **values)
         # Temporary tables get no statistics by themselves, and the next plan depends on them.
         transaction.sql("analyze actions, flagged_claims, flagged_movements")
         if time.monotonic() - last_said > PROGRESS_SECONDS:
             last_said = time.monotonic()
-            log.info("  checking: %d of %d steps done", done, len(STATEMENTS))
+            log.info("  checked: %s", name.replace("_", " "))
 
 
 def _find_changed_history(transaction: Transaction, run: Run) -> None:

@@ -4,22 +4,27 @@ import logging
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
+from functools import partial
 
 from pipeline.closing.aggregate import aggregate
 from pipeline.closing.check import check
 from pipeline.closing.explain.step import explain
 from pipeline.closing.extract import extract
-from pipeline.closing.fit import fit_segment
+from pipeline.closing.fit import fit_segments
 from pipeline.closing.publish import publish
 from pipeline.closing.run_off import run_off
 from pipeline.closing.runs import mark_failed
 from pipeline.closing.start import open_run
+from pipeline.closing.workers import in_batches, spread
 from pipeline.errors import RefusalError
 from pipeline.postgres import failure_text
 from pipeline.settings import Settings
+from pipeline.warehouse.attendance import attending
 from pipeline.warehouse.database import Warehouse
 
 log = logging.getLogger(__name__)
+
+FEW_SEGMENTS, BATCH_SEGMENTS = 5, 20
 
 
 def close(
@@ -33,23 +38,27 @@ def close(
     reuse_run: int | None = None,
 ) -> int:
     """Run a closing and return the id of the published run."""
-    run_id = open_run(
-        warehouse,
-        valuation_date,
-        settings or Settings(),
-        reason=reason,
-        source_url=source_url,
-        segments=segments,
-        reuse_run=reuse_run,
-    )
-    complete_run(warehouse, run_id, source_url)
+    with attending(warehouse) as attendant:
+        run_id = open_run(
+            warehouse,
+            valuation_date,
+            settings or Settings(),
+            reason=reason,
+            source_url=source_url,
+            segments=segments,
+            reuse_run=reuse_run,
+            attendant=attendant,
+        )
+        complete_run(warehouse, run_id, source_url)
     return run_id
 
 
-def complete_run(warehouse: Warehouse, run_id: int, source_url: str | None = None) -> None:
+def complete_run(
+    warehouse: Warehouse, run_id: int, source_url: str | None = None, workers: int = 1
+) -> None:
     try:
         extract(warehouse, run_id, source_url)
-        compute(warehouse, run_id)
+        compute(warehouse, run_id, workers=workers)
         publish(warehouse, run_id)
     except BaseException as error:
         try:
@@ -59,12 +68,19 @@ def complete_run(warehouse: Warehouse, run_id: int, source_url: str | None = Non
         raise
 
 
-def compute(warehouse: Warehouse, run_id: int) -> None:
+def compute(warehouse: Warehouse, run_id: int, afresh: bool = False, workers: int = 1) -> None:
     """The steps between the extraction and the publication."""
-    check(warehouse, run_id)
-    for segment in aggregate(warehouse, run_id):
-        # The refusal is recorded, and `publish` reports all of them together.
-        with suppress(RefusalError):
-            fit_segment(warehouse, run_id, segment)
+    check(warehouse, run_id, afresh)
+    segments = aggregate(warehouse, run_id)
+    batches = in_batches(segments, max(workers, len(segments) // BATCH_SEGMENTS))
+    spread(
+        partial(_fit, warehouse, run_id), batches, workers if len(segments) > FEW_SEGMENTS else 1
+    )
     run_off(warehouse, run_id)
     explain(warehouse, run_id)
+
+
+def _fit(warehouse: Warehouse, run_id: int, segments: Sequence[str]) -> None:
+    # A refusal is recorded, and `publish` reports all of them together.
+    with suppress(RefusalError):
+        fit_segments(warehouse, run_id, segments)

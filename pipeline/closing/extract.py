@@ -3,12 +3,12 @@
 import logging
 import time
 from collections.abc import Iterator
+from datetime import date
 from typing import BinaryIO
 
 from pipeline.closing.runs import Run, facts_of, read_run, record_warnings, working_on
 from pipeline.closing.source import source_for
 from pipeline.errors import InputError
-from pipeline.periods import month_of
 from pipeline.sources.database import Fingerprint, Fingerprints, Snapshot, Source, snapshot_of
 from pipeline.sources.relations import MOVEMENTS, RELATIONS, Relation
 from pipeline.statements import statement
@@ -91,7 +91,7 @@ def _require_movements(prints: Fingerprints, run: Run, label: str) -> None:
     day = run.calendar.valuation_date
     if not prints:
         raise InputError(f"There is no data to close: {label} gave no movements.")
-    if min(prints)[0] > month_of(day):
+    if min(prints)[0] > (day - date.min).days:
         raise InputError(f"There is no data to close: every movement is booked after {day}.")
 
 
@@ -116,58 +116,72 @@ def _record(
     stored = transaction.file(
         "extract/previous_fingerprints", extraction_id=previous_id, relation=name
     )
-    before = {(month, currency): Fingerprint(*rest) for month, currency, *rest in stored}
+    before = {(bucket, currency): Fingerprint(*rest) for bucket, currency, *rest in stored}
     transaction.insert(
         "fingerprints",
         [
             {
                 "extraction_id": extraction_id,
                 "relation": name,
-                "month": month,
+                "bucket": bucket,
                 "currency": currency,
                 **row._asdict(),
             }
-            for (month, currency), row in now.items()
+            for (bucket, currency), row in now.items()
         ],
     )
     changed = {key[0] for key in now.keys() | before.keys() if now.get(key) != before.get(key)}
     to_copy = {key: row for key, row in now.items() if key[0] in changed}
-    revised = sorted({month for month, _ in before} & changed)
+    revised = sorted({bucket for bucket, _ in before} & changed)
     if not changed:
         log.info("  %s: unchanged", name)
         return
 
     columns = ", ".join(["month", *relation.columns])
+    # With nothing to compare them to, rows go straight into the ledger.
+    target = "incoming" if revised else f"ledger_{name}"
     transaction.sql(
-        f"create temporary table incoming as select {columns} from ledger_{name} with no data"
+        f"create temporary table incoming as select extraction_id, {columns} from ledger_{name} "
+        "with no data"
     )
-    with snapshot.stream(relation, changed) as rows:
-        counted = _Progress(rows, name, _rows_in(to_copy))
-        transaction.cursor().copy_expert("copy incoming from stdin", counted, CHUNK_BYTES)
-    _require_same_rows(transaction, relation, to_copy)
-    changes = statement(
-        "extract/record_changes",
-        columns=columns,
-        ledger=f"ledger_{name}",
-        ledger_at=f"{name}_at",
-        removed=f"removed_{name}",
-    )
-    added, removed = transaction.sql(
-        changes, previous_id=previous_id, extraction_id=extraction_id, revised_months=revised
-    ).one()
+    with snapshot.stream(relation, changed, extraction_id) as rows:
+        copy = f"copy {target} (extraction_id, {columns}) from stdin (format binary)"
+        transaction.cursor().copy_expert(copy, _Progress(rows, name), CHUNK_BYTES)
+    _require_same_rows(transaction, relation, to_copy, target, extraction_id)
+    added, removed = _rows_in(to_copy), 0
+    if revised:
+        changes = statement(
+            "extract/record_changes",
+            columns=columns,
+            bucket=relation.bucket,
+            ledger=f"ledger_{name}",
+            ledger_at=f"{name}_at",
+            removed=f"removed_{name}",
+        )
+        added, removed = transaction.sql(
+            changes, previous_id=previous_id, extraction_id=extraction_id, revised=revised
+        ).one()
     transaction.sql(f"drop table incoming; analyze ledger_{name}, removed_{name}")
     log.info("  %s: %s rows added, %s gone", name, f"{added:,}", f"{removed:,}")
 
 
 def _require_same_rows(
-    transaction: Transaction, relation: Relation, expected: Fingerprints
+    transaction: Transaction,
+    relation: Relation,
+    expected: Fingerprints,
+    table: str,
+    extraction_id: int,
 ) -> None:
     """What arrived must be what was counted, or the ledger would drift from the source."""
     sums = ["paid", "reserve_change", "recovered"] if relation is MOVEMENTS else []
     measures = ", ".join(["count(*)", *(f"coalesce(sum({name}), 0)" for name in sums)])
     currency = "coalesce(currency, '')" if sums else "cast('' as text)"
-    arrived = transaction.sql(f"select month, {currency}, {measures} from incoming group by 1, 2")
-    if {(month, currency): rest for month, currency, *rest in arrived} != {
+    arrived = transaction.sql(
+        f"select {relation.bucket}, {currency}, {measures} from {table} "
+        "where extraction_id = :id group by 1, 2",
+        id=extraction_id,
+    )
+    if {(bucket, currency): rest for bucket, currency, *rest in arrived} != {
         key: [row.row_count, *(getattr(row, name) for name in sums)]
         for key, row in expected.items()
     }:
@@ -178,19 +192,19 @@ def _require_same_rows(
 
 
 class _Progress:
-    """Passes COPY's rows through, and says now and then how many have come."""
+    """Passes COPY's rows through, and says now and then how much has come."""
 
-    def __init__(self, rows: BinaryIO, name: str, total: int) -> None:
-        self._rows, self._name, self._total = rows, name, total
-        self._count = 0
+    def __init__(self, rows: BinaryIO, name: str) -> None:
+        self._rows, self._name = rows, name
+        self._bytes = 0
         self._last_said = time.monotonic()
 
     def read(self, size: int = -1, /) -> bytes:
         chunk = self._rows.read(size)
-        self._count += chunk.count(b"\n")
+        self._bytes += len(chunk)
         if time.monotonic() - self._last_said > PROGRESS_SECONDS:
             self._last_said = time.monotonic()
-            log.info("  %s: %s of %s copied", self._name, f"{self._count:,}", f"{self._total:,}")
+            log.info("  %s: %s MB copied", self._name, f"{self._bytes / 1e6:,.0f}")
         return chunk
 
     def readline(self, size: int = -1, /) -> bytes:

@@ -1,6 +1,7 @@
-"""Step 4: fit one segment, now and as it stood a year ago, and select its reserve."""
+"""Step 4: fit each segment, now and as it stood a year ago, and select its reserve."""
 
 import logging
+from collections.abc import Sequence
 
 from pipeline.closing.hindsight import record_past_ultimates
 from pipeline.closing.outlook import outlook_of
@@ -10,48 +11,54 @@ from pipeline.errors import InputError, RefusalError
 from pipeline.methods.selection import Selection
 from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.results import FIT_TABLES, write_estimate, write_outlook
-from pipeline.warehouse.segment_data import read_segment, read_series
+from pipeline.warehouse.segment_data import SegmentReader
 
 log = logging.getLogger(__name__)
 
 
 def fit_segment(warehouse: Warehouse, run_id: int, segment: str) -> Selection:
     """Raises RefusalError, after recording it, if the segment is left without a reserve."""
+    return fit_segments(warehouse, run_id, [segment])[0]
+
+
+def fit_segments(warehouse: Warehouse, run_id: int, segments: Sequence[str]) -> list[Selection]:
+    """In one transaction. A refusal is raised once the others have been fitted."""
+    selections, refusals = [], []
     with working_on(warehouse, run_id, shared=True) as (transaction, run):
-        clear(transaction, run, *FIT_TABLES, segment=segment)
-        selection = None
-        try:
-            selection = _fit_and_store(transaction, run, segment)
-            reason = selection.reason
-        except RefusalError as refusal:
-            reason = str(refusal)
-        except InputError as error:
-            raise InputError(f"Segment {segment}: {error}") from None
-        transaction.file(
-            "fit/record_outcome",
-            run_id=run_id,
-            segment=segment,
-            status="fitted" if selection else "refused",
-            method=selection.method if selection else None,
-            basis=selection.basis if selection else None,
-            reason=reason,
-        )
-    if selection is None:
-        raise RefusalError(f"Segment {segment} has no reserve. {reason}")
-    return selection
+        clear(transaction, run, *FIT_TABLES, segments=segments)
+        for segment in segments:
+            selection = None
+            try:
+                selection = _fit_and_store(transaction, run, segment)
+                selections.append(selection)
+                reason = selection.reason
+            except RefusalError as refusal:
+                reason = str(refusal)
+                refusals.append(f"Segment {segment} has no reserve. {reason}")
+            except InputError as error:
+                raise InputError(f"Segment {segment}: {error}") from None
+            transaction.file(
+                "fit/record_outcome",
+                run_id=run_id,
+                segment=segment,
+                status="fitted" if selection else "refused",
+                method=selection.method if selection else None,
+                basis=selection.basis if selection else None,
+                reason=reason,
+            )
+    if refusals:
+        raise RefusalError("\n".join(refusals))
+    return selections
 
 
 def _fit_and_store(transaction: Transaction, run: Run, segment: str) -> Selection:
-    series, problems = read_series(transaction, run.values, segment, run.calendar)
-    now, year_ago = (
-        read_segment(transaction, run.values, segment, calendar, series)
-        for calendar in (run.calendar, run.calendar.year_before)
-    )
+    settings = run.settings.for_segment(segment)
+    reader = SegmentReader(transaction, run.values, segment, run.calendar, settings.reads_delays)
+    now, year_ago = reader.at(run.calendar), reader.at(run.calendar.year_before)
+    problems = list(reader.problems)
     if now is None:
         raise InputError(f"Run {run.run_id} has no triangles for it.")
-    fits = SegmentFits(
-        now.data, year_ago.data if year_ago else None, run.settings.for_segment(segment)
-    )
+    fits = SegmentFits(now.data, year_ago.data if year_ago else None, settings)
     try:
         selection = fits.choose()
     except RefusalError as refusal:
@@ -70,7 +77,7 @@ def _fit_and_store(transaction: Transaction, run: Run, segment: str) -> Selectio
         outlook.paid,
         outlook.incurred,
     )
-    record_past_ultimates(transaction, run, segment, series, fits.opening)
+    record_past_ultimates(transaction, run, reader, settings, fits.opening)
 
     ultimate = fits.closing.estimates[selected].total.ultimate
     reserve, ibnr = (f"{ultimate - float(sum(sums)):,.0f}" for sums in (now.paid, now.incurred))

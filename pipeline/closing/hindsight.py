@@ -3,26 +3,31 @@
 from pipeline.closing.runs import Run
 from pipeline.closing.segment_fits import Fits, fit_all
 from pipeline.methods.blend import BLEND
+from pipeline.segment_settings import SegmentSettings
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.results import money
-from pipeline.warehouse.segment_data import Series, read_segment
+from pipeline.warehouse.segment_data import SegmentReader
 
 
 def record_past_ultimates(
-    transaction: Transaction, run: Run, segment: str, series: Series, year_ago: Fits
+    transaction: Transaction,
+    run: Run,
+    reader: SegmentReader,
+    settings: SegmentSettings,
+    year_ago: Fits,
 ) -> None:
-    settings, rows = run.settings.for_segment(segment), []
+    rows = []
     calendar = run.calendar
     for _ in range(settings.choice.past_year_ends):
         calendar = calendar.year_end_before
-        then = read_segment(transaction, run.values, segment, calendar, series)
+        then = reader.at(calendar)
         if then is None:
             break
         fits = year_ago if calendar == run.calendar.year_before else fit_all(then.data, settings)
         rows += [
             {
                 "run_id": run.run_id,
-                "segment": segment,
+                "segment": reader.segment,
                 "method": method,
                 "basis": basis,
                 "as_at": calendar.valuation_date,

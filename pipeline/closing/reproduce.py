@@ -60,7 +60,7 @@ def _reproduce(warehouse: Warehouse, run_id: int) -> Reproduction:
             raise InputError(f"Run {run_id} is {status}, so there is nothing to reproduce.")
         shadow_id, code_version = transaction.file("reproduce/shadow_run", run_id=run_id).one()
         with suppress(BlockedError):
-            compute(Rehearsal(warehouse.url, transaction), shadow_id)
+            compute(Rehearsal(warehouse.url, transaction), shadow_id, afresh=True)
         rows, differences = 0, []
         for table in COMPARED_TABLES:
             if table == "run_off" and status != "published":

@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -170,12 +170,16 @@ def working_on(
         yield transaction, run
 
 
-def clear(transaction: Transaction, run: Run, *tables: str, segment: str | None = None) -> None:
+def clear(
+    transaction: Transaction, run: Run, *tables: str, segments: Sequence[str] | None = None
+) -> None:
     """Drop what an earlier attempt at a step wrote, so that steps can be repeated."""
-    only = "" if segment is None else "and segment = :segment"
+    only = "" if segments is None else "and segment = any(:segments)"
     for table in tables:
         transaction.sql(
-            f"delete from {table} where run_id = :run_id {only}", run_id=run.run_id, segment=segment
+            f"delete from {table} where run_id = :run_id {only}",
+            run_id=run.run_id,
+            segments=list(segments or ()),
         )
 
 

@@ -20,6 +20,7 @@ from pipeline.periods import Calendar
 from pipeline.resources import shipped_folder
 from pipeline.settings import Settings
 from pipeline.sources.database import snapshot_of
+from pipeline.warehouse.attendance import end_abandoned_runs
 from pipeline.warehouse.database import Transaction, Warehouse
 
 log = logging.getLogger(__name__)
@@ -37,8 +38,13 @@ def open_run(
     reuse_run: int | None = None,
     is_demo: bool = False,
     airflow_run: str | None = None,
+    attendant: int | None = None,
 ) -> int:
-    """With ``segments``, the others are carried over from the date's latest run."""
+    """With ``segments``, the others are carried over from the date's latest run.
+
+    With an ``attendant``, the run is marked failed should that lock be let go before its end.
+    """
+    end_abandoned_runs(warehouse)
     calendar = settings.calendar(valuation_date)
     if reuse_run is None:
         is_demo = is_demo or only_demo_is_loaded(warehouse, settings, source_url)
@@ -70,6 +76,7 @@ def open_run(
             base_run_id=_base_run(transaction, calendar, settings, is_demo) if segments else None,
             segments=list(segments) or None,
             airflow_run=airflow_run,
+            attendant=attendant,
         ).scalar_one()
     log.info("Run %d closes %s by %s.", run_id, valuation_date, calendar.grain)
     return run_id

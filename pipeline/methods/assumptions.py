@@ -58,14 +58,17 @@ def paid_to_incurred_calendar_effect(data: SegmentData, significance: float) -> 
 
 def calendar_effect(name: str, ratios: Floats, significance: float) -> list[Diagnostic]:
     """Does a diagonal hold mostly ratios above, or mostly below, their column's median?"""
-    sides = np.zeros(ratios.shape)
-    for column in np.flatnonzero(~np.isnan(ratios).all(axis=0)):
-        sides[:, column] = np.sign(ratios[:, column] - np.nanmedian(ratios[:, column]))
+    # NaN sorts last, so each column's median lies at half its count.
+    ordered, counts = np.sort(ratios, axis=0), (~np.isnan(ratios)).sum(axis=0)
+    columns = np.arange(ratios.shape[1])
+    medians = (ordered[np.maximum(counts - 1, 0) // 2, columns] + ordered[counts // 2, columns]) / 2
     diagonals = np.indices(ratios.shape).sum(axis=0)
+    higher, lower = (
+        np.bincount(diagonals[side], minlength=sum(ratios.shape)).tolist()
+        for side in (ratios > medians, ratios < medians)
+    )
     statistic = mean = variance = 0.0
-    for diagonal in np.unique(diagonals):
-        on_it = sides[diagonals == diagonal]
-        above, below = int((on_it > 0).sum()), int((on_it < 0).sum())
+    for above, below in zip(higher, lower, strict=True):
         n = above + below
         if n > 1:
             middle = math.comb(n - 1, (n - 1) // 2) / 2**n

@@ -1,5 +1,6 @@
 """The result that every method returns."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -59,7 +60,7 @@ class Diagnostic:
 
 
 def known(value: float) -> float | None:
-    return None if np.isnan(value) else float(value)
+    return None if math.isnan(value) else float(value)
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ class Estimate:
     @property
     def residual_rows(self) -> dict[str, list[list[float | None]]]:
         return {
-            name: [[known(value) for value in row] for row in matrix]
+            name: [[known(value) for value in row] for row in matrix.tolist()]
             for name, matrix in self.residuals.items()
         }
 

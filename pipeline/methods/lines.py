@@ -31,5 +31,6 @@ def fit_log_line(x: Floats, y: Floats, above: float = 0.0) -> LogLine | None:
     used = y > above
     if used.sum() < 2:
         return None
-    slope, intercept = np.polyfit(x[used], np.log(y[used]), 1)
-    return LogLine(float(intercept), float(slope))
+    centred, logs = x[used] - x[used].mean(), np.log(y[used])
+    slope = centred @ (logs - logs.mean()) / (centred @ centred)
+    return LogLine(float(logs.mean() - slope * x[used].mean()), float(slope))

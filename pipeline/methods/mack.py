@@ -39,8 +39,7 @@ def fit_mack(data: SegmentData, basis: Basis, options: MackOptions) -> Estimate:
     34.0
     """
     fitted_on = at_todays_prices(data, basis) if options.indexed else data
-    pattern = fit_pattern(fitted_on, basis, options)
-    estimate = project(fitted_on, basis, pattern, options)
+    pattern, estimate = chain_ladder(fitted_on, basis, options)
     if not data.is_earlier:
         tests, failures = check_assumptions(fitted_on, basis, pattern, options.significance)
         residuals = {"link_ratio": pattern.residuals(estimate.triangle)}
@@ -49,6 +48,16 @@ def fit_mack(data: SegmentData, basis: Basis, options: MackOptions) -> Estimate:
     if options.indexed:
         return in_money_of_the_day(estimate, data.on(basis), options.future_inflation)
     return estimate
+
+
+def chain_ladder(data: SegmentData, basis: Basis, options: MackOptions) -> tuple[Pattern, Estimate]:
+    """Without the tests of its assumptions. Munich builds on it too."""
+
+    def compute() -> tuple[Pattern, Estimate]:
+        pattern = fit_pattern(data, basis, options)
+        return pattern, project(data, basis, pattern, options)
+
+    return data.once(("mack", basis, options), compute)
 
 
 def project(data: SegmentData, basis: Basis, pattern: Pattern, options: MackOptions) -> Estimate:
@@ -63,11 +72,13 @@ def project(data: SegmentData, basis: Basis, pattern: Pattern, options: MackOpti
     model = (triangle, completed, factors, sigmas, std_errors, pattern.alpha)
     variances, total = _variances(*model)
     periods = options.periods_in_a_year or periods_in_a_year(triangle)
-    one_year, one_year_total = one_year_variances(*model, periods)
-    variances = tuple(
-        replace(each, one_year=own) for each, own in zip(variances, one_year.tolist(), strict=True)
-    )
-    total = replace(total, one_year=one_year_total)
+    if not data.is_earlier:
+        one_year, one_year_total = one_year_variances(*model, periods)
+        variances = tuple(
+            Variance(each.process, each.parameter, own)
+            for each, own in zip(variances, one_year.tolist(), strict=True)
+        )
+        total = replace(total, one_year=one_year_total)
 
     warnings = [*pattern.warnings, *tail.warnings, *tail_error.warnings]
     warnings += zero_origin_warnings(triangle, completed, basis)

@@ -7,8 +7,8 @@ import numpy as np
 from pipeline.errors import RefusalError
 from pipeline.methods.assumptions import failure_warnings, paid_to_incurred_calendar_effect
 from pipeline.methods.estimate import Diagnostic, Estimate, known, zero_origin_warnings
-from pipeline.methods.mack import MackOptions, project
-from pipeline.methods.munich_errors import bootstrap, lambda_error
+from pipeline.methods.mack import MackOptions, chain_ladder
+from pipeline.methods.munich_errors import bootstrap, lambda_error, with_tail
 from pipeline.methods.munich_sides import LambdaFit, Side, fit_side
 from pipeline.methods.options import ChainLadderOptions, Draws, Number, Probability, Seed
 from pipeline.methods.pattern import fit_pattern, name_ages
@@ -36,17 +36,11 @@ class MunichOptions(ChainLadderOptions):
 
 
 def fit_munich(data: SegmentData, basis: Basis, options: MunichOptions) -> Estimate:
-    paid, incurred = data.pair("Munich chain ladder")
-    sides: dict[Basis, Side] = {}
-    for name, own, other in zip(BASES, (paid, incurred), (incurred, paid), strict=True):
-        given = options.given_lambda(name)
-        how = options.lambda_fit if given is None else given
-        sides[name] = fit_side(own, other, fit_pattern(data, name, options), how)
-    completed = _complete(sides)
+    sides, completed = data.once(("munich", options), lambda: _both_sides(data, options))
     side, counterpart = sides[basis], _counterpart(basis)
     tail = fit_tail(data, basis, options, side.pattern)
-    shared = options.model_dump(include=set(ChainLadderOptions.model_fields))
-    separate = project(data, basis, side.pattern, MackOptions(**shared))
+    shared = {name: getattr(options, name) for name in ChainLadderOptions.model_fields}
+    separate = chain_ladder(data, basis, MackOptions(**shared))[1]
     ultimate = completed[basis][:, -1] * tail.factor
 
     warnings = [
@@ -69,9 +63,9 @@ def fit_munich(data: SegmentData, basis: Basis, options: MunichOptions) -> Estim
             **separate.parameters,
             "lambda_paid": sides["paid"].slope,
             "lambda_incurred": sides["incurred"].slope,
-            "error_from_lambda_only": known(
-                lambda_error(side, completed[basis], completed[counterpart])
-            ),
+            "error_from_lambda_only": None
+            if data.is_earlier
+            else known(lambda_error(side, completed[basis], completed[counterpart])),
             "residuals": int(side.paired.sum()),
             "paid_to_incurred": [known(ratio) for ratio in sides["incurred"].mean_ratio],
             "rho_paid": [known(rho) for rho in sides["paid"].rho],
@@ -81,7 +75,19 @@ def fit_munich(data: SegmentData, basis: Basis, options: MunichOptions) -> Estim
     )
     if data.is_earlier:
         return estimate
-    return _with_errors(_with_diagnostics(estimate, data, side, options), sides, options)
+    return _with_errors(_with_diagnostics(estimate, data, side, options), data, sides, options)
+
+
+def _both_sides(
+    data: SegmentData, options: MunichOptions
+) -> tuple[dict[Basis, Side], dict[Basis, Floats]]:
+    paid, incurred = data.pair("Munich chain ladder")
+    sides: dict[Basis, Side] = {}
+    for name, own, other in zip(BASES, (paid, incurred), (incurred, paid), strict=True):
+        given = options.given_lambda(name)
+        how = options.lambda_fit if given is None else given
+        sides[name] = fit_side(own, other, fit_pattern(data, name, options), how)
+    return sides, _complete(sides)
 
 
 def _counterpart(basis: Basis) -> Basis:
@@ -137,12 +143,18 @@ def _with_diagnostics(
     )
 
 
-def _with_errors(estimate: Estimate, sides: dict[Basis, Side], options: MunichOptions) -> Estimate:
-    own, other = estimate.basis, _counterpart(estimate.basis)
-    fixed = (options.given_lambda(own) is not None, options.given_lambda(other) is not None)
-    simulation = bootstrap(
-        (sides[own], sides[other]), fixed, estimate.steps[-1], options.draws, options.seed
+def _with_errors(
+    estimate: Estimate, data: SegmentData, sides: dict[Basis, Side], options: MunichOptions
+) -> Estimate:
+    fixed = (options.lambda_paid is not None, options.lambda_incurred is not None)
+    amounts = data.once(
+        ("munich_bootstrap", options),
+        lambda: bootstrap((sides["paid"], sides["incurred"]), fixed, options.draws, options.seed),
     )
+    simulation = None
+    if amounts is not None:
+        own = amounts[0 if estimate.basis == "paid" else 1]
+        simulation = with_tail(own, estimate.steps[-1], options.seed)
     if simulation is None:
         warning = "No standard error: there are too few residuals to resample."
         return replace(estimate, warnings=(*estimate.warnings, warning))

@@ -6,7 +6,7 @@ from pipeline.methods.estimate import Step
 from pipeline.methods.munich_sides import Side
 from pipeline.methods.regression import least_squares
 from pipeline.methods.simulation import Simulation, batches
-from pipeline.triangle import Floats
+from pipeline.triangle import Floats, Mask
 
 
 def lambda_error(side: Side, own: Floats, other: Floats) -> float:
@@ -32,78 +32,88 @@ def lambda_error(side: Side, own: Floats, other: Floats) -> float:
 
 
 def bootstrap(
-    sides: tuple[Side, Side], fixed: tuple[bool, bool], tail: Step, draws: int, seed: int
-) -> Simulation | None:
-    """The ultimates of the first side, or None if there is too little to resample.
+    sides: tuple[Side, Side], fixed: tuple[bool, bool], draws: int, seed: int
+) -> Floats | None:
+    """Amounts at the last development, by side, without and with process error, origin and draw.
 
     Each cell's four residuals are drawn together, which keeps the links between paid and incurred.
     Factors, mean ratios and (unless ``fixed``) lambdas are estimated anew in each draw. Sigma and
     rho are held, as in Mack's error: re-estimated from two points, their ratio has no variance.
+    None if there is too little to resample.
     """
+    triangle = sides[0].triangle
     complete = sides[0].paired & sides[1].paired
-    needed = sides[0].triangle.is_future[:, 1:].any(axis=0)
-    sigmas_known = not any(np.isnan(side.pattern.sigmas[needed]).any() for side in sides)
-    if complete.sum() < 4 or not sigmas_known or tail.sigma is None or tail.std_error is None:
+    needed = triangle.is_future[:, 1:].any(axis=0)
+    if complete.sum() < 4 or any(np.isnan(side.pattern.sigmas[needed]).any() for side in sides):
         return None
     pool = np.array([[side.of_factor[complete], side.of_ratio[:, :-1][complete]] for side in sides])
     pool -= pool.mean(axis=2, keepdims=True)
     pool /= np.maximum(pool.std(axis=2, keepdims=True), 1e-12)
     # What each factor residual has left once the ratio has had its say.
-    noise = np.array(
-        [factor - side.slope * ratio for side, (factor, ratio) in zip(sides, pool, strict=True)]
-    )
+    noise = [factor - side.slope * ratio for side, (factor, ratio) in zip(sides, pool, strict=True)]
 
     random = np.random.default_rng(seed)
-    triangle = sides[0].triangle
-    expected, outcomes = [], []
-    for size in batches(draws, complete.size):
-        picks = random.integers(pool.shape[2], size=(size, *complete.shape))
+    cells = ~np.isnan(triangle.values[:, :-1])
+    # With the youngest origins first, those that take a step are a slice, which needs no copy.
+    order = np.argsort(triangle.latest_column, kind="stable")
+    moving = triangle.is_future[:, 1:].sum(axis=0)
+    parts = []
+    for size in batches(draws, int(cells.sum())):
+        picks = random.integers(pool.shape[2], size=(cells.sum(), size))
         refits = [
-            _refit(side, pool[at, 0, picks], pool[at, 1, picks], fixed[at])
+            _refit(side, cells, *pool[at].take(picks, axis=1), fixed[at])
             for at, side in enumerate(sides)
         ]
-        # By side, then without and with process error, then by draw and origin.
-        amounts = np.array([np.tile(side.triangle.latest, (2, size, 1)) for side in sides])
+        amounts = np.array(
+            [np.tile(side.triangle.latest[order, None], (2, 1, size)) for side in sides]
+        )
         for step in np.flatnonzero(needed):
-            rows = triangle.is_future[:, step + 1]
-            now = amounts[..., rows]
-            shocks = noise[:, random.integers(pool.shape[2], size=(size, rows.sum()))]
+            now = amounts[:, :, : moving[step]]
+            shocks = random.integers(pool.shape[2], size=now.shape[2:])
+            moved = []
             for at, (side, (factors, ratios, slopes)) in enumerate(zip(sides, refits, strict=True)):
-                own, other = now[at], now[1 - at]
-                moved = own * factors[:, step, None]
-                moved += (
-                    slopes[:, None] * side.sensitivity[step] * (other - ratios[:, step, None] * own)
-                )
-                moved[1] += side.pattern.sigmas[step] * np.sqrt(np.abs(own[1])) * shocks[at]
-                amounts[at][..., rows] = moved
-        ultimates = amounts[0] * random.normal(tail.factor or 1.0, tail.std_error, (size, 1))
-        ultimates[1] += random.normal(0.0, tail.sigma * np.sqrt(np.abs(amounts[0, 1])))
-        expected.append(ultimates[0])
-        outcomes.append(ultimates[1])
-    return Simulation(np.vstack(expected), np.vstack(outcomes), draws)
+                pull = slopes * side.sensitivity[step]
+                moved.append(now[at] * (factors[step] - pull * ratios[step]) + now[1 - at] * pull)
+                scaled = side.pattern.sigmas[step] * noise[at]
+                moved[at][1] += np.sqrt(np.abs(now[at, 1])) * scaled.take(shocks)
+            now[0], now[1] = moved
+        parts.append(amounts[:, :, np.argsort(order)])
+    return np.concatenate(parts, axis=3)
+
+
+def with_tail(amounts: Floats, tail: Step, seed: int) -> Simulation | None:
+    """One side's ultimates, from its part of ``bootstrap``."""
+    if tail.sigma is None or tail.std_error is None:
+        return None
+    random, draws = np.random.default_rng([seed, 1]), amounts.shape[2]
+    expected, outcomes = amounts * random.normal(tail.factor or 1.0, tail.std_error, draws)
+    if tail.sigma:
+        outcomes += tail.sigma * np.sqrt(np.abs(amounts[1])) * random.normal(size=outcomes.shape)
+    return Simulation(expected.T, outcomes.T, draws)
 
 
 def _refit(
-    side: Side, of_factor: Floats, of_ratio: Floats, is_fixed: bool
+    side: Side, cells: Mask, of_factor: Floats, of_ratio: Floats, is_fixed: bool
 ) -> tuple[Floats, Floats, Floats]:
-    """Each draw's factors, mean ratios and lambda, from residuals shaped draw × origin × step."""
+    """Each draw's factors, mean ratios and lambda, from residuals shaped cell × draw."""
     start = np.nan_to_num(side.triangle.values[:, :-1])
+    in_step = np.nonzero(cells)[1] == np.arange(cells.shape[1])[:, None]
 
     def shift(residuals: Floats, weights: Floats, spread: Floats) -> Floats:
         volume = weights.sum(axis=0)
         scale = np.divide(
             np.nan_to_num(spread), volume, out=np.zeros(len(volume)), where=volume > 0
         )
-        return np.asarray(np.einsum("dos,os->ds", residuals, np.sqrt(weights)) * scale)
+        return np.asarray(in_step * np.sqrt(weights[cells]) * scale[:, None] @ residuals)
 
-    factors = np.nan_to_num(side.pattern.factors) + shift(
+    factors = np.nan_to_num(side.pattern.factors)[:, None] + shift(
         of_factor, start * side.pattern.used, side.pattern.sigmas
     )
-    ratios = np.nan_to_num(side.mean_ratio[:-1]) + shift(
+    ratios = np.nan_to_num(side.mean_ratio[:-1])[:, None] + shift(
         of_ratio, np.maximum(start, 0), side.rho[:-1]
     )
-    x, y = of_ratio[:, side.paired], of_factor[:, side.paired]
-    slopes = (x * y).sum(axis=1) / np.maximum((x * x).sum(axis=1), 1e-12)
+    x = of_ratio * side.paired[cells, None]
+    slopes = np.einsum("cd,cd->d", x, of_factor) / np.maximum(np.einsum("cd,cd->d", x, x), 1e-12)
     # Centred on the side's own lambda, which may be a robust one.
     deviations = np.zeros(len(slopes)) if is_fixed else slopes - slopes.mean()
     return factors, ratios, side.slope + deviations

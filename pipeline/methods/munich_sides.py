@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -26,7 +27,7 @@ class Side:
     of_ratio: Floats
     slope: float
 
-    @property
+    @cached_property
     def paired(self) -> Mask:
         """The cells that have both residuals, and so say something about lambda."""
         return ~np.isnan(self.of_factor + self.of_ratio[:, :-1])
@@ -35,7 +36,7 @@ class Side:
     def pairs(self) -> tuple[Floats, Floats]:
         return self.of_ratio[:, :-1][self.paired], self.of_factor[self.paired]
 
-    @property
+    @cached_property
     def sensitivity(self) -> Floats:
         """σ ÷ ρ at each step; 0 where either is, so that the plain factor applies."""
         sigma, rho = self.pattern.sigmas, self.rho[:-1]

@@ -35,6 +35,7 @@ class Method:
     """One that ``takes_part_periods`` lets no origin's level bear on another's pattern.
 
     ``response`` is how an origin's ultimate follows its latest amount while the parameters stay.
+    Unless it ``reads_delays``, a closing spares itself the triangles by report delay.
     """
 
     estimator: Callable[[SegmentData, Basis, Any], Estimate]
@@ -42,6 +43,7 @@ class Method:
     bases: tuple[Basis, ...] = BASES
     takes_part_periods: bool = False
     response: Literal["proportional", "additive", "none"] = "additive"
+    reads_delays: bool = True
 
     def fit(self, data: SegmentData, basis: Basis, options: Any) -> Estimate:
         if data.elapsed_share == 1:
@@ -59,8 +61,8 @@ _proportional = partial(Method, takes_part_periods=True, response="proportional"
 _on_premium = partial(Method, takes_part_periods=True)
 
 METHODS = {
-    "mack": _proportional(mack.fit_mack, mack.MackOptions),
-    "munich": _proportional(munich.fit_munich, munich.MunichOptions),
+    "mack": _proportional(mack.fit_mack, mack.MackOptions, reads_delays=False),
+    "munich": _proportional(munich.fit_munich, munich.MunichOptions, reads_delays=False),
     "bornhuetter_ferguson": _on_premium(
         prior_loss.fit_bornhuetter_ferguson, prior_loss.LossRatioOptions
     ),

@@ -4,7 +4,11 @@ import json
 import logging
 import os
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from pipeline.errors import ReservingError
@@ -80,11 +84,24 @@ def _over_tolerance(column: str, measures: SegmentMeasures, limit: float) -> str
     return f"In {measures.name}, {what} is over {100 * limit:g} % (tolerances.{setting})."
 
 
-def _validate(rows: list[dict[str, Any]], limits: dict[str, tuple[float, str]]) -> dict[str, Any]:
-    """Expect each column to stay within its limit, with the given severity."""
-    # Imported here because it takes seconds, and only after its analytics are switched off.
+def load_in_background() -> None:
+    """Great Expectations takes seconds to import, which can pass while the database works."""
+    _loading()
+
+
+@cache
+def _loading() -> Future[ModuleType]:
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     logging.getLogger("great_expectations").setLevel(logging.WARNING)
+    pool = ThreadPoolExecutor(1)
+    loading = pool.submit(import_module, "great_expectations")
+    pool.shutdown(wait=False)
+    return loading
+
+
+def _validate(rows: list[dict[str, Any]], limits: dict[str, tuple[float, str]]) -> dict[str, Any]:
+    """Expect each column to stay within its limit, with the given severity."""
+    _loading().result()
     import great_expectations as gx
     import pandas as pd
     from great_expectations.data_context.types.base import (

@@ -12,12 +12,13 @@ from pipeline.closing.aggregate import aggregate, segments_to_fit
 from pipeline.closing.check import check
 from pipeline.closing.explain.step import explain
 from pipeline.closing.extract import extract
-from pipeline.closing.fit import fit_segment
+from pipeline.closing.fit import fit_segments
 from pipeline.closing.publish import end_if_incomplete, publish
 from pipeline.closing.run_off import run_off
 from pipeline.closing.runs import finish, read_run
 from pipeline.closing.sign_off import Decision, decide
 from pipeline.closing.start import open_run
+from pipeline.closing.workers import in_batches
 from pipeline.errors import InputError
 from pipeline.periods import parse_valuation_date
 from pipeline.postgres import failure_text
@@ -28,6 +29,9 @@ from pipeline.scheduling.schedule import quarter_ended_before
 from pipeline.warehouse.database import Warehouse
 
 log = logging.getLogger(__name__)
+
+# A task costs Airflow many times what a segment costs us.
+MOST_FIT_TASKS = 12
 
 
 def start_task(context: Context) -> int:
@@ -63,14 +67,14 @@ def check_task(context: Context) -> None:
     _attempt(context, check)
 
 
-def aggregate_task(context: Context) -> list[str]:
+def aggregate_task(context: Context) -> list[list[str]]:
     run_id = _attempt(context, aggregate)
     with reported(), task_warehouse() as warehouse, warehouse.transaction() as transaction:
-        return segments_to_fit(transaction, run_id)
+        return in_batches(segments_to_fit(transaction, run_id), MOST_FIT_TASKS)
 
 
-def fit_task(context: Context, segment: str) -> None:
-    _attempt(context, lambda warehouse, run: fit_segment(warehouse, run, segment))
+def fit_task(context: Context, segments: list[str]) -> None:
+    _attempt(context, lambda warehouse, run: fit_segments(warehouse, run, segments))
 
 
 def run_off_task(context: Context) -> None:

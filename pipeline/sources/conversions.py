@@ -67,7 +67,9 @@ def _text(role: str, column: SqlColumn, trimmed: str) -> str:
         return f"{column.name}::text"
     too_long = _failing(f"{role} is over {LONGEST_TEXT} characters long", trimmed, "integer")
     length = f"length({column.name}::text)"
-    return f"case when {length} > {LONGEST_TEXT} then {too_long}::text else {trimmed} end"
+    # Bytes are far quicker to count, and rule out nearly every row.
+    is_long = f"octet_{length} > {LONGEST_TEXT} and {length} > {LONGEST_TEXT}"
+    return f"case when {is_long} then {too_long}::text else {trimmed} end"
 
 
 def _date(role: str, column: SqlColumn, trimmed: str, options: ReadOptions) -> str:

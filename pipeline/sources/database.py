@@ -39,6 +39,8 @@ set local datestyle = 'ISO, YMD';
 set local extra_float_digits = 3;
 set local jit = off
 """
+PIPE_BYTES = 1 << 16
+
 _READ_ONLY = "set transaction read only"
 _LOOKED_FOR = {"claims": {*CLAIMS.columns}, "movements": KINDS.keys() - CLAIMS.columns.keys()}
 
@@ -61,7 +63,7 @@ class Fingerprint(NamedTuple):
     recovered: Decimal
 
 
-# By month and currency. The empty text stands for no currency.
+# By bucket and currency. The empty text stands for no currency.
 Fingerprints = dict[tuple[int, str], Fingerprint]
 
 
@@ -116,26 +118,33 @@ class Snapshot:
         ]
 
     def fingerprints(self, relation: Relation) -> Fingerprints:
-        """A count, a hash and the sums for each month and currency."""
+        """A count, a hash and the sums for each bucket and currency."""
         absent = dict.fromkeys(("paid", "reserve_change", "recovered"), "0::numeric")
         columns = {
             name: name if name in relation.columns else otherwise
             for name, otherwise in (absent | {"currency": "null::text"}).items()
         }
         select = statement(
-            "extract/fingerprint", source_rows=self._layout.rows[relation.name], **columns
+            "extract/fingerprint",
+            source_rows=self._layout.rows[relation.name],
+            bucket=relation.bucket,
+            row_hash=relation.row_hash,
+            **columns,
         )
         found = self._fetch(relation.name, select)
-        return {(month, currency): Fingerprint(*rest) for month, currency, *rest in found}
+        return {(bucket, currency): Fingerprint(*rest) for bucket, currency, *rest in found}
 
     def stream(
-        self, relation: Relation, months: Collection[int]
+        self, relation: Relation, buckets: Collection[int], extraction_id: int
     ) -> AbstractContextManager[BinaryIO]:
-        wanted = ", ".join(str(month) for month in months)
+        """The ledger's rows, in COPY's binary format."""
+        wanted = ", ".join(map(str, buckets))
         return self._copy(
             relation.name,
-            f"select * from {self._layout.rows[relation.name]} as source_row "
-            f"where month = any('{{{wanted}}}'::integer[])",
+            f"select {extraction_id}, month, {relation.typed_columns} "
+            f"from {self._layout.rows[relation.name]} as source_row "
+            f"where {relation.bucket} = any('{{{wanted}}}'::integer[])",
+            "binary",
         )
 
     def findings(self, extraction_id: int) -> Iterator[AbstractContextManager[BinaryIO]]:
@@ -143,13 +152,13 @@ class Snapshot:
             yield self._copy("movements", f"select {extraction_id}, * from {select} as found")
 
     @contextmanager
-    def _copy(self, name: str, select: str) -> Iterator[BinaryIO]:
-        """The rows in COPY's text format, through a pipe, so that none pile up."""
+    def _copy(self, name: str, select: str, form: str = "text") -> Iterator[BinaryIO]:
+        """The rows as COPY writes them, through a pipe, so that none pile up."""
         read_end, write_end = os.pipe()
 
         def send() -> None:
-            with open(write_end, "wb") as pipe, self._reading(name):
-                self._reader.copy_expert(f"copy ({select}) to stdout", pipe)
+            with open(write_end, "wb", PIPE_BYTES) as pipe, self._reading(name):
+                self._reader.copy_expert(f"copy ({select}) to stdout (format {form})", pipe)
 
         with ThreadPoolExecutor(1) as pool, open(read_end, "rb") as rows:
             sending = pool.submit(send)

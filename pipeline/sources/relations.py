@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from pipeline.errors import InputError
@@ -15,6 +15,8 @@ ONLY_SEGMENT = "all"
 OPTIONAL_COLUMNS = {"recovered", "underwriting_date", "currency"}
 # At four bytes a character, this still fits a PostgreSQL index.
 LONGEST_TEXT = 500
+
+_FIRST_DAY = "date '0001-01-01'"
 
 
 def plain_name(name: str) -> str:
@@ -43,11 +45,35 @@ def lacking(names: Sequence[str], header: Sequence[str], where: str, advice: str
 
 @dataclass(frozen=True)
 class Relation:
-    """Rows are compared month by month, by the date that ``dated_by`` gives."""
+    """``dated_by`` gives a row its month. Rows are compared and copied by ``bucket``.
+
+    A bucket is a day, or −1 for none. Claims go by the day they closed, and the open ones by the
+    negative of their report day, so that closing a claim disturbs no bucket of settled ones.
+    """
 
     name: str
     columns: dict[str, Kind]
     dated_by: str
+    bucket: str
+
+    @property
+    def row_hash(self) -> str:
+        """Each value seeds the next one's hash, so values that swap rows change the sum."""
+        chain = "0"
+        for name, kind in self.columns.items():
+            if kind == "date":
+                chain = f"hashint4extended(coalesce({name} - {_FIRST_DAY}, -1), {chain})"
+            else:
+                # Amounts too: PostgreSQL's hash of a number leaves out its sign.
+                chain = f"hashtextextended(coalesce({name}::text, '') collate \"C\", {chain})"
+        return chain
+
+    @property
+    def typed_columns(self) -> str:
+        types = {"date": "date", "amount": "numeric"}
+        return ", ".join(
+            f"{name}::{types.get(kind, 'text')}" for name, kind in self.columns.items()
+        )
 
     def locate(self, header: Sequence[str], where: str) -> dict[str, int]:
         found = {name: position_of(name, header, where) for name in self.columns}
@@ -67,6 +93,8 @@ CLAIMS = Relation(
         "underwriting_date": "date",
     },
     dated_by="coalesce(report_date, accident_date)",
+    bucket=f"coalesce(closed_date - {_FIRST_DAY}, "
+    f"{_FIRST_DAY} - coalesce(report_date, accident_date) - 2, -1)",
 )
 MOVEMENTS = Relation(
     "movements",
@@ -80,7 +108,8 @@ MOVEMENTS = Relation(
         "currency": "text",
     },
     dated_by="booking_date",
+    bucket=f"coalesce(booking_date - {_FIRST_DAY}, -1)",
 )
 RELATIONS = (CLAIMS, MOVEMENTS)
 # The ledger keeps the currency with each movement, but a file may state it once for the claim.
-LOADED_CLAIMS = Relation(CLAIMS.name, CLAIMS.columns | {"currency": "text"}, CLAIMS.dated_by)
+LOADED_CLAIMS = replace(CLAIMS, columns=CLAIMS.columns | {"currency": "text"})

@@ -11,13 +11,14 @@ from sqlalchemy import URL, Connection, CursorResult, text
 from pipeline.postgres import connect, engine_for
 from pipeline.statements import statement
 
-# JIT compiles for longer than most of our statements run.
+# JIT compiles for longer than most of our statements run, and small samples plan them well enough.
 _TRANSACTION_SETTINGS = """
 set transaction isolation level read committed;
 set local search_path = reserving_store;
 set local datestyle = 'ISO, YMD';
 set local extra_float_digits = 3;
 set local jit = off;
+set local default_statistics_target = 20;
 set local work_mem = '128MB'
 """
 
@@ -49,6 +50,10 @@ class Transaction:
         insert = f"insert into {table} ({', '.join(columns)}) values %s"
         execute_values(self.cursor(), insert, values, page_size=1000)
 
+    def prefer_hash_joins(self) -> None:
+        """For work on the ledger, which has no index on ids: one wrong estimate would cost hours."""
+        self.sql("set local enable_nestloop = off")
+
     def lock(self, name: str) -> None:
         """Wait until no other transaction holds this name."""
         self.sql("select pg_advisory_xact_lock(hashtextextended(:key, 0))", key=f"reserving.{name}")
@@ -58,6 +63,10 @@ class Warehouse:
     def __init__(self, url: URL) -> None:
         self.url = url
         self._engine = engine_for(url)
+
+    def __reduce__(self) -> tuple[type["Warehouse"], tuple[URL]]:
+        """A worker process makes connections of its own."""
+        return Warehouse, (self.url,)
 
     @contextmanager
     def transaction(self) -> Iterator[Transaction]:

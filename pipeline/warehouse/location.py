@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from pipeline.postgres import parse_url
+from pipeline.warehouse.attendance import end_abandoned_runs
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.embedded import embedded_server
 from pipeline.warehouse.schema import ensure_schema
@@ -33,4 +34,5 @@ def open_warehouse(url: str | None = None) -> Iterator[Warehouse]:
             address = parse_url(os.environ[WAREHOUSE_VARIABLE], WAREHOUSE_VARIABLE)
         warehouse = Warehouse(address)
         ensure_schema(warehouse)
+        end_abandoned_runs(warehouse)
         yield warehouse

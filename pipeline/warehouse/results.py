@@ -1,7 +1,7 @@
 """Stores estimates. Here the methods' floats become exact money again."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from decimal import Decimal
 
 from pipeline.methods.estimate import Estimate, Figures
@@ -42,8 +42,8 @@ def write_estimate(
         "first_origin": origins[0],
     }
     transaction.insert("fits", [key | _errors(estimate.total) | details])
-    transaction.insert("factors", [key | asdict(step) for step in estimate.steps])
-    transaction.insert("diagnostics", [key | asdict(result) for result in estimate.diagnostics])
+    transaction.insert("factors", [key | vars(step) for step in estimate.steps])
+    transaction.insert("diagnostics", [key | vars(result) for result in estimate.diagnostics])
     if estimate.basis == "counts":
         counts = [
             {

@@ -47,49 +47,67 @@ def read_series(
     return dict(series), sorted(problems)
 
 
-def read_segment(
-    transaction: Transaction,
-    run: Mapping[str, Any],
-    segment: str,
-    calendar: Calendar,
-    series: Series,
-) -> StoredSegment | None:
-    """As it stood at the calendar's date; None if nothing of it was known by then."""
-    as_at = calendar.period
-    values = {**run, "segment": segment, "as_at": as_at}
-    cells = transaction.file("fit/triangle_cells", **values).all()
-    if not cells or as_at < run["known_from"]:
-        return None
-    first = cells[0].origin
-    paid, incurred = np.zeros((2, as_at - first + 1, as_at - first + 1))
-    for cell in cells:
-        at = (cell.origin - first, cell.development - 1)
-        paid[at], incurred[at] = np.array([cell.paid, cell.incurred], dtype=float)
-    diagonal = {cell.origin: cell for cell in cells}.values()
-    by_delay = transaction.file("fit/by_report_delay", **values).all()
+class SegmentReader:
+    """Reads a segment's triangles once, and cuts them at any date."""
 
-    def cumulated(measure: str) -> Triangle | None:
-        rows = [row for row in by_delay if row.measure == measure]
-        # Claims without a movement may be older than the first origin with money.
-        start = min([first, *(row.origin for row in rows)])
-        if as_at - start >= MAX_PERIODS or not run["has_report_dates"]:
+    def __init__(
+        self,
+        transaction: Transaction,
+        run: Mapping[str, Any],
+        segment: str,
+        calendar: Calendar,
+        with_delays: bool = True,
+    ) -> None:
+        self._transaction, self._run, self.segment = transaction, run, segment
+        self._with_delays = with_delays and run["has_report_dates"]
+        self._series, self.problems = read_series(transaction, run, segment, calendar)
+        self._rows = transaction.file("fit/triangle_cells", segment=segment, **run).all()
+        self._amounts = np.full((2, len(self._rows), len(self._rows)), np.nan)
+        for at, row in enumerate(self._rows):
+            self._amounts[:, at, : len(row.paid)] = np.array([row.paid, row.incurred], dtype=float)
+
+    def at(self, calendar: Calendar) -> StoredSegment | None:
+        """As it stood at the calendar's date; None if nothing of it was known by then."""
+        run, as_at = self._run, calendar.period
+        rows = [row for row in self._rows if row.origin <= as_at]
+        if not rows or as_at < run["known_from"]:
             return None
-        increments = np.zeros((as_at - start + 1,) * 2)
-        for row in rows:
-            increments[row.origin - start, row.delay] = row.amount
-        return _triangle(increments.cumsum(axis=1), start, calendar)
+        first = rows[0].origin
+        paid, incurred = self._amounts[:, : len(rows), : len(rows)]
+        by_delay = self._by_delay(first, calendar)
+        has_reserves = run["has_case_reserves"]
+        data = SegmentData(
+            paid=_triangle(paid, first, calendar),
+            incurred=_triangle(incurred, first, calendar) if has_reserves else None,
+            counts=by_delay.get("counts"),
+            by_report=by_delay.get("by_report") if has_reserves else None,
+            series=self._series,
+            is_earlier=as_at < run["period"],
+            elapsed_share=calendar.elapsed_share,
+        )
+        paid_to_date = [Decimal(row.paid[as_at - row.origin]) for row in rows]
+        with_reserves = paid_to_date
+        if has_reserves:
+            with_reserves = [Decimal(row.incurred[as_at - row.origin]) for row in rows]
+        return StoredSegment(self.segment, as_at, paid_to_date, with_reserves, data)
 
-    data = SegmentData(
-        paid=_triangle(paid, first, calendar),
-        incurred=_triangle(incurred, first, calendar) if run["has_case_reserves"] else None,
-        counts=cumulated("counts"),
-        by_report=cumulated("by_report") if run["has_case_reserves"] else None,
-        series=series,
-        is_earlier=as_at < run["period"],
-        elapsed_share=calendar.elapsed_share,
-    )
-    with_reserves = [cell.paid if cell.incurred is None else cell.incurred for cell in diagonal]
-    return StoredSegment(segment, as_at, [cell.paid for cell in diagonal], with_reserves, data)
+    def _by_delay(self, first: int, calendar: Calendar) -> dict[str, Triangle]:
+        if not self._with_delays:
+            return {}
+        as_at, triangles = calendar.period, {}
+        found = self._transaction.file(
+            "fit/by_report_delay", segment=self.segment, as_at=as_at, **self._run
+        ).all()
+        for measure in ("counts", "by_report"):
+            rows = [row for row in found if row.measure == measure]
+            # Claims without a movement may be older than the first origin with money.
+            start = min([first, *(row.origin for row in rows)])
+            if as_at - start < MAX_PERIODS:
+                increments = np.zeros((as_at - start + 1,) * 2)
+                for row in rows:
+                    increments[row.origin - start, row.delay] = row.amount
+                triangles[measure] = _triangle(increments.cumsum(axis=1), start, calendar)
+        return triangles
 
 
 def _triangle(square: Floats, first_origin: int, calendar: Calendar) -> Triangle:

@@ -1,5 +1,28 @@
 -- Each part is summed on its own: the source at the source, the triangles off their diagonal.
-with parts as (
+with later as (
+    select
+        count(*) as movements,
+        converted(
+            coalesce(sum(paid), 0) - case when :net then coalesce(sum(recovered), 0) else 0 end,
+            currency,
+            cast(:rates as jsonb)
+        ) as paid,
+        converted(coalesce(sum(reserve_change), 0), currency, cast(:rates as jsonb))
+            as reserve_change
+    from movements_at(:extraction_id)
+    where
+        month > month_of(:valuation_date)
+        and exists (
+            select 1 from fingerprints
+            where
+                fingerprints.extraction_id = :extraction_id
+                and fingerprints.relation = 'movements'
+                and fingerprints.bucket > cast(:valuation_date as date) - date '0001-01-01'
+        )
+    group by currency
+),
+
+parts as (
     select
         'source' as part,
         row_count as movements,
@@ -18,16 +41,16 @@ with parts as (
     from cube
     where run_id = :run_id
     union all
-    select
-        case when aside.row_id is null then 'booked_later' else 'set_aside' end,
-        1,
-        coalesce(ledger.paid, 0) - case when :net then coalesce(ledger.recovered, 0) else 0 end,
-        coalesce(ledger.reserve_change, 0)
-    from converted_movements(:extraction_id, cast(:rates as jsonb)) as ledger
-    left join
-        set_aside_movements as aside
-        on aside.run_id = :run_id and ledger.row_id = aside.row_id
-    where aside.row_id is not null or ledger.booking_date > :valuation_date
+    select 'set_aside', 1, paid, reserve_change
+    from set_aside_movements
+    where run_id = :run_id
+    union all
+    select 'booked_later', -1, -paid, -reserve_change
+    from set_aside_movements
+    where run_id = :run_id and booking_date > :valuation_date
+    union all
+    select 'booked_later', movements, paid, reserve_change
+    from later
 )
 
 insert into reconciliation (run_id, measure, source, in_triangles, set_aside, booked_later)

@@ -1,7 +1,7 @@
 -- Rows that came or went since the earlier extraction. One that went and came back cancels.
 with came_or_went as (
     select ledger.*, case when ledger.extraction_id > :earlier_id then 1 else -1 end as copies
-    from ledger_movements as ledger
+    from scope_movements as ledger
     left join removed_movements as removed
         on ledger.row_id = removed.row_id and removed.extraction_id <= :extraction_id
     where
@@ -43,7 +43,7 @@ by_movement as (
 
 claim_segments as (
     select claim_id, min(segment) as segment
-    from ledger_claims
+    from scope_claims
     where extraction_id <= :extraction_id and claim_id in (select changes.claim_id from changes)
     group by claim_id
     having count(distinct segment) = 1

@@ -2,12 +2,17 @@
 -- segment is the whole portfolio, which alone can answer for amounts of no known segment.
 with amounts as (
     select
-        segment,
-        paid + case_reserve as incurred,
-        case_reserve as rbns,
+        case
+            when segment in (select large.segment from large_claims as large where large.run_id = :run_id)
+                then left(segment, -length(:large_suffix))
+            else segment
+        end as segment,
+        paid + reserve_change as incurred,
+        reserve_change as rbns,
         0 as set_aside,
         0 as closed_reserves
-    from claim_balances
+    from cube
+    where run_id = :run_id
     union all
     select
         segment,

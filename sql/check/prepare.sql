@@ -13,21 +13,18 @@ create temporary table flagged_movements (
     row_id bigint, check_name text, detail text
 ) on commit drop;
 
-create or replace temporary view all_claims as
+create temporary view present_claims as
 select row_id, claim_id, segment, accident_date, report_date, closed_date, underwriting_date
-from claims_at(:extraction_id);
+from scope_claims as claims
+where extraction_id <= :extraction_id and not exists (
+    select 1 from removed_claims as removed
+    where removed.row_id = claims.row_id and removed.extraction_id <= :extraction_id
+);
 
-create or replace temporary view all_movements as
-select
-    row_id,
-    movement_id,
-    claim_id,
-    booking_date,
-    paid,
-    reserve_change,
-    recovered,
-    coalesce(paid, 0) - case when :net then coalesce(recovered, 0) else 0 end as counted_paid
-from converted_movements(:extraction_id, cast(:rates as jsonb));
+-- The screen later narrows this to the suspects.
+create temporary view all_claims as
+select row_id, claim_id, segment, accident_date, report_date, closed_date, underwriting_date
+from present_claims;
 
 create temporary view claims_taken_out as
 select flagged_claims.row_id, actions.action
@@ -48,21 +45,3 @@ where not exists (
     select 1 from claims_taken_out as taken
     where taken.row_id = claims.row_id
 );
-
-create temporary view sound_movements as
-select
-    movements.row_id,
-    movements.movement_id,
-    movements.claim_id,
-    movements.booking_date,
-    movements.paid,
-    movements.reserve_change,
-    movements.recovered,
-    movements.counted_paid
-from all_movements as movements
-where
-    (movements.booking_date <= :valuation_date or movements.booking_date is null)
-    and not exists (
-        select 1 from movements_taken_out as taken
-        where taken.row_id = movements.row_id
-    );

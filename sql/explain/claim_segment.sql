@@ -1,1 +1,2 @@
 select distinct segment from :placed as placed
+where claim_id = :claim_id

@@ -29,6 +29,10 @@ select
     claim_id,
     paid,
     incurred,
-    case when is_new then 'newly reported' else 'known before' end as note
+    case
+        when not :has_report_dates then ''
+        when is_new then 'newly reported'
+        else 'known before'
+    end as note
 from ranked
 where place <= :most

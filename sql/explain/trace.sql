@@ -11,6 +11,7 @@ select
 from :placed as placed
 where
     segment = :segment
+    and (cast(:claim_id as text) is null or claim_id = :claim_id)
     and origin between :first_origin and :last_origin
     and booked between :first_booked and :last_booked
     and coalesce((reported <= :opening_period) = :was_known, true)

@@ -1,11 +1,11 @@
 -- Runs on the source. The digest is a sum, so row order does not change it.
 select
-    source_row.month,
+    :bucket as bucket,
     coalesce(:currency, '') as in_currency,
     count(*) as row_count,
-    sum(hashtextextended(source_row::text, 0)) as digest,
+    sum(:row_hash) as digest,
     coalesce(sum(:paid), 0) as paid,
     coalesce(sum(:reserve_change), 0) as reserve_change,
     coalesce(sum(:recovered), 0) as recovered
 from :source_rows as source_row
-group by source_row.month, in_currency
+group by bucket, in_currency

@@ -1,5 +1,5 @@
 select
-    month,
+    bucket,
     currency,
     row_count,
     digest,

@@ -1,12 +1,12 @@
--- Compare the copied months with the ledger as multisets: copies of a row count one by one.
+-- Compare the copied buckets with the ledger as multisets: copies of a row count one by one.
 with both_sides as (
     select null as row_id, :columns
     from incoming
-    where month = any(:revised_months)
+    where :bucket = any(:revised)
     union all
     select row_id, :columns
     from :ledger_at(:previous_id)
-    where month = any(:revised_months)
+    where :bucket = any(:revised)
 ),
 
 changed as (
@@ -14,15 +14,15 @@ changed as (
         :columns,
         count(row_id) as stored_copies,
         count(*) - count(row_id) as source_copies,
-        array_agg(row_id order by row_id) filter (where row_id is not null) as row_ids
+        array_agg(row_id) filter (where row_id is not null) as row_ids
     from both_sides
     group by :columns
     having count(*) != 2 * count(row_id)
 ),
 
 gone as (
-    insert into :removed (row_id, extraction_id)
-    select stored.row_id, :extraction_id
+    insert into :removed (row_id, extraction_id, claim_id)
+    select stored.row_id, :extraction_id, changed.claim_id
     from changed
     cross join lateral unnest(changed.row_ids) with ordinality as stored (row_id, copy_number)
     where stored.copy_number > changed.source_copies
@@ -37,7 +37,7 @@ added as (
     union all
     select :extraction_id, :columns
     from incoming
-    where month != all(:revised_months)
+    where :bucket != all(:revised)
     returning 1
 )
 

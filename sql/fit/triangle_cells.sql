@@ -1,4 +1,9 @@
-select origin, development, paid, incurred
+-- As text, which is exact and quicker to turn into floats than Python's decimals.
+select
+    origin,
+    array_agg(paid::text order by development) as paid,
+    array_agg(incurred::text order by development) as incurred
 from triangles
-where run_id = :run_id and segment = :segment and origin + development - 1 <= :as_at
-order by origin, development
+where run_id = :run_id and segment = :segment
+group by origin
+order by origin

@@ -28,7 +28,7 @@ begin
         'findings', 'quality_results', 'set_aside_claims', 'set_aside_movements', 'cube',
         'triangles', 'reconciliation', 'segments', 'fits', 'factors', 'reserves', 'run_off',
         'warnings', 'reported_claims', 'claim_counts', 'diagnostics', 'large_claims', 'outlooks',
-        'past_ultimates', 'portfolio', 'bridge', 'actual_vs_expected', 'drivers'
+        'past_ultimates', 'portfolio', 'bridge', 'actual_vs_expected', 'drivers', 'watched_claims'
     ] loop
         for change in
             select * from (

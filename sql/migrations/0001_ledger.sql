@@ -46,18 +46,18 @@ create table reserving_store.source_findings (
     detail text
 );
 
--- Measured at the source. Month -1 holds the rows without a date.
+-- Measured at the source. A bucket is a day: see `Relation`.
 create table reserving_store.fingerprints (
     extraction_id integer not null references reserving_store.extractions,
     relation text not null,
-    month integer not null,
+    bucket integer not null,
     currency text not null,
     row_count bigint not null,
     digest numeric not null,
     paid numeric not null,
     reserve_change numeric not null,
     recovered numeric not null,
-    primary key (extraction_id, relation, month, currency)
+    primary key (extraction_id, relation, bucket, currency)
 );
 
 -- Premium, exposure and price index: few rows, so each extraction keeps them all.
@@ -74,10 +74,11 @@ create index on reserving_store.series (extraction_id, segment);
 
 -- One row for each source row, copies included. An altered row is a removal and a new row.
 create table reserving_store.ledger_claims (
-    row_id bigint generated always as identity,
+    row_id bigint generated always as identity (cache 10000),
     extraction_id integer not null,
     month integer not null,
-    claim_id text,
+    accident_month integer generated always as (reserving_store.month_of(accident_date)) stored,
+    claim_id text collate "C",
     segment text,
     accident_date date,
     report_date date,
@@ -86,11 +87,11 @@ create table reserving_store.ledger_claims (
 );
 
 create table reserving_store.ledger_movements (
-    row_id bigint generated always as identity,
+    row_id bigint generated always as identity (cache 10000),
     extraction_id integer not null,
     month integer not null,
-    movement_id text,
-    claim_id text,
+    movement_id text collate "C",
+    claim_id text collate "C",
     booking_date date,
     paid numeric,
     reserve_change numeric,
@@ -98,14 +99,20 @@ create table reserving_store.ledger_movements (
     currency text
 );
 
+-- Tiny, and nearly free to fill. They let a scan for what is new skip the rest.
+create index on reserving_store.ledger_claims using brin (extraction_id);
+create index on reserving_store.ledger_movements using brin (extraction_id, booking_date);
+
 create table reserving_store.removed_claims (
     row_id bigint primary key,
-    extraction_id integer not null
+    extraction_id integer not null,
+    claim_id text
 );
 
 create table reserving_store.removed_movements (
     row_id bigint primary key,
-    extraction_id integer not null
+    extraction_id integer not null,
+    claim_id text
 );
 
 create function reserving_store.claims_at(extraction integer)
@@ -139,19 +146,6 @@ as $$
         when rates = '{}' then amount
         else amount * coalesce((rates ->> coalesce(currency, ''))::numeric, 1)
     end
-$$;
-
-create function reserving_store.converted_movements(extraction integer, rates jsonb)
-returns setof reserving_store.ledger_movements
-language sql stable parallel safe
-as $$
-    select
-        row_id, extraction_id, month, movement_id, claim_id, booking_date,
-        reserving_store.converted(paid, currency, rates),
-        reserving_store.converted(reserve_change, currency, rates),
-        reserving_store.converted(recovered, currency, rates),
-        currency
-    from reserving_store.movements_at(extraction)
 $$;
 
 create function reserving_store.refuse_change() returns trigger

@@ -24,7 +24,9 @@ create table reserving_store.runs (
     reused_run_id integer references reserving_store.runs,
     base_run_id integer references reserving_store.runs,
     refitted_segments text[],
-    airflow_run text
+    airflow_run text,
+    -- The advisory lock that the process at work on it holds. Airflow ends its own runs.
+    attendant bigint
 );
 
 create table reserving_store.findings (
@@ -51,33 +53,23 @@ create table reserving_store.set_aside_claims (
     primary key (run_id, row_id)
 );
 
+-- The amounts are as the run would have counted them.
 create table reserving_store.set_aside_movements (
     run_id integer not null,
     row_id bigint not null,
+    booking_date date,
+    paid numeric not null,
+    reserve_change numeric not null,
     primary key (run_id, row_id)
 );
 
-create function reserving_store.counted_claims(run integer, extraction integer)
-returns setof reserving_store.ledger_claims
-language sql stable parallel safe
-as $$
-    select ledger.* from reserving_store.claims_at(extraction) as ledger
-    where not exists (
-        select from reserving_store.set_aside_claims as aside
-        where aside.run_id = run and aside.row_id = ledger.row_id
-    )
-$$;
-
-create function reserving_store.counted_movements(run integer, extraction integer, rates jsonb)
-returns setof reserving_store.ledger_movements
-language sql stable parallel safe
-as $$
-    select ledger.* from reserving_store.converted_movements(extraction, rates) as ledger
-    where not exists (
-        select from reserving_store.set_aside_movements as aside
-        where aside.run_id = run and aside.row_id = ledger.row_id
-    )
-$$;
+-- The claims that the checks looked at closely. The next run does so again, changed or not.
+create table reserving_store.watched_claims (
+    run_id integer not null,
+    claim_id text not null,
+    first_month integer,
+    primary key (run_id, claim_id)
+);
 
 create table reserving_store.large_claims (
     run_id integer not null,

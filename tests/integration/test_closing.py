@@ -203,8 +203,7 @@ def test_money_that_goes_astray_stops_the_run(books):
     extract(books.warehouse, run_id)
     check(books.warehouse, run_id)
     books.sql(
-        "insert into reserving_store.set_aside_claims "
-        "select :run_id, row_id from reserving_store.ledger_claims where claim_id = 'motor-2023'",
+        "delete from reserving_store.cube where run_id = :run_id and origin = 2023",
         run_id=run_id,
     )
     with pytest.raises(ReservingError, match="do not reconcile"):

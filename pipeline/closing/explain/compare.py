@@ -18,11 +18,10 @@ from pipeline.closing.explain.positions import (
 )
 from pipeline.closing.runs import Run, fitting_run
 from pipeline.errors import InputError, RefusalError
-from pipeline.periods import Calendar
 from pipeline.segment_settings import SegmentSettings
 from pipeline.settings import Settings
 from pipeline.warehouse.database import Transaction
-from pipeline.warehouse.segment_data import StoredSegment, read_segment, read_series
+from pipeline.warehouse.segment_data import SegmentReader, StoredSegment
 
 Rows = list[dict[str, Any]]
 
@@ -105,6 +104,7 @@ class _Comparison:
         )
         for segment in segments.scalars().all():
             self._explain_segment(segment)
+        transaction.prefer_hash_joins()
         since = self._then.valuation_date
         for run_id, names in self._fitted_in.items() if self._then != self._run.calendar else ():
             found.drivers += period_drivers(transaction, self._runs[run_id], since, names)
@@ -124,34 +124,37 @@ class _Comparison:
         fitting = fitting_run(self._transaction, run, segment)
         return self._runs.setdefault(fitting.run_id, fitting)
 
-    def _data(self, run: Run, segment: str, calendar: Calendar) -> StoredSegment | None:
-        series, _ = read_series(self._transaction, run.values, segment, run.calendar)
-        return read_segment(self._transaction, run.values, segment, calendar, series)
+    def _reader(self, run: Run, segment: str) -> SegmentReader:
+        with_delays = any(
+            each.settings.for_segment(segment).reads_delays for each in self._runs.values()
+        )
+        return SegmentReader(self._transaction, run.values, segment, run.calendar, with_delays)
 
     def _explain_segment(self, segment: str) -> None:
         run = self._source_of(self._run, segment)
         self._fitted_in[run.run_id].append(segment)
         closing = stored_position(self._transaction, self._run, segment)
         settings = run.settings.for_segment(segment)
-        then = self._data(run, segment, self._then)
+        earlier = self._source_of(self._earlier, segment) if self._earlier else None
+        reader = self._reader(run, segment)
+        then = reader.at(self._then)
         is_by_settings = False
-        if self._earlier is None:
+        if self._earlier is None or earlier is None:
             old = replace(settings, choice=settings.choice.model_copy(update={"adjustments": ()}))
             opening = restated = self._refit(segment, then, old, closing)
         else:
-            earlier = self._source_of(self._earlier, segment)
             opening = restated = stored_position(self._transaction, self._earlier, segment)
             old = earlier.settings.for_segment(segment)
             if opening is NO_POSITION:
                 opening = restated = replace(closing, origins={})
                 old = settings
-            if not _same_data(then, self._data(earlier, segment, self._then)):
+            if not _same_data(then, self._reader(earlier, segment).at(self._then)):
                 self._restated[run.run_id, earlier.run_id].append(segment)
                 is_by_settings = _shaping(run.settings) != _shaping(earlier.settings)
                 restated = self._refit(segment, then, old, opening)
         carried_on = closing
         if closing is not NO_POSITION and held_to(old, opening) != held_to(settings, closing):
-            now = self._data(run, segment, run.calendar)
+            now = reader.at(run.calendar)
             carried_on = self._refit(segment, now, old, opening, otherwise=closing)
         bridge = Bridge(
             opening, restated, carried_on, closing, self._then, run.calendar, is_by_settings

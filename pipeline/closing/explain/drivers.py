@@ -4,21 +4,20 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from pipeline.closing.aggregate import over_movements
 from pipeline.closing.runs import Run
+from pipeline.closing.scope import copy_rows
+from pipeline.closing.tally import over_movements
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.views import as_table
 
 CLAIMS_PER_ORIGIN = 3
-
-_MOVED_SINCE = "claim_id in (select claim_id from ledger_movements where booking_date > :since)"
 
 
 def period_drivers(
     transaction: Transaction, run: Run, since: date, segments: Sequence[str]
 ) -> list[dict[str, Any]]:
     found = transaction.sql(
-        over_movements("explain/period_drivers", _MOVED_SINCE),
+        over_movements("explain/period_drivers"),
         since=since,
         since_period=run.calendar.booking_period_of(since),
         segments=list(segments),
@@ -31,13 +30,30 @@ def period_drivers(
 def history_drivers(
     transaction: Transaction, run: Run, earlier: Run, segments: Sequence[str], step: str
 ) -> list[dict[str, Any]]:
+    """Unless the settings have changed, only claims that have changed are compared."""
+    is_narrow = step == "corrected_history"
+    if is_narrow:
+        first_id, last_id = sorted(each.extraction_id or 0 for each in (run, earlier))
+        transaction.file(
+            "explain/restated_ids",
+            first_id=first_id,
+            last_id=last_id,
+            until=earlier.calendar.valuation_date,
+            run_ids=[run.run_id, earlier.run_id],
+        )
+        for relation in ("claims", "movements"):
+            copy_rows(transaction, "restated", relation, last_id)
     for table, each in (("history_now", run), ("history_then", earlier)):
         transaction.sql(
-            over_movements("explain/claim_cells", cells=table),
+            over_movements(
+                "explain/claim_cells", "restated" if is_narrow else "ledger", cells=table
+            ),
             until=earlier.calendar.valuation_date,
             segments=list(segments),
             **each.values,
         )
     rows = as_table(transaction.file("explain/history_drivers", step=step, most=CLAIMS_PER_ORIGIN))
     transaction.sql("drop table history_now, history_then")
+    if is_narrow:
+        transaction.sql("drop table restated_ids, restated_claims, restated_movements")
     return rows.rows

@@ -4,15 +4,14 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from pipeline.closing.aggregate import over_movements
 from pipeline.closing.runs import Run, fitting_run
+from pipeline.closing.tally import over_movements
 from pipeline.errors import InputError
 from pipeline.validation import unknown_name
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.views import Table, as_table
 
 _TOTALS = ("all_rows", "all_paid", "all_reserve_change", "all_incurred")
-_ONE_CLAIM = "claim_id = :claim_id"
 
 
 @dataclass(frozen=True)
@@ -40,6 +39,7 @@ class Listing:
 
 
 def trace(transaction: Transaction, run: Run, wanted: Trace, since: date) -> Listing:
+    transaction.prefer_hash_joins()
     calendar = run.calendar
     segment = _segment(transaction, run, wanted)
     origin = _origin(transaction, run, segment, wanted.origin)
@@ -56,7 +56,6 @@ def trace(transaction: Transaction, run: Run, wanted: Trace, since: date) -> Lis
         transaction.sql(
             over_movements(
                 "explain/trace",
-                "true" if wanted.claim_id is None else _ONE_CLAIM,
                 listed="claim_id, movement_id, booking_date" if by_movement else "claim_id",
             ),
             segment=segment,
@@ -88,7 +87,7 @@ def _segment(transaction: Transaction, run: Run, wanted: Trace) -> str:
     if wanted.claim_id is not None:
         seen_by = fitting_run(transaction, run, wanted.segment) if wanted.segment else run
         own: str | None = transaction.sql(
-            over_movements("explain/claim_segment", _ONE_CLAIM),
+            over_movements("explain/claim_segment"),
             claim_id=wanted.claim_id,
             **seen_by.values,
         ).scalar()

@@ -1,0 +1,110 @@
+"""Times whole commands beside the pandas route, and prints the ratios: `make bench`."""
+
+import argparse
+import os
+import statistics
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from benchmarks.bench_books import PREVIOUS_QUARTER, QUARTER, RESERVING, BenchBooks, Timing, timed
+from pipeline.warehouse.embedded import embedded_server
+
+HERE = Path(__file__).parent
+DATA = HERE.parent / "pipeline" / "demo" / "data"
+PARTS = ("commands", "closing", "segments", "large")
+
+
+def say(work: str, timing: Timing, remark: str = "") -> None:
+    print(f"{work:<46}{timing.seconds:8.2f} s{timing.megabytes:7.0f} MB  {remark}", flush=True)
+
+
+@contextmanager
+def books_of(movements: int, segments: int) -> Iterator[BenchBooks]:
+    with tempfile.TemporaryDirectory() as folder, embedded_server(Path(folder)) as server:
+        yield BenchBooks(server, Path(folder) / "ledger", movements, segments)
+
+
+def next_quarter(books: BenchBooks, name: str) -> Timing:
+    warehouse = books.new_database("quarterly")
+    say(f"{name}: the previous quarter, afresh", books.close(warehouse, PREVIOUS_QUARTER))
+    before = books.megabytes_in(warehouse)
+    books.book_the_quarter()
+    timing = books.close(warehouse, QUARTER)
+    growth = f"warehouse {before:,.0f} MB + {books.megabytes_in(warehouse) - before:,.0f} MB"
+    say(f"{name}: a quarter's closing", timing, growth)
+    return timing
+
+
+def closing(movements: int, peer: Path) -> Timing:
+    with books_of(movements, 10) as books:
+        quarter = next_quarter(books, f"{movements:,}")
+        fresh = books.new_database("fresh")
+        first = books.close(fresh, QUARTER)
+        say(f"{movements:,}: the first closing", first)
+        route = books.run(peer, HERE / "pandas_route.py")
+        say(f"{movements:,}: the pandas route", route)
+        ours = books.sql(
+            fresh,
+            "select sum(ultimate / factor::numeric - paid) from reserving.reserve_totals "
+            "inner join reserving.factors using (run_id, segment, method, basis) "
+            "where method = 'mack' and basis = 'paid' and is_tail",
+        )
+    print(f"  Mack on paid, without a tail: ours {ours:,.0f}, theirs {float(route.output):,.0f}")
+    print(f"  pandas route ÷ a quarter's closing: {route.seconds / quarter.seconds:.2f} (target 3)")
+    print(f"  pandas route ÷ the first closing: {route.seconds / first.seconds:.2f} (target 1)")
+    return quarter
+
+
+def commands(peer: Path) -> None:
+    def typical(*command: object) -> Timing:
+        timings = [timed(*command) for _ in range(5)]
+        median = statistics.median(timing.seconds for timing in timings)
+        return Timing(median, timings[-1].megabytes, "")
+
+    with tempfile.TemporaryDirectory() as home:
+        files = ("--claims", DATA / "claims.csv", "--movements", DATA / "movements.csv")
+        for words in (
+            ("load", *files),
+            ("close", "2006Q4"),
+            ("show", "triangles", "--format", "csv"),
+        ):
+            shown = timed(RESERVING, *words, RESERVING_HOME=home).output
+        triangle = Path(home) / "paid.csv"
+        rows = (",".join(line.split(",")[3:6]) for line in shown.splitlines())
+        triangle.write_text("\n".join(rows))
+        say("reserving --help", typical(RESERVING, "--help"), "target 0.4 s")
+        fit = typical(RESERVING, "fit", triangle, "--method", "mack")
+        say("reserving fit --method mack", fit, "target 1 s")
+        seconds = {}
+        for side, python in (("ours", sys.executable), ("peer", peer)):
+            whole = timed(python, HERE / "bootstrap.py", side, triangle)
+            seconds[side] = float(whole.output)
+            say(f"Bootstrap in process, {side}", Timing(seconds[side], whole.megabytes, ""))
+    print(f"  theirs ÷ ours: {seconds['peer'] / seconds['ours']:.1f} (target 15)")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peer", type=Path, required=True, help="a Python with chainladder")
+    parser.add_argument("--movements", type=int, default=5_800_000)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS[:-1])
+    wanted = parser.parse_args()
+    print(f"{os.cpu_count()} cores. The ledgers are synthetic.")
+    if "commands" in wanted.parts:
+        commands(wanted.peer)
+    quarter = closing(wanted.movements, wanted.peer) if "closing" in wanted.parts else None
+    if "segments" in wanted.parts:
+        with books_of(wanted.movements, 500) as books:
+            next_quarter(books, "500 segments")
+    if "large" in wanted.parts:
+        with books_of(10 * wanted.movements, 10) as books:
+            large = next_quarter(books, f"{10 * wanted.movements:,}")
+        if quarter:
+            print(f"  ten times the ledger: {large.seconds / quarter.seconds:.1f} × (target 12)")
+
+
+if __name__ == "__main__":
+    main()

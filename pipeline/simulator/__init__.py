@@ -1,0 +1,1 @@
+"""A synthetic ledger of any size, whose future is known."""

@@ -35,7 +35,8 @@ class Timing:
 
     seconds: float
     megabytes: float
-    output: str
+    output: str = ""
+    progress: str = ""
 
 
 def timed(*command: object, **variables: str) -> Timing:
@@ -54,7 +55,7 @@ def timed(*command: object, **variables: str) -> Timing:
         if status:
             raise SystemExit(f"{command} failed:\n{errors.read()}")
         unit = 1 if sys.platform == "darwin" else 1024
-        return Timing(seconds, usage.ru_maxrss * unit / 1e6, output.read())
+        return Timing(seconds, usage.ru_maxrss * unit / 1e6, output.read(), errors.read())
 
 
 class BenchBooks:
@@ -83,8 +84,8 @@ class BenchBooks:
             self._source,
             "update claims set closed_date = closings.closed_date from closings "
             "where claims.claim_id = closings.claim_id; "
-            "update movements set paid = paid + 1 where movement_id in "
-            f"(select movement_id from movements order by hashtext(movement_id) limit {CORRECTIONS})",
+            "update movements set paid = paid + 1 where movement_id in (select movement_id "
+            f"from movements order by hashtext(movement_id) limit {CORRECTIONS})",
         )
         self.settle(self._source)
 

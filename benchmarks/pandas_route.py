@@ -11,7 +11,8 @@ import pandas as pd
 from sqlalchemy import create_engine, make_url
 
 MOVEMENTS = """
-select segment, accident_date, booking_date, paid::float8, (paid + reserve_change)::float8 as incurred
+select segment, accident_date, booking_date,
+    paid::float8, (paid + reserve_change)::float8 as incurred
 from movements inner join claims using (claim_id)
 """
 

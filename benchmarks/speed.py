@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import statistics
 import sys
 import tempfile
@@ -19,6 +20,8 @@ PARTS = ("commands", "closing", "segments", "large")
 
 def say(work: str, timing: Timing, remark: str = "") -> None:
     print(f"{work:<46}{timing.seconds:8.2f} s{timing.megabytes:7.0f} MB  {remark}", flush=True)
+    if steps := re.findall(r"(\w+) took ([\d.]+) s", timing.progress):
+        print("    " + ", ".join(map(" ".join, steps)), flush=True)
 
 
 @contextmanager
@@ -27,7 +30,7 @@ def books_of(movements: int, segments: int) -> Iterator[BenchBooks]:
         yield BenchBooks(server, Path(folder) / "ledger", movements, segments)
 
 
-def next_quarter(books: BenchBooks, name: str) -> Timing:
+def next_quarter(books: BenchBooks, name: str, with_floor: bool = False) -> Timing:
     warehouse = books.new_database("quarterly")
     say(f"{name}: the previous quarter, afresh", books.close(warehouse, PREVIOUS_QUARTER))
     before = books.megabytes_in(warehouse)
@@ -35,12 +38,14 @@ def next_quarter(books: BenchBooks, name: str) -> Timing:
     timing = books.close(warehouse, QUARTER)
     growth = f"warehouse {before:,.0f} MB + {books.megabytes_in(warehouse) - before:,.0f} MB"
     say(f"{name}: a quarter's closing", timing, growth)
+    if with_floor:
+        say(f"{name}: again, with nothing changed", books.close(warehouse, QUARTER))
     return timing
 
 
 def closing(movements: int, peer: Path) -> Timing:
     with books_of(movements, 10) as books:
-        quarter = next_quarter(books, f"{movements:,}")
+        quarter = next_quarter(books, f"{movements:,}", with_floor=True)
         fresh = books.new_database("fresh")
         first = books.close(fresh, QUARTER)
         say(f"{movements:,}: the first closing", first)
@@ -62,7 +67,7 @@ def commands(peer: Path) -> None:
     def typical(*command: object) -> Timing:
         timings = [timed(*command) for _ in range(5)]
         median = statistics.median(timing.seconds for timing in timings)
-        return Timing(median, timings[-1].megabytes, "")
+        return Timing(median, timings[-1].megabytes)
 
     with tempfile.TemporaryDirectory() as home:
         files = ("--claims", DATA / "claims.csv", "--movements", DATA / "movements.csv")
@@ -82,7 +87,7 @@ def commands(peer: Path) -> None:
         for side, python in (("ours", sys.executable), ("peer", peer)):
             whole = timed(python, HERE / "bootstrap.py", side, triangle)
             seconds[side] = float(whole.output)
-            say(f"Bootstrap in process, {side}", Timing(seconds[side], whole.megabytes, ""))
+            say(f"Bootstrap in process, {side}", Timing(seconds[side], whole.megabytes))
     print(f"  theirs ÷ ours: {seconds['peer'] / seconds['ours']:.1f} (target 15)")
 
 

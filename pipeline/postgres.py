@@ -87,6 +87,8 @@ def error_text(error: BaseException) -> str:
 def failure_text(error: BaseException) -> str:
     if isinstance(error, ReservingError):
         return str(error)
+    if isinstance(getattr(error, "orig", error), psycopg2.InterfaceError):
+        return "The connection to the warehouse was lost."
     if isinstance(error, DBAPIError | psycopg2.Error):
         return f"The warehouse reported: {error_text(error)}"
     if isinstance(error, KeyboardInterrupt | SystemExit):

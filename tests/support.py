@@ -85,7 +85,7 @@ def reserving(*arguments, **variables):
 def assert_one_message(result, exit_code, *phrases):
     assert result.returncode == exit_code, result.stderr
     assert "Traceback" not in result.stderr
-    assert result.stderr.count("Error:") == 1
+    assert result.stderr.count("Error:") == 1, result.stderr
     for phrase in phrases:
         assert phrase in result.stderr
 

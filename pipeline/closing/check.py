@@ -1,4 +1,4 @@
-"""Step 2: check the extraction, set faulty rows aside, sum the rest and let the suite pass or block the run."""
+"""Step 2: set faulty rows aside, sum the rest and let the suite pass or block the run."""
 
 import json
 import logging

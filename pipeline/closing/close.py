@@ -1,8 +1,9 @@
 """A whole closing in one process."""
 
 import logging
-from collections.abc import Sequence
-from contextlib import suppress
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import date
 from functools import partial
 
@@ -25,6 +26,7 @@ from pipeline.warehouse.database import Warehouse
 log = logging.getLogger(__name__)
 
 FEW_SEGMENTS, BATCH_SEGMENTS = 5, 20
+NOTABLE_SECONDS = 0.5
 
 
 def close(
@@ -57,7 +59,8 @@ def complete_run(
     warehouse: Warehouse, run_id: int, source_url: str | None = None, workers: int = 1
 ) -> None:
     try:
-        extract(warehouse, run_id, source_url)
+        with _timed("extract"):
+            extract(warehouse, run_id, source_url)
         compute(warehouse, run_id, workers=workers)
         publish(warehouse, run_id)
     except BaseException as error:
@@ -70,14 +73,26 @@ def complete_run(
 
 def compute(warehouse: Warehouse, run_id: int, afresh: bool = False, workers: int = 1) -> None:
     """The steps between the extraction and the publication."""
-    check(warehouse, run_id, afresh)
-    segments = aggregate(warehouse, run_id)
-    batches = in_batches(segments, max(workers, len(segments) // BATCH_SEGMENTS))
-    spread(
-        partial(_fit, warehouse, run_id), batches, workers if len(segments) > FEW_SEGMENTS else 1
-    )
-    run_off(warehouse, run_id)
-    explain(warehouse, run_id)
+    with _timed("check"):
+        check(warehouse, run_id, afresh)
+    with _timed("aggregate"):
+        segments = aggregate(warehouse, run_id)
+    with _timed("fit"):
+        workers = workers if len(segments) > FEW_SEGMENTS else 1
+        batches = in_batches(segments, max(workers, len(segments) // BATCH_SEGMENTS))
+        spread(partial(_fit, warehouse, run_id), batches, workers)
+    with _timed("run_off"):
+        run_off(warehouse, run_id)
+    with _timed("explain"):
+        explain(warehouse, run_id)
+
+
+@contextmanager
+def _timed(step: str) -> Iterator[None]:
+    start = time.monotonic()
+    yield
+    if (seconds := time.monotonic() - start) >= NOTABLE_SECONDS:
+        log.info("  %s took %.1f s", step, seconds)
 
 
 def _fit(warehouse: Warehouse, run_id: int, segments: Sequence[str]) -> None:

@@ -72,6 +72,7 @@ def _extract_afresh(transaction: Transaction, run: Run, source: Source) -> int:
             _record(
                 transaction, snapshot, relation, found[relation.name], previous_id, extraction_id
             )
+        transaction.file("extract/index")
         series = [
             {"extraction_id": extraction_id, **row._asdict()}
             for row in snapshot.series(run.settings.year_starts)
@@ -150,6 +151,7 @@ def _record(
     _require_same_rows(transaction, relation, to_copy, target, extraction_id)
     added, removed = _rows_in(to_copy), 0
     if revised:
+        transaction.sql("analyze incoming")
         changes = statement(
             "extract/record_changes",
             columns=columns,

@@ -61,7 +61,7 @@ def bootstrap(
     for size in batches(draws, int(cells.sum())):
         picks = random.integers(pool.shape[2], size=(cells.sum(), size))
         refits = [
-            _refit(side, cells, *pool[at].take(picks, axis=1), fixed[at])
+            _refit(side, cells, pool[at].take(picks, axis=1), fixed[at])
             for at, side in enumerate(sides)
         ]
         amounts = np.array(
@@ -92,10 +92,9 @@ def with_tail(amounts: Floats, tail: Step, seed: int) -> Simulation | None:
     return Simulation(expected.T, outcomes.T, draws)
 
 
-def _refit(
-    side: Side, cells: Mask, of_factor: Floats, of_ratio: Floats, is_fixed: bool
-) -> tuple[Floats, Floats, Floats]:
-    """Each draw's factors, mean ratios and lambda, from residuals shaped cell × draw."""
+def _refit(side: Side, cells: Mask, drawn: Floats, is_fixed: bool) -> tuple[Floats, Floats, Floats]:
+    """Each draw's factors, mean ratios and lambda, from residuals shaped kind × cell × draw."""
+    of_factor, of_ratio = drawn
     start = np.nan_to_num(side.triangle.values[:, :-1])
     in_step = np.nonzero(cells)[1] == np.arange(cells.shape[1])[:, None]
 

@@ -126,7 +126,7 @@ class Snapshot:
         }
         select = statement(
             "extract/fingerprint",
-            source_rows=self._layout.rows[relation.name],
+            source_rows=self._layout.rows_to_count[relation.name],
             bucket=relation.bucket,
             row_hash=relation.row_hash,
             **columns,

@@ -43,6 +43,17 @@ class Layout:
         }
 
     @property
+    def rows_to_count(self) -> dict[str, str]:
+        """For the fingerprints. Where no row is matched with another, ids need no cleaning."""
+        claims, movements = self._claims, self._movements
+        is_plain = self._source.amounts == "changes" and movements.has("movement_id")
+        if claims is None or claims.holds("currency") or not is_plain:
+            return self.rows
+        return Layout(
+            self._source, movements.with_verbatim_names(), claims.with_verbatim_names()
+        ).rows
+
+    @property
     def facts(self) -> SourceFacts:
         return SourceFacts(
             has_case_reserves=self._amounts.reserve is not None,

@@ -1,5 +1,7 @@
 """Finds each of our columns in a source's table, and gives the SQL that reads it."""
 
+from copy import copy
+
 from pipeline.source_settings import Columns, Location, SourceSettings
 from pipeline.sources.conversions import TIMESTAMPTZ, converted
 from pipeline.sources.given_tables import GivenTable
@@ -39,6 +41,13 @@ class MappedTable:
         self._named = column_names(source, place)
         self.zoned: dict[str, None] = {}
         self._used: set[int] = set()
+        self._verbatim: set[str] = set()
+
+    def with_verbatim_names(self) -> "MappedTable":
+        """Ids and segments as they stand: quicker, and enough to tell that a row has changed."""
+        twin = copy(self)
+        twin._verbatim = {"claim_id", "movement_id", "segment"}
+        return twin
 
     def is_named(self, role: str) -> bool:
         return bool(self._named.get(role))
@@ -69,7 +78,10 @@ class MappedTable:
         parts = []
         for position in self._positions(role):
             column = self.table.column(position, kind)
-            parts.append(converted(role, kind, column, options, empty_is_zero))
+            if role in self._verbatim:
+                parts.append(f"{column.name}::text")
+            else:
+                parts.append(converted(role, kind, column, options, empty_is_zero))
             self._used.add(position)
             if kind == "date" and column.oid == TIMESTAMPTZ and options.time_zone is None:
                 self.zoned[role] = None

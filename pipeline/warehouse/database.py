@@ -51,7 +51,7 @@ class Transaction:
         execute_values(self.cursor(), insert, values, page_size=1000)
 
     def prefer_hash_joins(self) -> None:
-        """For work on the ledger, which has no index on ids: one wrong estimate would cost hours."""
+        """The ledger has no index on ids, so one wrong estimate would cost hours."""
         self.sql("set local enable_nestloop = off")
 
     def lock(self, name: str) -> None:

@@ -21,10 +21,11 @@ changes as (
             'underwritten ' || underwriting_date
         ) as content
     from versions
-    where claim_id in (
-        select booked.claim_id from scope_movements as booked
-        where booked.extraction_id <= :earlier_id
-    )
+    where
+        claim_id in (
+            select booked.claim_id from scope_movements as booked
+            where booked.extraction_id <= :earlier_id
+        )
     group by claim_id, segment, accident_date, report_date, underwriting_date
     having bool_or(is_now) != bool_or(was_there)
 ),

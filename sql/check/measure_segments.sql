@@ -1,9 +1,14 @@
 -- Amounts add up without their signs, so two faults cannot hide each other. The row without a
 -- segment is the whole portfolio, which alone can answer for amounts of no known segment.
-with amounts as (
+with large as (
+    select distinct segment from large_claims
+    where run_id = :run_id
+),
+
+amounts as (
     select
         case
-            when segment in (select large.segment from large_claims as large where large.run_id = :run_id)
+            when segment in (select large.segment from large)
                 then left(segment, -length(:large_suffix))
             else segment
         end as segment,

@@ -1,6 +1,6 @@
 -- Runs on the source. The digest is a sum, so row order does not change it.
 select
-    :bucket as bucket,
+    :bucket as in_bucket,
     coalesce(:currency, '') as in_currency,
     count(*) as row_count,
     sum(:row_hash) as digest,
@@ -8,4 +8,4 @@ select
     coalesce(sum(:reserve_change), 0) as reserve_change,
     coalesce(sum(:recovered), 0) as recovered
 from :source_rows as source_row
-group by bucket, in_currency
+group by in_bucket, in_currency

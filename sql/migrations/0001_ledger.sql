@@ -99,10 +99,6 @@ create table reserving_store.ledger_movements (
     currency text
 );
 
--- Tiny, and nearly free to fill. They let a scan for what is new skip the rest.
-create index on reserving_store.ledger_claims using brin (extraction_id);
-create index on reserving_store.ledger_movements using brin (extraction_id, booking_date);
-
 create table reserving_store.removed_claims (
     row_id bigint primary key,
     extraction_id integer not null,

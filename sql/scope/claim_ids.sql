@@ -27,9 +27,11 @@ where
 union
 -- A new movement may take the id of another claim's.
 select coalesce(older.claim_id, '') from ledger_movements as older
-where older.extraction_id <= :since_id and older.movement_id in (
-    select added.movement_id from ledger_movements as added
-    where added.extraction_id > :since_id
-)
+where
+    older.extraction_id <= :since_id
+    and older.movement_id in (
+        select added.movement_id from ledger_movements as added
+        where added.extraction_id > :since_id
+    )
 union
 select ''

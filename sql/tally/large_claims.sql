@@ -13,7 +13,8 @@ insert into large_claims (run_id, segment, claim_id)
 select :run_id, segment || :large_suffix, claim_id
 from balances
 where
-    incurred > coalesce(cast(cast(:large_by_segment as jsonb) ->> segment as numeric), :large_in_all)
+    incurred
+    > coalesce(cast(cast(:large_by_segment as jsonb) ->> segment as numeric), :large_in_all)
 union
 select :run_id, earlier.segment, earlier.claim_id
 from large_claims as earlier

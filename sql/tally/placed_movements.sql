@@ -16,7 +16,7 @@ select
     ledger.movement_id,
     ledger.booking_date,
     converted(
-        case when :net and ledger.recovered != 0 then ledger.paid - ledger.recovered else ledger.paid end,
+        ledger.paid - case when :net then ledger.recovered else 0 end,
         ledger.currency,
         cast(:rates as jsonb)
     ) as paid,

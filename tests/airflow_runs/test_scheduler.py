@@ -177,6 +177,19 @@ def test_a_refused_segment_and_its_re_run(airflow, books):
     assert carried == {"motor": 1, "thin": None}
 
 
+def test_many_segments_share_a_few_tasks(airflow, books):
+    ledger = Ledger()
+    for number in range(30):
+        three_years(f"s{number:02d}", ledger)
+    books.load(ledger)
+    run = airflow.trigger(valuation_date="2023")
+
+    assert run.outcome() == "success"
+    fits = [name for name, task in run.tasks().items() if task["task_id"] == "fit"]
+    assert (len(fits), min(fits)) == (12, "s00 and 1 more")
+    assert only(books.view("portfolio"))["reserve"] == 30 * 2_900_000
+
+
 PAUSABLE_SOURCE = f"""
 [source]
 claims = "select * from reserving_store.loaded_claims where {PAUSE}"

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 from typer import Argument, Option
+from typer.main import get_command
 
 from pipeline.cli.process import run_command
 
@@ -304,4 +305,5 @@ def warehouse() -> None:
 
 
 def main() -> None:
-    run_command(app)
+    # Calling the app itself would put its exception hook in place of ours.
+    run_command(get_command(app))

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from pipeline.errors import InputError
 from pipeline.periods import Calendar
 from pipeline.settings import Settings, parse_settings
@@ -163,7 +165,8 @@ def working_on(
     warehouse: Warehouse, run_id: int, shared: bool = False
 ) -> Iterator[tuple[Transaction, Run]]:
     """One step's transaction. The lock keeps the run from ending under it."""
-    with warehouse.transaction() as transaction:
+    # The number of threads changes a sum's last digits, and a run must reproduce anywhere.
+    with threadpool_limits(1), warehouse.transaction() as transaction:
         run = read_run(transaction, run_id, "for share" if shared else "for no key update")
         if run.status != "running":
             raise InputError(f"Run {run_id} is {run.status} and cannot change. Start a new run.")

@@ -16,7 +16,7 @@ from pipeline.closing.publish import publish
 from pipeline.closing.run_off import run_off
 from pipeline.closing.runs import mark_failed
 from pipeline.closing.start import open_run
-from pipeline.closing.workers import in_batches, spread
+from pipeline.closing.workers import spread_segments
 from pipeline.errors import RefusalError
 from pipeline.postgres import failure_text
 from pipeline.settings import Settings
@@ -25,7 +25,6 @@ from pipeline.warehouse.database import Warehouse
 
 log = logging.getLogger(__name__)
 
-FEW_SEGMENTS, BATCH_SEGMENTS = 5, 20
 NOTABLE_SECONDS = 0.5
 
 
@@ -78,13 +77,11 @@ def compute(warehouse: Warehouse, run_id: int, afresh: bool = False, workers: in
     with _timed("aggregate"):
         segments = aggregate(warehouse, run_id)
     with _timed("fit"):
-        workers = workers if len(segments) > FEW_SEGMENTS else 1
-        batches = in_batches(segments, max(workers, len(segments) // BATCH_SEGMENTS))
-        spread(partial(_fit, warehouse, run_id), batches, workers)
+        spread_segments(partial(_fit, warehouse, run_id), segments, workers)
     with _timed("run_off"):
         run_off(warehouse, run_id)
     with _timed("explain"):
-        explain(warehouse, run_id)
+        explain(warehouse, run_id, workers)
 
 
 @contextmanager

@@ -15,6 +15,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MOST_WORKERS = 8
+FEW_SEGMENTS, BATCH_SEGMENTS = 5, 20
 
 
 def usable_cores() -> int:
@@ -39,6 +40,16 @@ def spread(work: Callable[[Item], Result], items: Sequence[Item], workers: int) 
         return list(pool.map(work, items))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def spread_segments(
+    work: Callable[[Sequence[str]], Result], segments: Sequence[str], workers: int
+) -> list[Result]:
+    """In batches, whose results keep their order. A few segments are not worth a worker."""
+    workers = workers if len(segments) > FEW_SEGMENTS else 1
+    return spread(
+        work, in_batches(segments, max(workers, len(segments) // BATCH_SEGMENTS)), workers
+    )
 
 
 def _follow_parent() -> None:

@@ -37,3 +37,16 @@ def test_the_seed_decides_and_nothing_is_overwritten(tmp_path):
     assert first == same != other
     assert_one_message(simulate(tmp_path / "a"), 2, "exists already")
     assert (tmp_path / "a" / "movements.csv").read_text() == first
+
+
+def test_segments_shared_among_workers_equal_those_of_one_process(books, tmp_path):
+    simulate(tmp_path, "--segments", 7)
+    books.cli(
+        "load", "--claims", tmp_path / "claims.csv", "--movements", tmp_path / "movements.csv"
+    )
+    for quarter in ("2024Q3", "2024Q4"):
+        assert books.cli("close", quarter).returncode == 0
+
+    assert len({row["segment"] for row in books.view("bridge", 2)}) == 7
+    reproduced = books.cli("reproduce", 2)
+    assert reproduced.returncode == 0, reproduced.stdout + reproduced.stderr

@@ -1,6 +1,7 @@
 """Explains a run against an earlier one or, with none, against a refit of a year ago."""
 
 from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,7 +17,7 @@ from pipeline.closing.explain.positions import (
     refitted_position,
     stored_position,
 )
-from pipeline.closing.runs import Run, fitting_run
+from pipeline.closing.runs import Run, fitting_run, read_run
 from pipeline.errors import InputError, RefusalError
 from pipeline.segment_settings import SegmentSettings
 from pipeline.settings import Settings
@@ -36,12 +37,82 @@ class Explanation:
     notes: list[str] = field(default_factory=list)
 
 
-def compare(transaction: Transaction, run: Run, earlier: Run | None) -> Explanation:
+@dataclass
+class Bridges:
+    """What some segments give, before the claims that drove them are looked up."""
+
+    found: Explanation = field(default_factory=Explanation)
+    # The segments of each run that fitted some, and of each pair whose histories differ.
+    fitted_in: list[tuple[int, str]] = field(default_factory=list)
+    restated: list[tuple[tuple[int, int], str]] = field(default_factory=list)
+
+
+def compare(
+    transaction: Transaction,
+    run: Run,
+    earlier: Run | None,
+    in_parts: Callable[[Sequence[str]], list[Bridges]] | None = None,
+) -> Explanation:
+    """``in_parts`` may share the calls of `bridges_of` among workers."""
     if earlier is None and not run.has_opening:
         return Explanation(notes=["No bridge: there is no earlier closing, nor a year of history."])
     if earlier:
         _require_comparable(run, earlier)
-    return _Comparison(transaction, run, earlier).explain()
+    segments = (
+        transaction.sql(
+            "select distinct segment from segments where run_id = any(:ids) order by 1",
+            ids=[each.run_id for each in (run, earlier) if each],
+        )
+        .scalars()
+        .all()
+    )
+    parts = in_parts(segments) if in_parts else [bridges_of(transaction, run, earlier, segments)]
+    found = Explanation()
+    for part in parts:
+        found.bridge += part.found.bridge
+        found.actual_vs_expected += part.found.actual_vs_expected
+        found.notes += part.found.notes
+    _add_drivers(transaction, run, earlier, parts, found)
+    return found
+
+
+def bridges_of(
+    transaction: Transaction, run: Run, earlier: Run | None, segments: Sequence[str]
+) -> Bridges:
+    comparison = _Comparison(transaction, run, earlier)
+    for segment in segments:
+        comparison.explain_segment(segment)
+    return comparison.bridges
+
+
+def _add_drivers(
+    transaction: Transaction,
+    run: Run,
+    earlier: Run | None,
+    parts: list[Bridges],
+    found: Explanation,
+) -> None:
+    fitted_in, restated = defaultdict(list), defaultdict(list)
+    for part in parts:
+        for run_id, segment in part.fitted_in:
+            fitted_in[run_id].append(segment)
+        for pair, segment in part.restated:
+            restated[pair].append(segment)
+    transaction.prefer_hash_joins()
+    then = earlier.calendar if earlier else run.calendar.year_before
+    for run_id, names in fitted_in.items() if then != run.calendar else ():
+        fitting = read_run(transaction, run_id)
+        found.drivers += period_drivers(transaction, fitting, then.valuation_date, names)
+    for pair, names in restated.items():
+        newer, older = (read_run(transaction, run_id) for run_id in pair)
+        step = "corrected_history"
+        if _shaping(newer.settings) != _shaping(older.settings):
+            step = "changed_settings"
+            found.notes.append(
+                f"Run {older.run_id} built its triangles by other settings. All that differs in "
+                "their common history counts as changed settings, corrections included."
+            )
+        found.drivers += history_drivers(transaction, newer, older, names, step)
 
 
 def _require_comparable(run: Run, earlier: Run) -> None:
@@ -90,35 +161,9 @@ class _Comparison:
         self._transaction, self._run, self._earlier = transaction, run, earlier
         self._then = earlier.calendar if earlier else run.calendar.year_before
         self._per_year = 12 // run.calendar.months
-        self._found = Explanation()
+        self.bridges = Bridges()
+        self._found = self.bridges.found
         self._runs = {each.run_id: each for each in (run, earlier) if each}
-        # The segments of each run that fitted some, and of each pair whose histories differ.
-        self._fitted_in: defaultdict[int, list[str]] = defaultdict(list)
-        self._restated: defaultdict[tuple[int, int], list[str]] = defaultdict(list)
-
-    def explain(self) -> Explanation:
-        transaction, found = self._transaction, self._found
-        segments = transaction.sql(
-            "select distinct segment from segments where run_id = any(:ids) order by 1",
-            ids=list(self._runs),
-        )
-        for segment in segments.scalars().all():
-            self._explain_segment(segment)
-        transaction.prefer_hash_joins()
-        since = self._then.valuation_date
-        for run_id, names in self._fitted_in.items() if self._then != self._run.calendar else ():
-            found.drivers += period_drivers(transaction, self._runs[run_id], since, names)
-        for (run_id, earlier_id), names in self._restated.items():
-            run, earlier = self._runs[run_id], self._runs[earlier_id]
-            step = "corrected_history"
-            if _shaping(run.settings) != _shaping(earlier.settings):
-                step = "changed_settings"
-                found.notes.append(
-                    f"Run {earlier_id} built its triangles by other settings. All that differs in "
-                    "their common history counts as changed settings, corrections included."
-                )
-            found.drivers += history_drivers(transaction, run, earlier, names, step)
-        return found
 
     def _source_of(self, run: Run, segment: str) -> Run:
         fitting = fitting_run(self._transaction, run, segment)
@@ -130,9 +175,9 @@ class _Comparison:
         )
         return SegmentReader(self._transaction, run.values, segment, run.calendar, with_delays)
 
-    def _explain_segment(self, segment: str) -> None:
+    def explain_segment(self, segment: str) -> None:
         run = self._source_of(self._run, segment)
-        self._fitted_in[run.run_id].append(segment)
+        self.bridges.fitted_in.append((run.run_id, segment))
         closing = stored_position(self._transaction, self._run, segment)
         settings = run.settings.for_segment(segment)
         earlier = self._source_of(self._earlier, segment) if self._earlier else None
@@ -149,7 +194,7 @@ class _Comparison:
                 opening = restated = replace(closing, origins={})
                 old = settings
             if not _same_data(then, self._reader(earlier, segment).at(self._then)):
-                self._restated[run.run_id, earlier.run_id].append(segment)
+                self.bridges.restated.append(((run.run_id, earlier.run_id), segment))
                 is_by_settings = _shaping(run.settings) != _shaping(earlier.settings)
                 restated = self._refit(segment, then, old, opening)
         carried_on = closing

@@ -1,10 +1,13 @@
 """Stores the portfolio's figures and the bridge from the previous closing."""
 
 import logging
+from collections.abc import Sequence
+from functools import partial
 
-from pipeline.closing.explain.compare import compare
+from pipeline.closing.explain.compare import Bridges, bridges_of, compare
 from pipeline.closing.portfolio import record_portfolio
-from pipeline.closing.runs import clear, read_run, record_warnings, working_on
+from pipeline.closing.runs import Run, clear, read_run, record_warnings, working_on
+from pipeline.closing.workers import spread_segments
 from pipeline.warehouse.database import Warehouse
 
 log = logging.getLogger(__name__)
@@ -12,7 +15,7 @@ log = logging.getLogger(__name__)
 TABLES = ("bridge", "actual_vs_expected", "drivers")
 
 
-def explain(warehouse: Warehouse, run_id: int) -> None:
+def explain(warehouse: Warehouse, run_id: int, workers: int = 1) -> None:
     with working_on(warehouse, run_id) as (transaction, run):
         clear(transaction, run, "portfolio", *TABLES)
         if transaction.sql(
@@ -22,7 +25,10 @@ def explain(warehouse: Warehouse, run_id: int) -> None:
             return
         record_portfolio(transaction, run)
         earlier = read_run(transaction, run.previous_run_id) if run.previous_run_id else None
-        found = compare(transaction, run, earlier)
+        in_parts = partial(
+            spread_segments, partial(_bridges, warehouse, run, earlier), workers=workers
+        )
+        found = compare(transaction, run, earlier, in_parts if workers > 1 else None)
         for table in TABLES:
             transaction.insert(table, [{"run_id": run_id, **row} for row in getattr(found, table)])
         if found.bridge:
@@ -39,3 +45,11 @@ def explain(warehouse: Warehouse, run_id: int) -> None:
                 ),
             )
         record_warnings(transaction, run, "explain", found.notes)
+
+
+def _bridges(
+    warehouse: Warehouse, run: Run, earlier: Run | None, segments: Sequence[str]
+) -> Bridges:
+    # It only reads, and the step's lock keeps what it reads from changing.
+    with warehouse.transaction() as transaction:
+        return bridges_of(transaction, run, earlier, segments)

@@ -32,11 +32,14 @@ def reserve_quantiles(
 def fitted_quantiles(
     mean: float, error: float, probabilities: Sequence[float]
 ) -> dict[float, float]:
-    scores = {probability: NormalDist().inv_cdf(probability) for probability in probabilities}
+    scores = np.array([NormalDist().inv_cdf(probability) for probability in probabilities])
+    return dict(zip(probabilities, amounts_at(mean, error, scores).tolist(), strict=True))
+
+
+def amounts_at(mean: float, error: float, scores: Floats) -> Floats:
+    """At these standard normal scores: log-normal, or normal if the mean is not positive."""
     if mean <= 0:
-        return {probability: mean + score * error for probability, score in scores.items()}
+        return mean + scores * error
     shape = math.sqrt(math.log1p((error / mean) ** 2))
-    return {
-        probability: mean * math.exp(shape * score - shape**2 / 2)
-        for probability, score in scores.items()
-    }
+    # Not NumPy's exp, whose last digit depends on the processor.
+    return np.array([mean * math.exp(shape * score - shape**2 / 2) for score in scores.tolist()])

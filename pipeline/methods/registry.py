@@ -23,6 +23,7 @@ from pipeline.methods import (
     trend_family,
     trend_glm,
 )
+from pipeline.methods.calibrated.method import CalibratedOptions, fit_calibrated
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.options import AverageOptions, TailOptions
 from pipeline.methods.part_period import fit_elapsed_part
@@ -63,6 +64,9 @@ _on_premium = partial(Method, takes_part_periods=True)
 METHODS = {
     "mack": _proportional(mack.fit_mack, mack.MackOptions, reads_delays=False),
     "munich": _proportional(munich.fit_munich, munich.MunichOptions, reads_delays=False),
+    "calibrated": Method(
+        fit_calibrated, CalibratedOptions, takes_part_periods=True, reads_delays=False
+    ),
     "bornhuetter_ferguson": _on_premium(
         prior_loss.fit_bornhuetter_ferguson, prior_loss.LossRatioOptions
     ),

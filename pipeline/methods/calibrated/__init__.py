@@ -1,0 +1,1 @@
+"""A blend of paid, incurred and premium, whose ranges are fitted to real outcomes."""

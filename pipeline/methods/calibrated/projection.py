@@ -1,0 +1,122 @@
+"""One triangle's ultimates and their covariance, under factors that drift with the calendar.
+
+Each step revises an origin's chain ladder ultimate. As a share of the origin's size,
+
+    revision = error of the factor + sensitivity of the step × drift + noise,
+
+where the drift is a random walk over the diagonals. That is linear and Gaussian once the drift's
+scale is given, so the posterior is a sum over a grid of scales.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.methods.calibrated.development import Development
+from pipeline.triangle import Floats, Mask
+
+# Multiples of the drift's prior centre.
+DRIFT_SCALES = 2.0 ** np.arange(-3, 2.1, 0.5)
+# By how much the logarithm of the variance may fall from the first step to the last.
+DECAYS = np.linspace(0, 12, 25)
+# In link ratios: the weight of the curve in a step's variance, and the most of a step in the curve.
+CURVE_WEIGHT, MOST_STEP_WEIGHT = 3, 4
+# Steps from under this share of the ultimate are too wild to shape the curve.
+LEAST_SHARE_FOR_CURVE = 0.05
+NO_KNOWLEDGE = 1e4
+
+
+@dataclass(frozen=True)
+class Projection:
+    """In units of each origin's size. ``noise`` is the part of the variances that is process."""
+
+    ultimates: Floats
+    covariance: Floats
+    noise: Floats
+
+    def with_error_times(self, factor: float) -> "Projection":
+        return Projection(self.ultimates, self.covariance * factor**2, self.noise * factor**2)
+
+
+def posterior_weights(log_likelihoods: Floats) -> Floats:
+    weights = np.exp(log_likelihoods - log_likelihoods.max())
+    return np.asarray(weights / weights.sum())
+
+
+def project(
+    development: Development, sizes: Floats, sensitivity: Floats, per_year: int
+) -> Projection:
+    triangle = development.triangle
+    projected = triangle.values / development.shares / sizes[:, None]
+    revisions = np.diff(projected, axis=1)
+    says_something = ~development.are_empty[:-1]
+    known = ~np.isnan(revisions) & says_something
+    future = triangle.is_future[:, 1:] & says_something
+    weights = known * (sizes / sizes.mean())[:, None]
+    column_weights = np.where(known.any(axis=0), weights.sum(axis=0), 1.0)
+
+    def centred(cells: Floats) -> Floats:
+        """Taking each step's mean out is what a flat prior on its factor does."""
+        return np.asarray(cells - np.einsum("ij,ij...->j...", weights / column_weights, cells))
+
+    residuals = centred(np.where(known, revisions, 0.0))
+    variances = _step_variances(
+        (weights * residuals**2).sum(axis=0),
+        np.maximum(known.sum(axis=0) - 1.0, 0),
+        development.shares[:-1] >= LEAST_SHARE_FOR_CURVE,
+    )
+    periods = triangle.diagonals if triangle.has_calendar else triangle.positions[0]
+    years = periods[:, :-1] / per_year
+    yearly_steps = np.clip(years[..., None] - np.arange(max(years.max(), 1)), 0, 1)
+    design = centred(sensitivity[:, None] * yearly_steps)
+    drift, drift_covariance = _drift(
+        design[known],
+        residuals[known],
+        (weights / variances)[known],
+        np.einsum("ij,ijk->ik", future, design),
+    )
+    is_blind = development.are_empty[triangle.latest_column]
+    noise = future @ variances * sizes.mean() / sizes + NO_KNOWLEDGE * is_blind
+    factor_covariance = (future * (variances / column_weights + development.doubts**2)) @ future.T
+    latest = projected[np.arange(len(sizes)), triangle.latest_column]
+    return Projection(
+        np.where(is_blind, 1.0, latest + np.expm1(np.clip(drift, -1, 1))),
+        drift_covariance + factor_covariance + np.diag(noise),
+        noise,
+    )
+
+
+def _step_variances(squares: Floats, freedom: Floats, is_tame: Mask) -> Floats:
+    """Each step's own, drawn towards an exponential decay through all of them."""
+    ages = np.linspace(0, 1, len(squares))
+    weights = np.minimum(freedom, MOST_STEP_WEIGHT)
+    if (weights * is_tame).any():
+        weights = weights * is_tame
+    shapes = np.exp(-DECAYS[:, None] * ages)
+    levels = squares / np.maximum(freedom, 1) / shapes @ weights / weights.sum() + 1e-14
+    curves = np.log(levels[:, None] * shapes)
+    curve = np.exp(posterior_weights(-curves @ weights / 2) @ curves)
+    return np.asarray((squares + CURVE_WEIGHT * curve) / (freedom + CURVE_WEIGHT))
+
+
+def _drift(
+    design: Floats, residuals: Floats, precisions: Floats, ahead: Floats
+) -> tuple[Floats, Floats]:
+    """The posterior mean and covariance of ``ahead`` × the drift's yearly steps."""
+    information, axes = np.linalg.eigh((design.T * precisions) @ design)
+    evidence = axes.T @ (design.T @ (precisions * residuals))
+    prior = DRIFT_SCALES[:, None] ** 2
+    gain = prior * np.maximum(information, 0)
+    variances = prior / (1 + gain)
+    weights = posterior_weights(
+        (variances @ evidence**2 - np.log1p(gain).sum(axis=1) - np.log(DRIFT_SCALES) ** 2) / 2
+    )
+    loadings = ahead @ axes
+    means = (variances * evidence) @ loadings.T
+    return mixture(weights, means, (loadings * (weights @ variances)) @ loadings.T)
+
+
+def mixture(weights: Floats, means: Floats, within: Floats) -> tuple[Floats, Floats]:
+    """The mean and covariance over a grid, from each point's mean and their mean covariance."""
+    mean = weights @ means
+    return mean, within + ((means - mean).T * weights) @ (means - mean)

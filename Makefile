@@ -5,7 +5,7 @@ UV := .tools/bin/uv
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test test-celery bench lint install lock
+.PHONY: demo test test-celery bench accuracy lint install lock
 
 demo: install
 	$(BIN)/reserving demo
@@ -18,6 +18,10 @@ test-celery: install
 
 bench: install .peer/.installed
 	$(BIN)/python -m benchmarks.speed --peer .peer/bin/python $(BENCH)
+
+accuracy: install
+	$(BIN)/python -m benchmarks.accuracy $(if $(SCHEDULE_P),--schedule-p "$(SCHEDULE_P)") \
+		$(if $(SPLICE),--splice "$(SPLICE)")
 
 # chainladder-python is for the benchmark alone, so it has an environment of its own.
 .peer/.installed: benchmarks/peer-requirements.txt | $(UV)

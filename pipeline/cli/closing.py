@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+from pipeline.backtest.plan import Plan
 from pipeline.cli.assignments import assigned
 from pipeline.cli.report import write_report
+from pipeline.closing.backtest import backtest_run
 from pipeline.closing.close import complete_run
 from pipeline.closing.load import load_files
 from pipeline.closing.start import open_run
@@ -19,6 +21,8 @@ from pipeline.warehouse.attendance import attending
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.location import open_warehouse
 
+DEMO_BACKTEST = ("mack", "munich", "calibrated")
+
 
 def close_demo(every_method: bool) -> None:
     settings = read_settings(EVERY_METHOD if every_method else None)
@@ -28,6 +32,7 @@ def close_demo(every_method: bool) -> None:
             warehouse, VALUATION_DATE, settings, reason="Demo", is_demo=True, attendant=attendant
         )
         _complete(warehouse, run_id)
+        backtest_run(warehouse, run_id, Plan(DEMO_BACKTEST))
         page, workbook = write_report(warehouse, run_id)
     print(f"\nThe report:   {page}\nThe workbook: {workbook}")
 

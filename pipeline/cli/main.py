@@ -9,6 +9,7 @@ from typer import Argument, Option
 from typer.main import get_command
 
 from pipeline.cli.process import run_command
+from pipeline.errors import InputError
 
 app = typer.Typer(
     help="Quarterly claims reserving: from claim movements to reserve and run-off tables.",
@@ -36,6 +37,25 @@ class Component(StrEnum):
     total = "total"
 
 
+class LognormalOf(StrEnum):
+    reserve = "reserve"
+    total = "total"
+
+
+IncurredFile = Annotated[Path | None, Option(metavar="FILE", help="Incurred triangle.")]
+CountsFile = Annotated[Path | None, Option(metavar="FILE", help="Triangle of claim counts.")]
+Assignments = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="A method's option, such as tail=1.02."),
+]
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+Incremental = Annotated[
+    bool | None,
+    Option("--incremental/--cumulative", help="What the amounts are. Default: cumulative."),
+]
+OutputFolder = Annotated[
+    Path | None, Option(metavar="FOLDER", help="Default: reports in RESERVING_HOME.")
+]
 PremiumFile = Annotated[Path | None, Option(metavar="FILE", help="Premium by origin.")]
 ExposureFile = Annotated[Path | None, Option(metavar="FILE", help="Exposure by origin.")]
 IndexFile = Annotated[Path | None, Option(metavar="FILE", help="Price index by period.")]
@@ -52,6 +72,11 @@ Reading = Annotated[
 
 def _given(**files: Path | None) -> dict[str, Path]:
     return {name: path for name, path in files.items() if path}
+
+
+def _reading(reading: list[str] | None, incremental: bool | None) -> list[str]:
+    amounts = {True: ["amounts=incremental"], False: ["amounts=cumulative"], None: []}[incremental]
+    return [*(reading or []), *amounts]
 
 
 @app.command()
@@ -143,6 +168,7 @@ def show(
             "parameters, diagnostics, residuals, claim_counts, large_claims, "
             "portfolio, quantiles, cash_flows, bridge, actual_vs_expected, drivers, "
             "ultimate_history, method_bias, annual_triangles, "
+            "backtests, backtest_scores, backtest_trials, "
             "findings, warnings, reconciliation, quality, booked_runs, "
             "booked_reserve_totals, booked_reserves or booked_run_off."
         ),
@@ -162,24 +188,18 @@ def fit(
     method: Annotated[
         str, Option(metavar="NAME", help="mack, munich, bornhuetter_ferguson, odp, bootstrap, …")
     ],
-    incurred: Annotated[Path | None, Option(metavar="FILE", help="Incurred triangle.")] = None,
+    incurred: IncurredFile = None,
     premium: PremiumFile = None,
     exposure: ExposureFile = None,
     price_index: IndexFile = None,
-    counts: Annotated[Path | None, Option(metavar="FILE", help="Triangle of claim counts.")] = None,
+    counts: CountsFile = None,
     basis: Annotated[BasisName | None, Option(help="Default: paid, if there is any.")] = None,
-    assignments: Annotated[
-        list[str] | None,
-        Option("--set", metavar="KEY=VALUE", help="A method's option, such as tail=1.02."),
-    ] = None,
+    assignments: Assignments = None,
     quantiles: Annotated[
         str, Option(metavar="P,P", help="Quantiles of the total reserve, such as 0.75,0.995.")
     ] = "",
-    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
-    incremental: Annotated[
-        bool | None,
-        Option("--incremental/--cumulative", help="What the amounts are. Default: cumulative."),
-    ] = None,
+    as_json: AsJson = False,
+    incremental: Incremental = None,
     reading: Reading = None,
 ) -> None:
     """Fit triangle files, with no database and no tail unless set."""
@@ -194,8 +214,65 @@ def fit(
         price_index=price_index,
         counts=counts,
     )
-    amounts = {True: ["amounts=incremental"], False: ["amounts=cumulative"], None: []}[incremental]
-    fit_files(request, file, more, as_json, [*(reading or []), *amounts])
+    fit_files(request, file, more, as_json, _reading(reading, incremental))
+
+
+@app.command()
+def backtest(
+    file: Annotated[
+        Path | None, Argument(help="A triangle, as for `fit`. Default: a run in the warehouse.")
+    ] = None,
+    run: Annotated[int | None, Option(metavar="ID", help="Default: the latest run.")] = None,
+    methods: Annotated[
+        list[str] | None,
+        Option(
+            "--method", metavar="NAME,NAME", help="Default: the run's, or mack; and calibrated."
+        ),
+    ] = None,
+    cuts: Annotated[
+        list[str] | None,
+        Option("--at", metavar="PERIOD,PERIOD", help="Where to cut. Default: whole years back."),
+    ] = None,
+    basis: Annotated[BasisName | None, Option(help="Default: both.")] = None,
+    segments: Annotated[
+        list[str] | None, Option("--segment", metavar="NAME", help="Default: all.")
+    ] = None,
+    assignments: Assignments = None,
+    lognormal: Annotated[
+        LognormalOf, Option(help="What is log-normal in a method without draws.")
+    ] = LognormalOf.reserve,
+    floor: Annotated[
+        float | None, Option(metavar="AMOUNT", help="Raise lower cells to this.")
+    ] = None,
+    output: OutputFolder = None,
+    as_json: AsJson = False,
+    incurred: IncurredFile = None,
+    premium: PremiumFile = None,
+    exposure: ExposureFile = None,
+    price_index: IndexFile = None,
+    counts: CountsFile = None,
+    incremental: Incremental = None,
+    reading: Reading = None,
+) -> None:
+    """Fit methods at past dates, and score them on what followed."""
+    from pipeline.cli.backtest import Output, backtest_files, backtest_warehouse, parse_plan
+
+    wanted = basis.value if basis else None
+    plan = parse_plan(methods or [], wanted, cuts or [], assignments or [], lognormal.value, floor)
+    more = _given(
+        incurred=incurred,
+        premium=premium,
+        exposure=exposure,
+        price_index=price_index,
+        counts=counts,
+    )
+    reading = _reading(reading, incremental)
+    if file and run is None:
+        backtest_files(plan, file, more, reading, segments or [], Output(output, as_json))
+    elif file or more or reading:
+        raise InputError("Backtest either a triangle file, with the options for files, or a run.")
+    else:
+        backtest_warehouse(plan, run, segments or [], Output(output, as_json))
 
 
 LatestRun = Annotated[int | None, Argument(metavar="[RUN]", help="Default: the latest run.")]
@@ -239,9 +316,7 @@ def explain(
 @app.command()
 def report(
     run: LatestRun = None,
-    output: Annotated[
-        Path | None, Option(metavar="FOLDER", help="Default: reports in RESERVING_HOME.")
-    ] = None,
+    output: OutputFolder = None,
     segments: Annotated[
         list[str] | None,
         Option("--segment", metavar="NAME", help="Show these in detail. Default: the 25 largest."),

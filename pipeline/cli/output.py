@@ -1,12 +1,16 @@
-"""Rows on standard output: as JSON, as CSV or for the eye."""
+"""Results for the user: rows as JSON, as CSV or for the eye, and files."""
 
 import csv
+import io
 import json
 import sys
 from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal
+from pathlib import Path
+from typing import TextIO
 
+from pipeline.errors import InputError
 from pipeline.report.text import figure, table
 from pipeline.warehouse.views import Table
 
@@ -17,8 +21,22 @@ def print_json(value: object) -> None:
     print(json.dumps(value, default=_for_json, indent=2))
 
 
-def print_csv(found: Table) -> None:
-    writer = csv.writer(sys.stdout, lineterminator="\n")
+def write_file(path: Path, content: bytes) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def csv_text(found: Table) -> str:
+    text = io.StringIO()
+    print_csv(found, text)
+    return text.getvalue()
+
+
+def print_csv(found: Table, to: TextIO | None = None) -> None:
+    writer = csv.writer(to or sys.stdout, lineterminator="\n")
     writer.writerow(found.columns)
     writer.writerows([_for_csv(row[name]) for name in found.columns] for row in found.rows)
 

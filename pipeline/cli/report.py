@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pipeline.cli.choose_run import published_run
-from pipeline.errors import InputError
+from pipeline.cli.output import write_file
 from pipeline.report.pack import Pack
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.location import home, open_warehouse
@@ -34,9 +34,5 @@ def write_report(
         contents = {"html": render_page(pack).encode(), "xlsx": render_workbook(pack)}
     paths = [(folder or home() / "reports").absolute() / f"{pack.name}.{kind}" for kind in contents]
     for path, content in zip(paths, contents.values(), strict=True):
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content)
-        except OSError as error:
-            raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+        write_file(path, content)
     return paths

@@ -21,7 +21,8 @@ _RUNS_TABLE = (
     "is_demo",
 )
 _RATIOS = {"factor", "sigma", "value", "statistic", "p_value", "lower", "upper", "residual"}
-_RATIOS |= {"probability", "median_error"}
+_RATIOS |= {"probability", "median_error", "bias", "reserve_error", "percentile", "relative_crps"}
+_RATIOS |= {"ks_distance", "ks_limit"}
 
 
 def show_view(view: str, run_id: int | None, output_format: str) -> None:

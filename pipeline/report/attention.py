@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pipeline.methods.blend import BLEND
 from pipeline.report.movement import Movement
 from pipeline.report.pack import Pack, Row, Rows, grouped, matching, total
-from pipeline.report.wording import Unit, percent, share_of
+from pipeline.report.track_record import stored_track_record
+from pipeline.report.wording import Unit, fit_name, percent, share_of
 
 # Of the opening reserve.
 NOTABLE_RUN_OFF = 0.1
@@ -27,6 +28,7 @@ def notices(pack: Pack, movement: Movement, segments: Rows, unit: Unit) -> list[
         *_corrections(movement, unit),
         *_findings(pack, unit),
         *_unusual(movement, unit),
+        *_about_track_record(pack),
         *_about_fits(pack, warnings),
     ]
 
@@ -84,6 +86,21 @@ def _unusual(movement: Movement, unit: Unit) -> Iterator[Notice]:
             amount = unit.in_words(claim[row["basis"]], signed=True)
             text += f" Its largest claim is {claim['claim_id']} ({amount})."
         yield Notice(row["segment"], "Unusual origin", text)
+
+
+def _about_track_record(pack: Pack) -> Iterator[Notice]:
+    record = stored_track_record(pack)
+    scores = grouped(record.scores if record else (), "segment")
+    for name, segment in pack.segments.items():
+        for row in matching(scores[name], **segment.selected):
+            if row["ranges"] and row["ks_distance"] > row["ks_limit"]:
+                yield Notice(
+                    name,
+                    "Track record",
+                    f"Past outcomes do not fit the ranges of {fit_name(**segment.selected)}. Of "
+                    f"{row['ranges']}, {round(row['inside_90'] * row['ranges'])} lay inside the "
+                    f"90\N{NO-BREAK SPACE}% range, and the bias was {percent(row['bias'], True)}.",
+                )
 
 
 def _about_fits(pack: Pack, warnings: Rows) -> Iterator[Notice]:

@@ -4,11 +4,18 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from pipeline.report import heat_maps, pattern_charts, provenance, reserve_charts, wording
+from pipeline.report import (
+    heat_maps,
+    pattern_charts,
+    provenance,
+    reserve_charts,
+    track_record,
+    wording,
+)
 from pipeline.report.attention import notices
 from pipeline.report.movement import BRIDGE_AMOUNTS, STEPS, bridge_totals, stored_movement
 from pipeline.report.overview import overview, run_off_basis
-from pipeline.report.pack import Pack, grouped, matching, total
+from pipeline.report.pack import Pack, Rows, grouped, matching, total
 from pipeline.settings import RANGE
 
 CONTENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -31,8 +38,14 @@ def render_page(pack: Pack, workbook_address: str | None = None) -> str:
             notices=notices(pack, movement, rows, unit),
             run_off_basis=run_off_basis(pack),
             workbook_address=workbook_address,
+            record=track_record.stored_track_record(pack),
         )
     )
+
+
+def render_backtest_page(subject: str, scores: Rows, trials: Rows, notes: list[str]) -> str:
+    template = _templates().get_template("backtest.html")
+    return template.render(subject=subject, scores=scores, trials=trials, notes=notes)
 
 
 @cache
@@ -52,6 +65,7 @@ def _templates() -> Environment:
         pattern_charts=pattern_charts,
         provenance=provenance,
         reserve_charts=reserve_charts,
+        track_record=track_record,
         BRIDGE_AMOUNTS=BRIDGE_AMOUNTS,
         CONTENT_POLICY=CONTENT_POLICY,
         STEPS=STEPS,

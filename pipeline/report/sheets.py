@@ -21,6 +21,8 @@ MOST_ROWS, MOST_CHARACTERS = 1_000_000, 32_767
 _FORMATS = dict.fromkeys(("factor", "sigma", "statistic", "p_value", "residual"), RATIO)
 _FORMATS |= dict.fromkeys(("lower", "upper", "factor_std_error"), RATIO)
 _FORMATS |= dict.fromkeys(("probability", "median_error"), SHARE)
+_FORMATS |= dict.fromkeys(("bias", "reserve_error", "inside_90", "inside_50", "percentile"), SHARE)
+_FORMATS |= dict.fromkeys(("ks_distance", "ks_limit", "relative_crps"), RATIO)
 _WIDEST = 130
 
 

@@ -11,6 +11,7 @@ from pipeline.report.movement import stored_movement
 from pipeline.report.overview import overview, run_off_basis
 from pipeline.report.pack import Pack, Row, Rows
 from pipeline.report.sheets import NOTE, TITLE, Book, Sheet
+from pipeline.report.track_record import stored_track_record
 from pipeline.report.wording import Unit
 from pipeline.settings import RANGE
 
@@ -109,6 +110,10 @@ def _write_views(book: Book, pack: Pack) -> None:
             rows = [row | {"factor_std_error": row["std_error"]} for row in rows]
             columns = ["factor_std_error" if each == "std_error" else each for each in columns]
         write(name, columns, rows)
+    if record := stored_track_record(pack):
+        # With their run and date, which may be earlier ones.
+        for name, rows in (("Backtest scores", record.scores), ("Backtest trials", record.trials)):
+            book.sheet(name).table(list(rows[0]), rows)
     findings = pack.query("report/largest_findings", segment=None, most=MOST_FINDINGS + 1)
     is_cut = len(findings.rows) > MOST_FINDINGS
     name = f"Largest {MOST_FINDINGS:,} findings" if is_cut else "Findings"

@@ -1,0 +1,60 @@
+"""What a backtest is asked to try."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from pipeline.errors import InputError
+from pipeline.methods.registry import METHODS, method_named
+from pipeline.triangle import BASES, AmountBasis
+from pipeline.validation import StrictModel, unknown_name, validated
+
+Lognormal = Literal["reserve", "total"]
+
+_TAILS = ("tail", "paid_tail", "incurred_tail")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Empty ``methods`` and ``cuts`` stand for the usual ones.
+
+    ``lognormal`` is what a method with a standard error and no draws takes to be log-normal.
+    """
+
+    methods: tuple[str, ...] = ()
+    bases: tuple[AmountBasis, ...] = BASES
+    cuts: tuple[str, ...] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)
+    lognormal: Lognormal = "reserve"
+    floor: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in self.methods:
+            if method_named(name).counts_claims:
+                raise InputError(f"{name} counts claims. A backtest needs a method of amounts.")
+
+    @property
+    def notes(self) -> list[str]:
+        """Where it departs from what a closing does."""
+        given = ", ".join(f"{key} = {value}" for key, value in self.options.items())
+        notes = [f"Options set for this backtest: {given}."] if given else []
+        if self.floor is not None:
+            notes.append(f"Amounts below {self.floor:g} were raised to it, in the outcomes too.")
+        if self.lognormal == "total":
+            notes.append("Ranges without draws take the total as log-normal, not the reserve.")
+        return notes
+
+    def options_for(self, given: Mapping[str, Mapping[str, Any]]) -> dict[str, StrictModel]:
+        """For each of these methods: what is given, with this plan's options over it."""
+        known = {key for name in given for key in METHODS[name].options.model_fields}
+        for key in self.options.keys() - known:
+            raise InputError(unknown_name("setting", key, known))
+        resolved = {}
+        for name, own in given.items():
+            model = METHODS[name].options
+            values = {**own, **{k: v for k, v in self.options.items() if k in model.model_fields}}
+            # No outcome has a tail. But a prior loss ratio is to ultimate, and so needs one.
+            if "loss_ratio" not in model.model_fields:
+                values = {key: value for key, value in values.items() if key not in _TAILS}
+            resolved[name] = validated(model, values, name)
+        return resolved

@@ -1,0 +1,3 @@
+insert into backtests (run_id, started_by, code_version, plan, notes)
+values (:run_id, :started_by, :code_version, cast(:plan as jsonb), :notes)
+returning backtest_id

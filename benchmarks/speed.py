@@ -15,6 +15,7 @@ from pipeline.warehouse.embedded import embedded_server
 
 HERE = Path(__file__).parent
 DATA = HERE.parent / "pipeline" / "demo" / "data"
+PUBLISHED = HERE.parent / "tests" / "published" / "data"
 PARTS = ("commands", "closing", "segments", "large")
 
 
@@ -83,6 +84,11 @@ def commands(peer: Path) -> None:
         say("reserving --help", typical(RESERVING, "--help"), "target 0.4 s")
         fit = typical(RESERVING, "fit", triangle, "--method", "mack")
         say("reserving fit --method mack", fit, "target 1 s")
+        for name, size, target in (("munichre", 11, 1), ("mtpl", 28, 5)):
+            paid, incurred = (PUBLISHED / f"{name}_{basis}.csv" for basis in ("paid", "incurred"))
+            options = ("--incurred", incurred, "--method", "calibrated", "--quantiles", "0.05,0.95")
+            fit = typical(RESERVING, "fit", paid, *options)
+            say(f"reserving fit --method calibrated, {size} × {size}", fit, f"target {target} s")
         seconds = {}
         for side, python in (("ours", sys.executable), ("peer", peer)):
             whole = timed(python, HERE / "bootstrap.py", side, triangle)

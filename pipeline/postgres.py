@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 from collections.abc import Iterable, Sequence
 from itertools import islice
 from urllib.parse import quote
@@ -73,6 +74,35 @@ def copy_records(writer: cursor, target: str, records: Iterable[Sequence[object]
         writer.copy_expert(f"copy {target} from stdin (format csv)", text)
         count += len(batch)
     return count
+
+
+def copy_values(writer: cursor, target: str, rows: Iterable[Sequence[object]]) -> None:
+    """Unlike `copy_records`, this tells empty text from null."""
+    lines = "".join("\t".join(map(_copy_text, row)) + "\n" for row in rows)
+    writer.copy_expert(f"copy {target} from stdin", io.StringIO(lines), 1 << 16)
+
+
+def _copy_text(value: object) -> str:
+    if value is None:
+        return r"\N"
+    if isinstance(value, float):
+        # Adding zero turns −0 into 0.
+        return float.__repr__(value + 0.0)
+    if isinstance(value, dict):
+        value = json.dumps(value)
+    elif isinstance(value, list):
+        value = "{" + ",".join(map(_array_element, value)) + "}"
+    elif not isinstance(value, str):
+        return str(value)
+    return (
+        value.replace("\\", "\\\\").replace("\t", r"\t").replace("\n", r"\n").replace("\r", r"\r")
+    )
+
+
+def _array_element(value: object) -> str:
+    if isinstance(value, str):
+        return '"' + value.replace("\\", "\\\\").replace('"', '\\"') + '"'
+    return "null" if value is None else str(value)
 
 
 def error_text(error: BaseException) -> str:

@@ -53,9 +53,11 @@ class Triangle:
     def latest(self) -> Floats:
         return self.values[np.arange(len(self.origins)), self.latest_column]
 
-    @property
+    @cached_property
     def is_future(self) -> Mask:
-        return np.arange(self.width) > self.latest_column[:, None]
+        future = np.arange(self.width) > self.latest_column[:, None]
+        future.flags.writeable = False
+        return future
 
     @property
     def increments(self) -> Floats:

@@ -34,7 +34,7 @@ def record_past_ultimates(
                 "period": calendar.period,
                 "first_origin": then.first_origin,
                 # An origin that was still running has had further accidents since.
-                "ultimates": list(map(money, estimate.ultimate))[
+                "ultimates": list(map(money, estimate.ultimate.tolist()))[
                     : -bool(calendar.months_left) or None
                 ],
             }

@@ -112,7 +112,7 @@ class Estimate:
     @property
     def residual_rows(self) -> dict[str, list[list[float | None]]]:
         return {
-            name: [[known(value) for value in row] for row in matrix.tolist()]
+            name: np.where(np.isnan(matrix), np.array(None), matrix).tolist()
             for name, matrix in self.residuals.items()
         }
 

@@ -5,10 +5,9 @@ from contextlib import contextmanager
 from typing import Any, cast
 
 from psycopg2.extensions import cursor
-from psycopg2.extras import Json, execute_values
 from sqlalchemy import URL, Connection, CursorResult, text
 
-from pipeline.postgres import connect, engine_for
+from pipeline.postgres import connect, copy_values, engine_for
 from pipeline.statements import statement
 
 # JIT compiles for longer than most of our statements run, and small samples plan them well enough.
@@ -39,16 +38,12 @@ class Transaction:
         return cast(cursor, self.connection.connection.cursor())
 
     def insert(self, table: str, rows: Sequence[Mapping[str, Any]]) -> None:
-        """Table and column names are ours; a dict value is stored as JSON."""
+        """Table and column names are ours; a dict is stored as JSON, and a list as an array."""
         if not rows:
             return
         columns = list(rows[0])
-        values = [
-            [Json(row[name]) if isinstance(row[name], dict) else row[name] for name in columns]
-            for row in rows
-        ]
-        insert = f"insert into {table} ({', '.join(columns)}) values %s"
-        execute_values(self.cursor(), insert, values, page_size=1000)
+        values = ([row[name] for name in columns] for row in rows)
+        copy_values(self.cursor(), f"{table} ({', '.join(columns)})", values)
 
     def prefer_hash_joins(self) -> None:
         """The ledger has no index on ids, so one wrong estimate would cost hours."""

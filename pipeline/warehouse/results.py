@@ -22,6 +22,8 @@ FIT_TABLES = (
 )
 STORED_QUANTILES = (0.5, 0.75, 0.9, 0.95, 0.995)
 
+_NO_MONEY = Decimal("0.000000")
+
 
 def write_estimate(
     transaction: Transaction,
@@ -102,7 +104,7 @@ def write_outlook(
 
 def _adding_up(amounts: Floats, total: Decimal) -> list[Decimal]:
     """The largest takes what rounding leaves over. Zeros at the end are dropped."""
-    exact = list(map(money, amounts))
+    exact = list(map(money, amounts.tolist()))
     exact[int(abs(amounts).argmax())] += total - sum(exact)
     while exact and not exact[-1]:
         exact.pop()
@@ -140,4 +142,4 @@ def _errors(figures: Figures) -> dict[str, float | None]:
 
 def money(amount: float) -> Decimal:
     """The shortest decimal that is this float, so a finished origin keeps its exact cents."""
-    return Decimal(f"{Decimal(repr(float(amount))):.6f}")
+    return Decimal(f"{Decimal(repr(float(amount))):.6f}") if amount else _NO_MONEY

@@ -1,28 +1,35 @@
 -- Without a setting, a segment's history begins after its last ten years without any claim, unless
 -- most claims lie before these. So does the portfolio's, which catches a segment of one claim.
-create temporary table origin_days on commit drop as
+create temporary table origin_years on commit drop as
 select
     segment,
-    origin_date(:origin, accident_date, report_date, underwriting_date) as day,
+    date_part('year', origin_date(:origin, accident_date, report_date, underwriting_date)) as year,
     count(*) as claims
 from claims_at(:extraction_id)
-where cast(:earliest_origin as date) is null
-group by segment, day;
+where
+    cast(:earliest_origin as date) is null
+    and origin_date(:origin, accident_date, report_date, underwriting_date) <= :valuation_date
+group by segment, year;
 
 create temporary table history_starts on commit drop as
-with sound_days as (
-    select segment, day, claims from origin_days
-    union all
-    select segment, origin_date(:origin, accident_date, report_date, underwriting_date), -1
+with faulty as (
+    select segment, origin_date(:origin, accident_date, report_date, underwriting_date) as day
     from all_claims
     where row_id in (select taken.row_id from claims_taken_out as taken)
 ),
 
+sound_years as (
+    select segment, year, claims from origin_years
+    union all
+    select segment, date_part('year', day), -1 from faulty
+    where day <= :valuation_date
+),
+
 years as (
-    select segment, date_part('year', day) as year, sum(claims) as claims
-    from sound_days
-    where day <= :valuation_date and segment is not null
-    group by rollup (segment), date_part('year', day)
+    select segment, year, sum(claims) as claims
+    from sound_years
+    where segment is not null
+    group by rollup (segment), year
     having sum(claims) > 0
 ),
 

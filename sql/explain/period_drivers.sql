@@ -1,4 +1,5 @@
-with claims as (
+-- Materialized, or the planner would push the segments down, expect few claims and hash them all.
+with claims as materialized (
     select
         segment,
         origin,
@@ -7,7 +8,7 @@ with claims as (
         sum(paid + reserve_change) as incurred,
         min(reported) > :since_period as is_new
     from :placed as placed
-    where booking_date > :since and segment = any(:segments)
+    where booking_date > :since
     group by segment, origin, claim_id
 ),
 
@@ -19,7 +20,7 @@ ranked as (
             order by greatest(abs(claims.paid), abs(claims.incurred)) desc, claims.claim_id asc
         ) as place
     from claims
-    where claims.paid != 0 or claims.incurred != 0
+    where (claims.paid != 0 or claims.incurred != 0) and claims.segment = any(:segments)
 )
 
 select

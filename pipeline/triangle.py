@@ -127,8 +127,9 @@ class SegmentData:
 
     ``counts`` has the claims reported, and ``by_report`` today's incurred, both cumulated by report
     delay. ``series`` has premium and exposure by origin and the price index by calendar period.
-    ``is_earlier`` marks a refit at a past date: it needs only ultimates, and settings may name
-    cells that it does not have yet. ``elapsed_share`` is how much of the newest origin is over.
+    ``is_earlier`` marks a refit at a past date: it needs no errors or tests, and settings may name
+    cells that it does not have yet. With ``ultimates_only``, not even its warnings are read.
+    ``elapsed_share`` is how much of the newest origin is over.
     """
 
     paid: Triangle | None = None
@@ -138,6 +139,7 @@ class SegmentData:
     series: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     is_earlier: bool = False
     elapsed_share: float = 1.0
+    ultimates_only: bool = False
     _shared: dict[Hashable, Any] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )

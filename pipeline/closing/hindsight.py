@@ -1,5 +1,7 @@
 """Refits a segment at past year-ends, to show how its ultimates have drifted."""
 
+from dataclasses import replace
+
 from pipeline.closing.runs import Run
 from pipeline.closing.segment_fits import Fits, fit_all
 from pipeline.methods.blend import BLEND
@@ -23,7 +25,9 @@ def record_past_ultimates(
         then = reader.at(calendar)
         if then is None:
             break
-        fits = year_ago if calendar == run.calendar.year_before else fit_all(then.data, settings)
+        fits = year_ago
+        if calendar != run.calendar.year_before:
+            fits = fit_all(replace(then.data, ultimates_only=True), settings)
         rows += [
             {
                 "run_id": run.run_id,

@@ -1,5 +1,6 @@
 """Spreads work on segments over the machine's cores."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -16,6 +17,7 @@ Result = TypeVar("Result")
 
 MOST_WORKERS = 8
 FEW_SEGMENTS, BATCH_SEGMENTS = 5, 20
+LARGE_BLOCK = 30_000_000
 
 
 def usable_cores() -> int:
@@ -35,7 +37,7 @@ def in_batches(items: Sequence[Item], count: int) -> list[list[Item]]:
 def spread(work: Callable[[Item], Result], items: Sequence[Item], workers: int) -> list[Result]:
     if min(workers, len(items)) < 2:
         return list(map(work, items))
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _follow_parent)
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start_worker)
     try:
         return list(pool.map(work, items))
     finally:
@@ -50,6 +52,14 @@ def spread_segments(
     return spread(
         work, in_batches(segments, max(workers, len(segments) // BATCH_SEGMENTS)), workers
     )
+
+
+def _start_worker() -> None:
+    # Once it has freed one large block, glibc reuses smaller ones and does not map each anew.
+    bytes(LARGE_BLOCK)
+    # What the parent has imported need not be searched for cycles again, nor copied for that.
+    gc.freeze()
+    _follow_parent()
 
 
 def _follow_parent() -> None:

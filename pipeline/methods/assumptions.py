@@ -112,10 +112,11 @@ def _normal_test(
 
 
 def _spreads(ratios: Floats) -> list[Diagnostic]:
+    steps = np.flatnonzero((~np.isnan(ratios)).sum(axis=0) > 1)
+    spreads = np.nanstd(np.ascontiguousarray(ratios.T[steps]), axis=1, ddof=1)
     return [
-        Diagnostic("link_ratio_spread", float(np.nanstd(column, ddof=1)), development)
-        for development, column in enumerate(ratios.T, start=1)
-        if (~np.isnan(column)).sum() > 1
+        Diagnostic("link_ratio_spread", float(spread), int(step) + 1)
+        for step, spread in zip(steps, spreads, strict=True)
     ]
 
 

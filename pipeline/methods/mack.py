@@ -63,12 +63,14 @@ def chain_ladder(data: SegmentData, basis: Basis, options: MackOptions) -> tuple
 def project(data: SegmentData, basis: Basis, pattern: Pattern, options: MackOptions) -> Estimate:
     triangle = data.on(basis)
     tail = fit_tail(data, basis, options, pattern)
+    completed = _complete(triangle, pattern.factors)
+    if data.ultimates_only and not options.indexed:
+        return Estimate("mack", basis, triangle, completed, completed[:, -1] * tail.factor)
     tail_error = _tail_error(pattern, tail, options)
     factors = np.append(pattern.factors, tail.factor)
     sigmas = np.append(pattern.sigmas, tail_error.sigma)
     std_errors = np.append(pattern.std_errors, tail_error.std_error)
 
-    completed = _complete(triangle, pattern.factors)
     model = (triangle, completed, factors, sigmas, std_errors, pattern.alpha)
     variances, total = _variances(*model)
     periods = options.periods_in_a_year or periods_in_a_year(triangle)

@@ -39,9 +39,11 @@ def fit_munich(data: SegmentData, basis: Basis, options: MunichOptions) -> Estim
     sides, completed = data.once(("munich", options), lambda: _both_sides(data, options))
     side, counterpart = sides[basis], _counterpart(basis)
     tail = fit_tail(data, basis, options, side.pattern)
+    ultimate = completed[basis][:, -1] * tail.factor
+    if data.ultimates_only:
+        return Estimate("munich", basis, side.triangle, completed[basis], ultimate)
     shared = {name: getattr(options, name) for name in ChainLadderOptions.model_fields}
     separate = chain_ladder(data, basis, MackOptions(**shared))[1]
-    ultimate = completed[basis][:, -1] * tail.factor
 
     warnings = [
         *side.pattern.warnings,

@@ -1,6 +1,5 @@
 """The commands. Each imports what it needs when it runs, so that the others start quickly."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +7,26 @@ import typer
 from typer import Argument, Option
 from typer.main import get_command
 
+from pipeline.cli.options import (
+    AsJson,
+    Assignments,
+    BasisName,
+    Component,
+    ConfigFile,
+    CountsFile,
+    ExposureFile,
+    Format,
+    Incremental,
+    IncurredFile,
+    IndexFile,
+    LatestRun,
+    LognormalOf,
+    OutputFolder,
+    PremiumFile,
+    Reading,
+    Reason,
+    RunId,
+)
 from pipeline.cli.process import run_command
 from pipeline.errors import InputError
 
@@ -18,56 +37,6 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-
-
-class Format(StrEnum):
-    table = "table"
-    csv = "csv"
-    json = "json"
-
-
-class BasisName(StrEnum):
-    paid = "paid"
-    incurred = "incurred"
-
-
-class Component(StrEnum):
-    rbns = "rbns"
-    ibnr = "ibnr"
-    total = "total"
-
-
-class LognormalOf(StrEnum):
-    reserve = "reserve"
-    total = "total"
-
-
-IncurredFile = Annotated[Path | None, Option(metavar="FILE", help="Incurred triangle.")]
-CountsFile = Annotated[Path | None, Option(metavar="FILE", help="Triangle of claim counts.")]
-Assignments = Annotated[
-    list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="A method's option, such as tail=1.02."),
-]
-AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
-Incremental = Annotated[
-    bool | None,
-    Option("--incremental/--cumulative", help="What the amounts are. Default: cumulative."),
-]
-OutputFolder = Annotated[
-    Path | None, Option(metavar="FOLDER", help="Default: reports in RESERVING_HOME.")
-]
-PremiumFile = Annotated[Path | None, Option(metavar="FILE", help="Premium by origin.")]
-ExposureFile = Annotated[Path | None, Option(metavar="FILE", help="Exposure by origin.")]
-IndexFile = Annotated[Path | None, Option(metavar="FILE", help="Price index by period.")]
-ConfigFile = Annotated[Path | None, Option(metavar="FILE", help="Settings, in TOML.")]
-Reading = Annotated[
-    list[str] | None,
-    Option(
-        "--read",
-        metavar="KEY=VALUE",
-        help="What a file leaves open: encoding, delimiter, decimal, dates, sheet or header_row.",
-    ),
-]
 
 
 def _given(**files: Path | None) -> dict[str, Path]:
@@ -275,9 +244,6 @@ def backtest(
         backtest_warehouse(plan, run, segments or [], Output(output, as_json))
 
 
-LatestRun = Annotated[int | None, Argument(metavar="[RUN]", help="Default: the latest run.")]
-
-
 @app.command()
 def explain(
     run: LatestRun = None,
@@ -326,10 +292,6 @@ def report(
     from pipeline.cli.report import report_on
 
     report_on(run, output, segments or [])
-
-
-RunId = Annotated[int, Argument(metavar="RUN", help="The run's id.")]
-Reason = Annotated[str, Option(help="Why; stored with your name and the time.")]
 
 
 @app.command()

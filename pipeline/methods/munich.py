@@ -21,6 +21,7 @@ SURPRISING_ERRORS = 2
 # A step with fewer link ratios is reported if its correction exceeds this share of the reserve.
 ENOUGH_RATIOS = 3
 NOTABLE_SHARE = 0.01
+ROUNDING_NOISE = 0.01
 
 
 class MunichOptions(ChainLadderOptions):
@@ -162,11 +163,23 @@ def _with_errors(
         return replace(estimate, warnings=(*estimate.warnings, warning))
     variances, total_variance = simulation.errors.variances()
     totals = simulation.outcomes.sum(axis=1)
+    deviations = totals - totals.mean()
     return replace(
         estimate,
         variances=variances,
         total_variance=total_variance,
-        draws=totals - totals.mean() + estimate.total.reserve,
+        draws=deviations + estimate.total.reserve,
+        warnings=estimate.warnings + _wild_draw_warnings(deviations),
+    )
+
+
+def _wild_draw_warnings(deviations: Floats) -> tuple[str, ...]:
+    """Of well-behaved draws, the 5 to 95 % range is about three standard errors wide."""
+    low, high = np.quantile(deviations, (0.05, 0.95))
+    if deviations.std() <= max(high - low, ROUNDING_NOISE):
+        return ()
+    return (
+        "A few wild draws dominate the bootstrap, so its standard error and quantiles mean little.",
     )
 
 

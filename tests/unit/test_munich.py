@@ -7,7 +7,7 @@ from pipeline.methods.munich_sides import fit_lambda
 from pipeline.methods.registry import fit
 from pipeline.methods.selection import select
 from pipeline.triangle import SegmentData
-from tests.support import triangle
+from tests.support import published, triangle
 
 PAID = [[50, 90, 100, 100, 100], [70, 105, 130, 130], [40, 95, 110], [65, 100], [45]]
 INCURRED = [[95, 104, 100, 100, 100], [110, 135, 130, 130], [100, 108, 110], [90, 118], [105]]
@@ -94,3 +94,24 @@ def test_what_the_settings_choose_is_never_swapped():
     assert choose(FINISHED, method="mack", basis="paid").reason == "Chosen in the settings."
     with pytest.raises(RefusalError, match="munich on incurred"):
         choose(FINISHED, fitted=EVERY_FIT[:2], method="munich")
+
+
+@pytest.mark.parametrize("basis", ["paid", "incurred"])
+def test_wild_draws_are_reported(basis):
+    """The first year of the demo's synthetic household: two ratios at age 3 nearly coincide."""
+    paid = triangle(
+        [2907346, 7283851, 7684796, 7763264],
+        [2623276, 6394616, 6910796],
+        [3136889, 7200375],
+        [2927531],
+    )
+    incurred = triangle(
+        [6727232, 7800161, 7760811, 7763264],
+        [6004281, 7016719, 6963812],
+        [7225782, 7858136],
+        [7378604],
+    )
+    tame = published("mtpl_paid", incurred="mtpl_incurred")
+
+    assert "wild draws" in fit("munich", SegmentData(paid, incurred), basis).warnings[-1]
+    assert "wild draws" not in " ".join(fit("munich", tame, basis).warnings)

@@ -135,6 +135,40 @@ def test_origins_without_business_get_no_reserve():
     assert estimate.ultimate[3:] == approx([0, 0], abs=0.01)
 
 
+@pytest.mark.parametrize("basis", ["paid", "incurred"])
+@pytest.mark.parametrize("first_origin", [0, 0.001])
+@pytest.mark.parametrize("has_premium", [True, False])
+def test_a_first_origin_without_business_changes_little(basis, first_origin, has_premium):
+    case = ([58, 26, 6, 1, 0], [57, 29, 5, 1], [66, 25, 6], [55, 24], [60])
+    incurred = list(map(np.add, NOISY, case))
+
+    def total(*earlier):
+        paid, known = (triangle(*earlier, *rows) for rows in (NOISY, incurred))
+        premium = [*(row[-1] * 1.5 for row in earlier), 150, 140, 180, 150, 170]
+        data = with_premium(paid, *premium) if has_premium else SegmentData(paid)
+        return fit("calibrated", replace(data, incurred=known), basis).total
+
+    without, with_it = total(), total(first_origin * np.array([40, 75, 95, 100, 100, 100]))
+
+    assert with_it.ultimate == approx(without.ultimate, rel=0.01)
+    assert with_it.std_error < 2 * without.std_error
+
+
+def test_ages_that_only_empty_origins_have_reached_are_named():
+    estimate = fit("calibrated", SegmentData(triangle([0] * 5, [0] * 4, *NOISY[2:])))
+
+    assert "Only zeros were seen on paid from development 3 to 4" in estimate.warnings[0]
+
+
+def test_released_case_reserves_take_no_ultimate_below_what_is_paid():
+    paid = triangle([10, 20, 21, 21], [12, 22, 22], [9, 20], [90])
+    incurred = triangle([100, 21, 21, 21], [105, 22, 22], [95, 20], [95])
+
+    estimate = fit("calibrated", SegmentData(paid, incurred), "incurred")
+
+    assert estimate.ultimate[-1] >= 90
+
+
 def test_falling_amounts_give_a_negative_reserve():
     falling = triangle([100, 80, 70, 70], [110, 90, 77], [90, 71], [100])
 
@@ -163,6 +197,7 @@ def test_what_it_cannot_use_is_left_out_with_a_warning(data, warning):
     [
         (([0, 0, 0], [0, 0], [0]), "Every paid amount is zero"),
         (([1, 2], [1]), "No step has two paid link ratios"),
+        (([0, 0, 0], [1, 2], [1]), "two origins with any business"),
         (([1, 2, None, 4], [1, 2], [1]), "no paid link ratio from development 2"),
     ],
 )

@@ -44,14 +44,13 @@ def centre_of(data: SegmentData, basis: Basis, per_year: int, constants: Constan
     triangle, warnings = data.on(basis), list[str]()
     developments = _developments(data, basis, warnings)
     premium = _premium(data, triangle, warnings)
-    # Without premium the origins start out alike, but for one that is not over yet.
-    alike = np.append(np.ones(len(triangle.origins) - 1), data.elapsed_share)
-    sizes = sizes_of(list(developments.values()), alike if premium is None else premium, per_year)
+    volumes = _alike(developments, data.elapsed_share) if premium is None else premium
+    sizes = sizes_of(list(developments.values()), volumes, per_year)
 
     projections = {}
     for name, development in developments.items():
         sensitivity = _sensitivity(name, developments, constants)
-        projections[name] = project(development, sizes.own, sensitivity, per_year)
+        projections[name] = project(development, sizes, sensitivity, per_year)
         warnings += development.warnings
     parameters = {
         f"{name}_projection": float(each.ultimates @ sizes.own)
@@ -77,8 +76,8 @@ def centre_of(data: SegmentData, basis: Basis, per_year: int, constants: Constan
 
     is_open = triangle.is_future[:, -1]
     ultimates = np.where(is_open, blended.ultimates * sizes.own, triangle.latest)
-    if basis == "paid":
-        ultimates = _not_below_latest(ultimates, triangle)
+    if "paid" in developments:
+        ultimates = _not_below_paid(ultimates, developments["paid"].triangle, triangle)
     if premium is not None:
         parameters["loss_ratio"] = float(ultimates.sum() / premium.sum())
     return Centre(
@@ -119,6 +118,14 @@ def _premium(data: SegmentData, triangle: Triangle, warnings: list[str]) -> Floa
     return premium
 
 
+def _alike(developments: dict[Basis, Development], elapsed_share: float) -> Floats:
+    """Volumes without premium: equal from the first origin with an amount, as far as it is over."""
+    amounts = np.hstack([each.triangle.values for each in developments.values()])
+    volumes = np.maximum.accumulate(np.nan_to_num(amounts).any(axis=1)).astype(float)
+    volumes[-1] *= elapsed_share
+    return volumes
+
+
 def _sensitivity(
     basis: Basis, developments: dict[Basis, Development], constants: Constants
 ) -> Floats:
@@ -131,8 +138,9 @@ def _sensitivity(
     return constants.incurred_drift * growth
 
 
-def _not_below_latest(ultimates: Floats, triangle: Triangle) -> Floats:
+def _not_below_paid(ultimates: Floats, paid: Triangle, own: Triangle) -> Floats:
     """Unless payments have been seen to fall at the ages that the origin has ahead."""
-    has_fallen = (np.diff(triangle.values, axis=1) < 0).any(axis=0)
-    may_fall = (triangle.is_future[:, 1:] & has_fallen).any(axis=1)
-    return np.where(may_fall, ultimates, np.maximum(ultimates, triangle.latest))
+    has_fallen = (np.diff(paid.values, axis=1) < 0).any(axis=0)
+    may_fall = (paid.is_future[:, 1:] & has_fallen).any(axis=1)
+    least = np.minimum(paid.latest, own.latest)
+    return np.where(may_fall, ultimates, np.maximum(ultimates, least))

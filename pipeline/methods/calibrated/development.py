@@ -72,7 +72,8 @@ def development_of(triangle: Triangle, basis: Basis) -> Development:
             f"The {basis} factors at development {name_ages(are_bounded)} start from or lead to "
             "next to nothing. Rough stand-ins are used, with a large error."
         )
-    if (are_blank := (typical[:-1] == 0) & ~are_empty[:-1]).any():
+    has_start = (linked & (values[:, :-1] != 0)).any(axis=0)
+    if (are_blank := ~has_start & (change == 0) & ~are_empty[:-1]).any():
         warnings.append(
             f"Only zeros were seen on {basis} from development {name_ages(are_blank)}: the factor "
             "there is taken as 1."

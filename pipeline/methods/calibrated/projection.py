@@ -12,7 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.methods.calibrated.development import Development
+from pipeline.errors import RefusalError
+from pipeline.methods.calibrated.development import Development, Sizes
 from pipeline.triangle import Floats, Mask
 
 # Multiples of the drift's prior centre.
@@ -24,6 +25,9 @@ CURVE_WEIGHT, MOST_STEP_WEIGHT = 3, 4
 # Steps from under this share of the ultimate are too wild to shape the curve.
 LEAST_SHARE_FOR_CURVE = 0.05
 NO_KNOWLEDGE = 1e4
+# In mean origins. A factor that rests on less gets no larger error: one that left the level of all
+# ultimates open would let the blend even out the loss ratios by shrinking them all.
+LEAST_EVIDENCE = 0.1
 
 
 @dataclass(frozen=True)
@@ -44,13 +48,15 @@ def posterior_weights(log_likelihoods: Floats) -> Floats:
 
 
 def project(
-    development: Development, sizes: Floats, sensitivity: Floats, per_year: int
+    development: Development, origin_sizes: Sizes, sensitivity: Floats, per_year: int
 ) -> Projection:
-    triangle = development.triangle
+    triangle, sizes = development.triangle, origin_sizes.own
     projected = triangle.values / development.shares / sizes[:, None]
     revisions = np.diff(projected, axis=1)
     says_something = ~development.are_empty[:-1]
-    known = ~np.isnan(revisions) & says_something
+    known = ~np.isnan(revisions) & says_something & (origin_sizes.volumes > 0)[:, None]
+    if known.sum(axis=0).max() < 2:
+        raise RefusalError("No step has link ratios of two origins with any business.")
     future = triangle.is_future[:, 1:] & says_something
     weights = known * (sizes / sizes.mean())[:, None]
     column_weights = np.where(known.any(axis=0), weights.sum(axis=0), 1.0)
@@ -77,7 +83,8 @@ def project(
     )
     is_blind = development.are_empty[triangle.latest_column]
     noise = future @ variances * sizes.mean() / sizes + NO_KNOWLEDGE * is_blind
-    factor_covariance = (future * (variances / column_weights + development.doubts**2)) @ future.T
+    of_factors = variances / np.maximum(column_weights, LEAST_EVIDENCE) + development.doubts**2
+    factor_covariance = (future * of_factors) @ future.T
     latest = projected[np.arange(len(sizes)), triangle.latest_column]
     return Projection(
         np.where(is_blind, 1.0, latest + np.expm1(np.clip(drift, -1, 1))),

@@ -2,9 +2,11 @@
 
 import logging
 
+from pipeline.closing.explain.step import TABLES as EXPLAIN_TABLES
 from pipeline.closing.runs import Run, finish, working_on
 from pipeline.errors import InputError, RefusalError
 from pipeline.warehouse.database import Transaction, Warehouse
+from pipeline.warehouse.results import FIT_TABLES
 
 log = logging.getLogger(__name__)
 
@@ -14,6 +16,7 @@ def publish(warehouse: Warehouse, run_id: int) -> None:
     with working_on(warehouse, run_id) as (transaction, run):
         refusals = end_if_incomplete(transaction, run)
         if refusals is None:
+            _update_statistics(transaction)
             state = transaction.file("publish/readiness", **run.values).one()
             if not state.is_ready:
                 raise InputError(
@@ -23,6 +26,12 @@ def publish(warehouse: Warehouse, run_id: int) -> None:
     if refusals is not None:
         raise RefusalError(refusals)
     log.info("Run %d is published as a draft: reserve %s.", run_id, f"{state.reserve:,.0f}")
+
+
+def _update_statistics(transaction: Transaction) -> None:
+    """Without them the planner takes a new run for empty, and joins its rows one by one."""
+    tables = ", ".join([*FIT_TABLES, "run_off", *EXPLAIN_TABLES])
+    transaction.sql(f"analyze (skip_locked) {tables}")
 
 
 def end_if_incomplete(transaction: Transaction, run: Run) -> str | None:

@@ -53,6 +53,11 @@ class Triangle:
     def latest(self) -> Floats:
         return self.values[np.arange(len(self.origins)), self.latest_column]
 
+    @property
+    def has_amounts(self) -> Mask:
+        """For each origin, whether any known cell is not zero."""
+        return np.asarray(np.nan_to_num(self.values).any(axis=1))
+
     @cached_property
     def is_future(self) -> Mask:
         future = np.arange(self.width) > self.latest_column[:, None]

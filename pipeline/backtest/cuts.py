@@ -52,15 +52,15 @@ def known_at(data: SegmentData, cut: str) -> SegmentData:
 
 def from_first_amount(data: SegmentData) -> SegmentData | None:
     """Without empty origins at the start: only a claim reported later can have put them there."""
-    amounts = [each.values for each in (data.paid, data.incurred) if each]
-    used = np.flatnonzero(np.nan_to_num(np.hstack(amounts)).any(axis=1))
+    by_basis = [each.has_amounts for each in (data.paid, data.incurred) if each]
+    used = np.flatnonzero(np.any(by_basis, axis=0))
     if not used.size:
         return None
     first = amounts_of(data).origins[used[0]]
 
     def from_first(triangle: Triangle) -> Triangle:
-        before = triangle.values[: triangle.origins.index(first)]
-        empty = int(np.append(np.nan_to_num(before).any(axis=1), True).argmax())
+        before = triangle.has_amounts[: triangle.origins.index(first)]
+        empty = int(np.append(before, True).argmax())
         return Triangle(triangle.origins[empty:], triangle.values[empty:, : triangle.width - empty])
 
     return _with_triangles(data, from_first)

@@ -64,7 +64,7 @@ def project(data: SegmentData, basis: Basis, pattern: Pattern, options: MackOpti
     triangle = data.on(basis)
     tail = fit_tail(data, basis, options, pattern)
     completed = _complete(triangle, pattern.factors)
-    if data.ultimates_only and not options.indexed:
+    if data.ultimates_only:
         return Estimate("mack", basis, triangle, completed, completed[:, -1] * tail.factor)
     tail_error = _tail_error(pattern, tail, options)
     factors = np.append(pattern.factors, tail.factor)

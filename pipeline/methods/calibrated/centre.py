@@ -120,8 +120,8 @@ def _premium(data: SegmentData, triangle: Triangle, warnings: list[str]) -> Floa
 
 def _alike(developments: dict[Basis, Development], elapsed_share: float) -> Floats:
     """Volumes without premium: equal from the first origin with an amount, as far as it is over."""
-    amounts = np.hstack([each.triangle.values for each in developments.values()])
-    volumes = np.maximum.accumulate(np.nan_to_num(amounts).any(axis=1)).astype(float)
+    by_basis = [each.triangle.has_amounts for each in developments.values()]
+    volumes = np.maximum.accumulate(np.any(by_basis, axis=0)).astype(float)
     volumes[-1] *= elapsed_share
     return volumes
 

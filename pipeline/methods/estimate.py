@@ -59,6 +59,15 @@ class Diagnostic:
     passed: bool | None = None
 
 
+@dataclass(frozen=True)
+class Doubt:
+    """A reason not to sign. ``amount`` is the money at stake, and is never negative."""
+
+    kind: str
+    amount: float
+    message: str
+
+
 def known(value: float) -> float | None:
     return None if math.isnan(value) else float(value)
 
@@ -68,6 +77,7 @@ class Estimate:
     """``completed`` is the cumulative triangle with its future filled in, before the tail.
 
     ``residuals`` are shaped like the triangle. ``draws`` are simulated total reserves.
+    ``make_up`` has, by origin, the parts that a blended ultimate is made of.
     """
 
     method: str
@@ -83,6 +93,8 @@ class Estimate:
     diagnostics: tuple[Diagnostic, ...] = ()
     residuals: dict[str, Floats] = field(default_factory=dict)
     draws: Floats | None = None
+    doubts: tuple[Doubt, ...] = ()
+    make_up: dict[str, Floats] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         lost = ~np.isfinite(self.ultimate)

@@ -1,15 +1,19 @@
 """From a segment's data to the blend of its projections, in money."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from pipeline.errors import RefusalError
+from pipeline.methods.calibrated.choices import choices_of
 from pipeline.methods.calibrated.constants import Constants
 from pipeline.methods.calibrated.credibility import blend, ratio_at_last_age, restated
 from pipeline.methods.calibrated.development import Development, development_of, sizes_of
-from pipeline.methods.calibrated.projection import project
+from pipeline.methods.calibrated.make_up import MakeUp, gap_between, make_up_of
+from pipeline.methods.calibrated.projection import Projection, project
 from pipeline.methods.calibrated.spread import Spread
+from pipeline.methods.calibrated.thinness import thinness_of
+from pipeline.methods.options import AverageOptions
 from pipeline.triangle import BASES, Basis, Floats, SegmentData, Triangle
 
 # Incurred drifts with the case reserves' strength, even at ages where its own factor is 1.
@@ -20,7 +24,11 @@ ERRORS_FOR_CASE_RESERVES = 2
 
 @dataclass(frozen=True)
 class Centre:
-    """``process_shares`` is the part of each origin's variance that is process error."""
+    """``process_shares`` is the part of each origin's variance that is process error.
+
+    ``gap`` is the total that paid says less that which incurred says, as in ``make_up``, and
+    ``gap_error`` its standard error. ``thinness`` is the warning that the data is too thin.
+    """
 
     development: Development
     ultimates: Floats
@@ -29,6 +37,10 @@ class Centre:
     paid: float | None
     parameters: dict[str, float]
     warnings: tuple[str, ...]
+    make_up: MakeUp = field(default_factory=MakeUp)
+    gap: float | None = None
+    gap_error: float | None = None
+    thinness: str | None = None
 
     def spread(self, constants: Constants) -> Spread:
         least = 1e-12 * np.abs(self.ultimates).sum() or 1e-12
@@ -40,9 +52,16 @@ class Centre:
         return Spread(outstanding, error, constants.volatility)
 
 
-def centre_of(data: SegmentData, basis: Basis, per_year: int, constants: Constants) -> Centre:
+def centre_of(
+    data: SegmentData,
+    basis: Basis,
+    per_year: int,
+    constants: Constants,
+    judgement: AverageOptions | None = None,
+) -> Centre:
+    """Of the ``judgement``, the choice of link ratios, their average and the picks are read."""
     triangle, warnings = data.on(basis), list[str]()
-    developments = _developments(data, basis, warnings)
+    developments = _developments(data, basis, judgement, warnings)
     premium = _premium(data, triangle, warnings)
     volumes = _alike(developments, data.elapsed_share) if premium is None else premium
     sizes = sizes_of(list(developments.values()), volumes, per_year)
@@ -57,7 +76,7 @@ def centre_of(data: SegmentData, basis: Basis, per_year: int, constants: Constan
         for name, each in projections.items()
     }
     own = projections[basis]
-    used = [own]
+    used: dict[str, Projection] = {basis: own}
     if len(projections) > 1:
         distrust = constants.distrust_of_paid ** (1 if basis == "paid" else -1)
         (other_basis,) = projections.keys() - {basis}
@@ -66,38 +85,53 @@ def centre_of(data: SegmentData, basis: Basis, per_year: int, constants: Constan
             projections[other_basis].with_error_times(1 / distrust),
         )
         if ratio := ratio_at_last_age(*pair, sizes):
-            used = [pair[0], restated(pair[1], ratio)]
+            used = {basis: pair[0], other_basis: restated(pair[1], ratio)}
             parameters["paid_to_incurred"] = 1 / ratio if basis == "paid" else ratio
         else:
             warnings.append(
                 f"The oldest origins give no paid ÷ incurred: {other_basis} is not used."
             )
-    blended = blend(used, sizes, constants.origin_variation, per_year)
+    blended = blend(list(used.values()), sizes, constants.origin_variation, per_year)
 
     is_open = triangle.is_future[:, -1]
     ultimates = np.where(is_open, blended.ultimates * sizes.own, triangle.latest)
     if "paid" in developments:
-        ultimates = _not_below_paid(ultimates, developments["paid"].triangle, triangle)
+        ultimates = _not_below_paid(ultimates, developments["paid"], triangle)
     if premium is not None:
         parameters["loss_ratio"] = float(ultimates.sum() / premium.sum())
+    covariance = blended.covariance * np.outer(is_open * sizes.own, is_open * sizes.own)
+    gap, gap_error = None, None
+    if len(used) > 1:
+        gap, gap_error = gap_between(used["paid"], used["incurred"], sizes.own)
+    if blended.from_others:
+        used["other_origins" if premium is None else "premium"] = blended.from_others
+    if thinness := thinness_of(ultimates, covariance):
+        warnings.append(thinness)
     return Centre(
         developments[basis],
         ultimates,
-        blended.covariance * np.outer(is_open * sizes.own, is_open * sizes.own),
+        covariance,
         own.noise / np.maximum(np.diag(own.covariance), 1e-300),
         float(data.paid.latest.sum()) if data.paid and "paid" in developments else None,
         parameters,
         tuple(warnings),
+        make_up_of(used, sizes.own, is_open),
+        gap,
+        gap_error,
+        thinness,
     )
 
 
-def _developments(data: SegmentData, basis: Basis, warnings: list[str]) -> dict[Basis, Development]:
-    found = {basis: development_of(data.on(basis), basis)}
+def _developments(
+    data: SegmentData, basis: Basis, judgement: AverageOptions | None, warnings: list[str]
+) -> dict[Basis, Development]:
+    found = {basis: development_of(data.on(basis), basis, choices_of(data, basis, judgement))}
     for other in BASES:
         if other != basis and getattr(data, other):
             try:
+                choices = choices_of(data, other, judgement)
                 data.pair("The blend")
-                found[other] = development_of(data.on(other), other)
+                found[other] = development_of(data.on(other), other, choices)
             except RefusalError as refusal:
                 warnings.append(f"The {other} triangle is not used. {refusal}")
     return found
@@ -138,9 +172,11 @@ def _sensitivity(
     return constants.incurred_drift * growth
 
 
-def _not_below_paid(ultimates: Floats, paid: Triangle, own: Triangle) -> Floats:
+def _not_below_paid(ultimates: Floats, development: Development, own: Triangle) -> Floats:
     """Unless payments have been seen to fall at the ages that the origin has ahead."""
-    has_fallen = (np.diff(paid.values, axis=1) < 0).any(axis=0)
+    paid, choices = development.triangle, development.choices
+    has_fallen = ((np.diff(paid.values, axis=1) < 0) & choices.ratios).any(axis=0)
+    has_fallen = np.where(choices.are_picked, choices.picks < 1, has_fallen)
     may_fall = (paid.is_future[:, 1:] & has_fallen).any(axis=1)
     least = np.minimum(paid.latest, own.latest)
     return np.where(may_fall, ultimates, np.maximum(ultimates, least))

@@ -26,8 +26,11 @@ MATURE_ERROR = 0.01
 
 @dataclass(frozen=True)
 class Blend:
+    """``from_others`` is what the prior and all other origins say of each origin."""
+
     ultimates: Floats
     covariance: Floats
+    from_others: Projection | None = None
 
 
 def ratio_at_last_age(own: Projection, other: Projection, sizes: Sizes) -> float | None:
@@ -73,7 +76,19 @@ def blend(projections: list[Projection], sizes: Sizes, variation: float, per_yea
     )
     means = both.ultimates - solved[..., 0] @ errors
     within = errors - errors @ np.tensordot(weights, solved[..., 1:], 1)
-    return Blend(*mixture(weights, means, within))
+    others = _from_others(prior_mean, np.tensordot(weights, priors, 1), both)
+    return Blend(*mixture(weights, means, within), others)
+
+
+def _from_others(mean: Floats, prior: Floats, seen: Projection) -> Projection:
+    """The prior of each origin, given the projections of all but itself."""
+    count = len(mean)
+    inverse = np.linalg.inv(prior + seen.covariance + 1e-12 * np.eye(count))
+    gains = prior @ inverse
+    # Row i becomes that of the same regression without origin i.
+    gains = gains - (np.diag(gains) / np.diag(inverse))[:, None] * inverse
+    variances = np.maximum(np.diag(prior) - (gains * prior).sum(axis=1), 0)
+    return Projection(mean + gains @ (seen.ultimates - mean), np.diag(variances), variances)
 
 
 def _combined(own: Projection, other: Projection) -> Projection:

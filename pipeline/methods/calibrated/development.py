@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.errors import RefusalError
-from pipeline.methods.pattern import name_ages
+from pipeline.methods.calibrated.choices import Choices, no_choices
+from pipeline.methods.pattern import ALPHA, name_ages
 from pipeline.triangle import Basis, Floats, Mask, Triangle
 
 # A factor that rests on less than this share of its column's mean is taken to rest on the mean,
@@ -32,6 +33,11 @@ class Development:
     are_empty: Mask
     doubts: Floats
     warnings: tuple[str, ...]
+    judged: Choices | None = None
+
+    @property
+    def choices(self) -> Choices:
+        return self.judged or no_choices(self.triangle)
 
     @property
     def growth(self) -> Floats:
@@ -46,26 +52,24 @@ class Development:
         return self.seen_shares[self.triangle.latest_column]
 
 
-def development_of(triangle: Triangle, basis: Basis) -> Development:
-    values = triangle.values
+def development_of(triangle: Triangle, basis: Basis, choices: Choices | None = None) -> Development:
+    choices = choices or no_choices(triangle)
+    values, linked, is_free = triangle.values, choices.ratios, ~choices.are_picked
     changes = np.diff(values, axis=1)
-    linked = ~np.isnan(changes)
-    typical = np.nansum(np.abs(values), axis=0) / np.maximum((~np.isnan(values)).sum(axis=0), 1)
+    typical = _typical(triangle, linked)
     are_empty = typical.cumsum() == 0
     if are_empty.all():
         raise RefusalError(f"Every {basis} amount is zero.")
-    unseen = np.asarray(~linked.any(axis=0) & triangle.is_future[:, 1:].any(axis=0))
-    if unseen.any():
-        raise RefusalError(f"There is no {basis} link ratio from development {name_ages(unseen)}.")
-    if not ((linked.sum(axis=0) > 1) & ~are_empty[:-1]).any():
-        raise RefusalError(f"No step has two {basis} link ratios to measure an error by.")
+    _require_ratios(triangle, basis, choices, are_empty)
 
-    start, change = np.where(linked, values[:, :-1], 0).sum(axis=0), np.nansum(changes, axis=0)
+    start, change = (np.where(linked, each, 0).sum(axis=0) for each in (values[:, :-1], changes))
     is_thin = start < LEAST_BASE * typical[:-1]
     base = np.where(is_thin, linked.sum(axis=0) * typical[:-1], start)
     rates = np.divide(change, base, out=np.zeros(len(base)), where=base > 0)
-    are_bounded = (is_thin & (change != 0)) | (1 + rates < LEAST_FACTOR)
-    factors = np.where(1 + rates < LEAST_FACTOR, 1.0, 1 + rates)
+    if choices.average != "volume":
+        rates = np.where(is_thin, rates, _mean_rates(values, linked, ALPHA[choices.average]))
+    are_bounded = ((is_thin & (change != 0)) | (1 + rates < LEAST_FACTOR)) & is_free
+    factors = np.where(is_free, np.where(1 + rates < LEAST_FACTOR, 1.0, 1 + rates), choices.picks)
     warnings = []
     if are_bounded.any():
         warnings.append(
@@ -73,19 +77,55 @@ def development_of(triangle: Triangle, basis: Basis) -> Development:
             "next to nothing. Rough stand-ins are used, with a large error."
         )
     has_start = (linked & (values[:, :-1] != 0)).any(axis=0)
-    if (are_blank := ~has_start & (change == 0) & ~are_empty[:-1]).any():
+    if (are_blank := ~has_start & (change == 0) & ~are_empty[:-1] & is_free).any():
         warnings.append(
             f"Only zeros were seen on {basis} from development {name_ages(are_blank)}: the factor "
             "there is taken as 1."
         )
-    developed = np.abs(triangle.latest[linked.any(axis=1)])
+    developed = np.abs(triangle.latest[~np.isnan(changes).all(axis=1)])
     if developed.sum() ** 2 <= FEWEST_ORIGINS * (developed**2).sum():
         warnings.append(
             f"The {basis} pattern rests on one or two origins, so the error may be far too small."
         )
     shares = np.append(1 / np.cumprod(factors[::-1])[::-1], 1.0)
     doubts = are_bounded * np.minimum(np.abs(rates), 1)
-    return Development(triangle, shares, are_empty, doubts, tuple(warnings))
+    return Development(triangle, shares, are_empty, doubts, tuple(warnings), choices)
+
+
+def _typical(triangle: Triangle, linked: Mask) -> Floats:
+    """Each column's mean size, without the cells that only excluded ratios touch."""
+
+    def ends_of(ratios: Mask) -> Mask:
+        return np.pad(ratios, ((0, 0), (1, 0))) | np.pad(ratios, ((0, 0), (0, 1)))
+
+    is_latest = np.arange(triangle.width) == triangle.latest_column[:, None]
+    is_out = ends_of(no_choices(triangle).ratios) & ~ends_of(linked) & ~is_latest
+    counts = ~np.isnan(triangle.values) & ~is_out
+    sums = np.where(counts, np.abs(triangle.values), 0).sum(axis=0)
+    return np.asarray(sums / np.maximum(counts.sum(axis=0), 1))
+
+
+def _require_ratios(triangle: Triangle, basis: Basis, choices: Choices, are_empty: Mask) -> None:
+    seen = no_choices(triangle).ratios
+    needed = triangle.is_future[:, 1:].any(axis=0) & ~choices.are_picked
+    if (unseen := ~seen.any(axis=0) & needed).any():
+        raise RefusalError(f"There is no {basis} link ratio from development {name_ages(unseen)}.")
+    if (emptied := ~choices.ratios.any(axis=0) & needed).any():
+        raise RefusalError(
+            f"Every {basis} link ratio from development {name_ages(emptied)} is excluded. "
+            "Keep one, or pick a factor."
+        )
+    if not ((seen.sum(axis=0) > 1) & ~are_empty[:-1]).any():
+        raise RefusalError(f"No step has two {basis} link ratios to measure an error by.")
+
+
+def _mean_rates(values: Floats, linked: Mask, alpha: int) -> Floats:
+    """The link ratios less 1, weighted by their start to the power alpha (Mack 1999)."""
+    counts = linked & (values[:, :-1] != 0)
+    start = np.where(counts, values[:, :-1], 1.0)
+    weights = counts * start**alpha
+    rates = np.where(counts, np.diff(values, axis=1), 0) / start
+    return np.asarray((weights * rates).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-300))
 
 
 @dataclass(frozen=True)

@@ -25,23 +25,41 @@ def fit_calibrated(
     require_modest_size(triangle)
     per_year = options.periods_in_a_year or periods_in_a_year(triangle)
     centre = centre_of(data, basis, per_year, constants)
-    errors = np.sqrt(np.maximum(np.diag(centre.covariance), 0))
-    ultimates, covariance = centre.ultimates, centre.covariance
+    forecast = forecast_of(centre, constants, options, with_draws=not data.ultimates_only)
+    return to_estimate("calibrated", data, basis, options, forecast)
+
+
+def forecast_of(
+    centre: Centre,
+    constants: Constants,
+    options: CalibratedOptions,
+    unjudged: Centre | None = None,
+    *,
+    with_draws: bool = True,
+) -> Forecast:
+    """Up to the triangle's last age. The spread is that of ``unjudged``, if given.
+
+    So judgement moves the whole distribution, and never narrows it.
+    """
+    measured = unjudged or centre
+    ultimates, covariance = centre.ultimates, measured.covariance
+    errors = np.sqrt(np.maximum(np.diag(covariance), 0))
     excess = np.zeros(options.draws)
     if errors.any() and covariance.sum() > 0:
-        spread = centre.spread(constants)
+        spread = measured.spread(constants)
         ultimates = ultimates + spread.mean * errors / errors.sum()
         covariance = covariance * spread.variance / covariance.sum()
-        excess = spread.draws(options.draws, np.random.default_rng(options.seed))
-    process = np.maximum(np.diag(covariance), 0) * centre.process_shares
-    forecast = Forecast(
+        if with_draws:
+            excess = spread.draws(options.draws, np.random.default_rng(options.seed))
+    process = np.maximum(np.diag(covariance), 0) * measured.process_shares
+    reserve = (centre.ultimates - centre.development.triangle.latest).sum()
+    return Forecast(
         means=_future_increments(centre, ultimates),
         errors=Errors(process, covariance - np.diag(process)),
         parameters=centre.parameters,
         warnings=centre.warnings,
-        draws=(centre.ultimates - triangle.latest).sum() + excess,
+        draws=reserve + excess if with_draws else None,
     )
-    return to_estimate("calibrated", data, basis, options, forecast)
 
 
 def _future_increments(centre: Centre, ultimates: Floats) -> Floats:

@@ -54,32 +54,35 @@ def project(
     projected = triangle.values / development.shares / sizes[:, None]
     revisions = np.diff(projected, axis=1)
     says_something = ~development.are_empty[:-1]
-    known = ~np.isnan(revisions) & says_something & (origin_sizes.volumes > 0)[:, None]
-    if known.sum(axis=0).max() < 2:
+    seen = ~np.isnan(revisions) & says_something & (origin_sizes.volumes > 0)[:, None]
+    if seen.sum(axis=0).max() < 2:
         raise RefusalError("No step has link ratios of two origins with any business.")
     future = triangle.is_future[:, 1:] & says_something
-    weights = known * (sizes / sizes.mean())[:, None]
+    choices = development.choices
+    known = seen & choices.ratios
+    relative_sizes = (sizes / sizes.mean())[:, None]
+    weights = known * relative_sizes
     column_weights = np.where(known.any(axis=0), weights.sum(axis=0), 1.0)
+    residuals = _centred(np.where(known, revisions, 0.0), weights)
 
-    def centred(cells: Floats) -> Floats:
-        """Taking each step's mean out is what a flat prior on its factor does."""
-        return np.asarray(cells - np.einsum("ij,ij...->j...", weights / column_weights, cells))
-
-    residuals = centred(np.where(known, revisions, 0.0))
+    # One chosen ratio a step has no scatter. Then all of them say how sure this basis is.
+    measured = known if known.sum(axis=0).max() > 1 else seen
+    scatter = _centred(np.where(measured, revisions, 0.0), measured * relative_sizes)
     variances = _step_variances(
-        (weights * residuals**2).sum(axis=0),
-        np.maximum(known.sum(axis=0) - 1.0, 0),
+        (measured * relative_sizes * scatter**2).sum(axis=0),
+        np.maximum(measured.sum(axis=0) - 1.0, 0),
         development.shares[:-1] >= LEAST_SHARE_FOR_CURVE,
     )
     periods = triangle.diagonals if triangle.has_calendar else triangle.positions[0]
     years = periods[:, :-1] / per_year
     yearly_steps = np.clip(years[..., None] - np.arange(max(years.max(), 1)), 0, 1)
-    design = centred(sensitivity[:, None] * yearly_steps)
+    design = _centred(sensitivity[:, None] * yearly_steps, weights)
     drift, drift_covariance = _drift(
         design[known],
         residuals[known],
         (weights / variances)[known],
-        np.einsum("ij,ijk->ik", future, design),
+        # A picked factor is the one for the future, so it does not drift.
+        np.einsum("ij,ijk->ik", future & ~choices.are_picked, design),
     )
     is_blind = development.are_empty[triangle.latest_column]
     noise = future @ variances * sizes.mean() / sizes + NO_KNOWLEDGE * is_blind
@@ -91,6 +94,12 @@ def project(
         drift_covariance + factor_covariance + np.diag(noise),
         noise,
     )
+
+
+def _centred(cells: Floats, weights: Floats) -> Floats:
+    """Taking each step's mean out is what a flat prior on its factor does."""
+    totals = np.where(weights.any(axis=0), weights.sum(axis=0), 1.0)
+    return np.asarray(cells - np.einsum("ij,ij...->j...", weights / totals, cells))
 
 
 def _step_variances(squares: Floats, freedom: Floats, is_tame: Mask) -> Floats:

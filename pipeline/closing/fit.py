@@ -4,11 +4,11 @@ import logging
 from collections.abc import Sequence
 
 from pipeline.closing.hindsight import record_past_ultimates
-from pipeline.closing.outlook import outlook_of
 from pipeline.closing.runs import Run, clear, working_on
-from pipeline.closing.segment_fits import SegmentFits
 from pipeline.errors import InputError, RefusalError
 from pipeline.methods.selection import Selection
+from pipeline.selection.fits import SegmentFits
+from pipeline.selection.outlook import outlook_of
 from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.results import FIT_TABLES, write_estimate, write_outlook
 from pipeline.warehouse.segment_data import SegmentReader

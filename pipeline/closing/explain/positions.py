@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from pipeline.closing.outlook import outlook_of
 from pipeline.closing.runs import Run
-from pipeline.closing.segment_fits import SegmentFits
 from pipeline.methods.blend import fit_key
 from pipeline.segment_settings import SegmentSettings
+from pipeline.selection.fits import SegmentFits
+from pipeline.selection.outlook import outlook_of
 from pipeline.triangle import AmountBasis
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.results import money

@@ -1,0 +1,1 @@
+"""From a segment's fits to its signed reserve, range and doubts. Knows no database or file."""

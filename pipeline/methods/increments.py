@@ -10,7 +10,7 @@ from pipeline.methods.estimate import Diagnostic, Estimate, Step, Variance, zero
 from pipeline.methods.options import TailOptions
 from pipeline.methods.pattern import name_ages
 from pipeline.methods.regression import indicators
-from pipeline.methods.tails import fit_tail
+from pipeline.methods.tails import Tail, fit_tail
 from pipeline.triangle import Basis, Floats, Mask, SegmentData, Triangle
 
 # Leaving out low cells raises the estimate. Past these shares, of the cells and of the reserve,
@@ -34,6 +34,12 @@ class Errors:
         total = Variance(float(process.sum()), float(np.maximum(parameter.sum(), 0)))
         return tuple(map(Variance, process.tolist(), own.tolist())), total
 
+    def with_tail(self, amounts: Floats, tail: Tail) -> "Errors":
+        """Of these amounts times an independent factor: Var(XT) = E(T²) Var(X) + E(X)² Var(T)."""
+        square = tail.factor**2 + tail.error**2
+        shared = np.outer(amounts, amounts) * tail.error**2
+        return Errors(self.process * square, self.parameter * square + shared)
+
 
 @dataclass(frozen=True)
 class Forecast:
@@ -51,16 +57,20 @@ class Forecast:
 def to_estimate(
     method: str, data: SegmentData, basis: Basis, options: TailOptions, forecast: Forecast
 ) -> Estimate:
-    """The tail scales the ultimates and their errors, and adds no error of its own."""
+    """The tail scales the ultimates and their errors, and adds its own if it has one."""
     triangle, tail = data.on(basis), fit_tail(data, basis, options)
     completed = triangle.continued_by(forecast.means)
     variances, total, warnings = None, Variance(), forecast.warnings + tail.warnings
     warnings += tuple(zero_origin_warnings(triangle, completed, basis))
     if forecast.errors:
         variances, total = forecast.errors.variances(tail.factor)
+        if tail.error:
+            variances, total = forecast.errors.with_tail(completed[:, -1], tail).variances()
         if np.isnan(total.process + total.parameter):
             warnings += ("No standard error: there are too few cells to estimate the variance.",)
     latest, draws = triangle.latest.sum(), forecast.draws
+    if draws is not None:
+        draws = (latest + draws) * tail.draws(len(draws), getattr(options, "seed", 0)) - latest
     return Estimate(
         method=method,
         basis=basis,
@@ -74,7 +84,7 @@ def to_estimate(
         warnings=warnings,
         diagnostics=forecast.diagnostics,
         residuals=forecast.residuals,
-        draws=None if draws is None else (latest + draws) * tail.factor - latest,
+        draws=draws,
     )
 
 

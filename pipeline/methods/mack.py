@@ -155,6 +155,8 @@ def _tail_error(pattern: Pattern, tail: Tail, options: MackOptions) -> _TailErro
     if sigma is not None and std_error is not None:
         return _TailError(sigma, std_error)
     fitted = _interpolate_tail_error(pattern, tail.factor, options.tail_threshold)
+    if tail.error:
+        fitted = replace(fitted, std_error=float(np.hypot(fitted.std_error, tail.error)))
     return _TailError(
         fitted.sigma if sigma is None else sigma,
         fitted.std_error if std_error is None else std_error,

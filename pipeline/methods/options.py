@@ -22,9 +22,9 @@ Count = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1, le=10_000)]
 
 Average = Literal["volume", "simple", "regression"]
 SigmaRule = Literal["mack", "log_linear"] | NotNegative
-TailRule = Literal["none", "sherman_boor", "exponential", "inverse_power"] | Positive
+TailRule = Literal["none", "sherman_boor", "exponential", "inverse_power", "weighed"] | Positive
 
-_TAIL_RULES = "none, sherman_boor, exponential, inverse_power or a number above 0"
+TAIL_RULES = "none, sherman_boor, exponential, inverse_power, weighed or a number above 0"
 
 
 def _as_label(value: object) -> object:
@@ -77,9 +77,9 @@ class Pick(StrictModel):
 
 
 class TailOptions(StrictModel):
-    tail: TailRule = Field("none", description=_TAIL_RULES)
-    paid_tail: TailRule | None = Field(None, description=_TAIL_RULES)
-    incurred_tail: TailRule | None = Field(None, description=_TAIL_RULES)
+    tail: TailRule = Field("none", description=TAIL_RULES)
+    paid_tail: TailRule | None = Field(None, description=TAIL_RULES)
+    incurred_tail: TailRule | None = Field(None, description=TAIL_RULES)
     tail_periods: Count = 100
     tail_threshold: NotNegative = 1e-5
     mature_from: Count | None = None

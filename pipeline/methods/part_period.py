@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.methods.estimate import Estimate
-from pipeline.triangle import SegmentData, Triangle
+from pipeline.triangle import Basis, Floats, SegmentData, Triangle
 
 
 def fit_elapsed_part(fit: Callable[[SegmentData], Estimate], data: SegmentData) -> Estimate:
@@ -15,6 +15,24 @@ def fit_elapsed_part(fit: Callable[[SegmentData], Estimate], data: SegmentData) 
     The newest origin has one cell, which no factor rests on. Scaling it, and the premium, to the
     elapsed share therefore scales its ultimate, and leaves out the accidents still to happen.
     """
+    estimate = fit(data.once("elapsed_part", lambda: _elapsed_part(data)))
+    actual = data.on(estimate.basis)
+    left_out = float(actual.latest[-1] * (1 - data.elapsed_share))
+    return replace(
+        estimate,
+        triangle=actual,
+        completed=np.where(actual.is_future, estimate.completed, actual.values),
+        draws=None if estimate.draws is None else estimate.draws - left_out,
+    )
+
+
+def whole_latest(part: SegmentData, basis: Basis) -> Floats:
+    """The latest amounts as booked, from the data that ``fit_elapsed_part`` hands to a method."""
+    latest = part.on(basis).latest
+    return np.append(latest[:-1], latest[-1] / part.elapsed_share)
+
+
+def _elapsed_part(data: SegmentData) -> SegmentData:
     share = data.elapsed_share
     newest = (data.paid or data.on("incurred")).origins[-1]
 
@@ -31,14 +49,4 @@ def fit_elapsed_part(fit: Callable[[SegmentData], Estimate], data: SegmentData) 
         else values
         for name, values in data.series.items()
     }
-    estimate = fit(
-        replace(data, paid=scaled(data.paid), incurred=scaled(data.incurred), series=series)
-    )
-    actual = data.on(estimate.basis)
-    left_out = float(actual.latest[-1] * (1 - share))
-    return replace(
-        estimate,
-        triangle=actual,
-        completed=np.where(actual.is_future, estimate.completed, actual.values),
-        draws=None if estimate.draws is None else estimate.draws - left_out,
-    )
+    return replace(data, paid=scaled(data.paid), incurred=scaled(data.incurred), series=series)

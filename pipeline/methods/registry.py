@@ -27,6 +27,7 @@ from pipeline.methods.calibrated.method import CalibratedOptions, fit_calibrated
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.options import AverageOptions, TailOptions
 from pipeline.methods.part_period import fit_elapsed_part
+from pipeline.methods.recommended.method import RecommendedOptions, fit_recommended
 from pipeline.triangle import BASES, Basis, SegmentData
 from pipeline.validation import StrictModel, unknown_name, validated
 
@@ -66,6 +67,9 @@ METHODS = {
     "munich": _proportional(munich.fit_munich, munich.MunichOptions, reads_delays=False),
     "calibrated": Method(
         fit_calibrated, CalibratedOptions, takes_part_periods=True, reads_delays=False
+    ),
+    "recommended": Method(
+        fit_recommended, RecommendedOptions, takes_part_periods=True, reads_delays=False
     ),
     "bornhuetter_ferguson": _on_premium(
         prior_loss.fit_bornhuetter_ferguson, prior_loss.LossRatioOptions

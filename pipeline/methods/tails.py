@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from pipeline.errors import RefusalError
+from pipeline.methods.chain_ladder.tail_draws import tail_draws
+from pipeline.methods.chain_ladder.weighed_tail import weighed_tail
 from pipeline.methods.lines import fit_log_line
 from pipeline.methods.options import ChainLadderOptions, TailOptions
 from pipeline.methods.pattern import Pattern, fit_pattern, name_ages
@@ -18,9 +20,19 @@ USUAL_COST_OF_RESERVE = (0.25, 3.0)
 
 @dataclass(frozen=True)
 class Tail:
+    """Only the weighed tail has an ``error``, which is the factor's standard error.
+
+    It also says what is ``unpaid`` at the last age, as a share of the amount there.
+    """
+
     factor: float
     parameters: dict[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    error: float = 0.0
+    unpaid: float = 0.0
+
+    def draws(self, count: int, seed: int) -> Floats:
+        return tail_draws(self.factor, self.error, self.unpaid, count, seed)
 
     @property
     def described(self) -> dict[str, Any]:
@@ -37,6 +49,9 @@ def fit_tail(
         return Tail(rule, {"tail_method": "given"})
     if rule == "sherman_boor":
         tail = sherman_boor(data, basis, options.mature_from)
+    elif rule == "weighed":
+        weighed = weighed_tail(data, basis, options)
+        tail = Tail(weighed.factor, weighed.described, (), weighed.error, weighed.unpaid)
     else:
         pattern = pattern or fit_pattern(data, basis, ChainLadderOptions())
         tail = decay_curve(pattern.factors, rule, options.tail_periods, options.tail_threshold)

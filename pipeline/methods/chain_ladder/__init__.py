@@ -1,0 +1,1 @@
+"""Parts of the chain ladder: so far, the weighed tail."""

@@ -1,0 +1,1 @@
+"""Our best reserve: `calibrated` with the actuary's judgement, a tail, fallbacks and doubts."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.errors import RefusalError
-from pipeline.methods.chain_ladder.tail_draws import tail_draws
+from pipeline.methods.chain_ladder.tail_draws import skewed_draws
 from pipeline.methods.chain_ladder.weighed_tail import weighed_tail
 from pipeline.methods.lines import fit_log_line
 from pipeline.methods.options import ChainLadderOptions, TailOptions
@@ -32,7 +32,9 @@ class Tail:
     unpaid: float = 0.0
 
     def draws(self, count: int, seed: int) -> Floats:
-        return tail_draws(self.factor, self.error, self.unpaid, count, seed)
+        """Of the factor, from a stream of their own, apart from the method's."""
+        random = np.random.default_rng([seed, 2])
+        return self.factor + skewed_draws(self.unpaid, self.error, count, random)
 
     @property
     def described(self) -> dict[str, Any]:

@@ -8,14 +8,17 @@ import numpy as np
 from pipeline.methods.chain_ladder.late_steps import LateSteps
 from pipeline.triangle import Floats
 
+# In years. Those above one year are held less likely, as by a log-normal with a spread of 1.
 HALF_LIVES = 2.0 ** np.arange(-3, 2.1, 0.5)
-POWERS = np.array([1.5, 2, 2.5, 3, 4, 5, 6])
-# In years. A power curve is not followed for ever.
+HALF_LIFE_PRIOR = np.exp(-(np.maximum(np.log(HALF_LIVES), 0) ** 2) / 2)
+POWERS = np.array([2, 2.5, 3, 4, 5, 6])
+# In years. A curve is not followed for ever.
 HORIZON = 25
 # Before the data has its say, r is 1 give or take this.
 COST_ERROR = 0.3
-# A cost of reserve is measured where at least this share of the payments comes out of reserves.
+# r is measured where at least this share of the payments comes out of case reserves.
 LEAST_RELEASED = 2 / 3
+# Keeps steps that are exactly zero from dividing by zero.
 LEAST_VARIANCE = 1e-20
 
 
@@ -23,7 +26,7 @@ LEAST_VARIANCE = 1e-20
 class Candidate:
     """What it ``adds`` beyond the last age, as a share of the amount there.
 
-    ``evidence`` is the logarithm of its marginal likelihood.
+    ``evidence`` is the logarithm of its prior weight times its marginal likelihood.
     """
 
     adds: float
@@ -31,44 +34,58 @@ class Candidate:
     evidence: float = 0.0
 
 
+@dataclass(frozen=True)
+class Cost:
+    """Sherman and Boor's r, and the first development that it is measured from, if any."""
+
+    value: float = 1.0
+    variance: float = COST_ERROR**2
+    measured_from: int | None = None
+
+
 def curves(late: LateSteps) -> dict[str, Candidate]:
-    """Each kind of decay, averaged over its speeds."""
+    """Each kind of decay, averaged over its speeds. None without a step."""
+    if not len(late.steps):
+        return {}
     ahead = late.last_age + np.arange(0.5, HORIZON / late.length) * late.length
     ages, seen = np.append(late.ages, ahead), len(late.ages)
     kinds = {
-        "exponential": 0.5 ** ((ages - ages[0]) / HALF_LIVES[:, None]),
-        "inverse_power": (ages / ages[0]) ** -POWERS[:, None],
+        "exponential": (0.5 ** ((ages - ages[0]) / HALF_LIVES[:, None]), HALF_LIFE_PRIOR),
+        "inverse_power": ((ages / ages[0]) ** -POWERS[:, None], np.ones(len(POWERS))),
     }
     variances = late.variances + LEAST_VARIANCE
     # The same wide prior for every shape, on what it adds over the steps that are seen.
     prior = np.abs(late.adds).sum() ** 2 + variances.sum()
     found = {}
-    for name, shapes in kinds.items():
+    for name, (shapes, weights) in kinds.items():
         shapes = shapes / shapes[:, :seen].sum(axis=1, keepdims=True)
         slopes, errors, evidence = regress(late.adds, variances, shapes[:, :seen], prior)
         beyond = shapes[:, seen:].sum(axis=1)
-        each = zip(slopes * beyond, errors * beyond**2, evidence, strict=True)
-        found[name] = averaged([Candidate(*values) for values in each])
+        evidence = evidence + np.log(weights / weights.sum())
+        found[name] = averaged(list(map(Candidate, slopes * beyond, errors * beyond**2, evidence)))
     return found
 
 
-def cost_of_reserve(payments: Floats, incurred: LateSteps) -> tuple[float, float, int | None]:
-    """Sherman and Boor's r, its variance, and the first development that it is measured from.
+def cost_of_reserve(payments: Floats, incurred: LateSteps, case_left: float) -> Cost:
+    """Incurred moves by 1 − 1 ÷ r of the payments, so that is the slope of one on the other.
 
-    Incurred moves by 1 − 1 ÷ r of the payments. While reserves are still being set up it moves by
-    far more, which says nothing of what a reserve costs, so those ages are left out.
+    While reserves are still being set up it moves by far more, which says nothing of what a
+    reserve costs, so those ages are left out. And what was released speaks for what is left only
+    as far as it is the larger: where they are equal, it counts for no more than the prior.
     """
     paid, grown = (np.cumsum(each[::-1])[::-1] for each in (payments, incurred.adds))
-    is_running_off = (paid > 0) & (paid - grown >= LEAST_RELEASED * paid)
+    released = paid - grown
+    is_running_off = (paid > 1e-12) & (released >= LEAST_RELEASED * paid)
     if not is_running_off.any():
-        return 1.0, COST_ERROR**2, None
+        return Cost()
     first = int(is_running_off.argmax())
-    variances = incurred.variances[first:] + LEAST_VARIANCE
-    slopes, errors, _ = regress(
-        incurred.adds[first:], variances, payments[None, first:], COST_ERROR**2
-    )
-    cost = 1 / (1 - min(float(slopes[0]), 1 - LEAST_RELEASED))
-    return cost, float(errors[0]) * cost**4, int(incurred.steps[first]) + 1
+    weighted = payments[first:] / (incurred.variances[first:] + LEAST_VARIANCE)
+    information = float(weighted @ payments[first:])
+    slope = float(weighted @ incurred.adds[first:]) / information
+    variance = 1 / information + COST_ERROR**2 * abs(case_left) / float(released[first])
+    credibility = COST_ERROR**2 / (COST_ERROR**2 + variance)
+    cost = 1 / (1 - min(credibility * slope, 1 - LEAST_RELEASED))
+    return Cost(cost, credibility * variance * cost**4, int(incurred.steps[first]) + 1)
 
 
 def regress(
@@ -77,10 +94,6 @@ def regress(
     """For each row of ``shapes``, value = slope × shape + noise, with a normal prior about zero.
 
     Gives the slopes, their variances and the log marginal likelihoods, less a common constant.
-
-    >>> slopes, variances, _ = regress(np.array([4.0, 2]), np.ones(2), np.array([[2.0, 1]]), 1)
-    >>> round(float(slopes[0]) * 6, 6), round(float(variances[0]) * 6, 6)
-    (10.0, 1.0)
     """
     information = shapes**2 @ (1 / variances)
     posterior = prior / (1 + prior * information)
@@ -98,11 +111,9 @@ def weights_of(candidates: Sequence[Candidate]) -> Floats:
 def averaged(candidates: Sequence[Candidate], weights: Floats | None = None) -> Candidate:
     """By their evidence, unless ``weights`` are given. Their disagreement adds to the variance."""
     weights = weights_of(candidates) if weights is None else weights
-    adds, variances, evidence = np.array([[*vars(each).values()] for each in candidates]).T
+    adds, variances, evidence = np.array(
+        [(each.adds, each.variance, each.evidence) for each in candidates]
+    ).T
     mean = float(weights @ adds)
-    best = evidence.max()
-    return Candidate(
-        mean,
-        float(weights @ (variances + (adds - mean) ** 2)),
-        float(best + np.log(np.exp(evidence - best).mean())),
-    )
+    variance = float(weights @ (variances + (adds - mean) ** 2))
+    return Candidate(mean, variance, float(np.logaddexp.reduce(evidence)))

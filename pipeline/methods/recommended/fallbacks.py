@@ -1,6 +1,8 @@
 """What the ultimate rests on: `calibrated`, or the first stand-in that the data can feed."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from pipeline.errors import RefusalError
 from pipeline.methods.calibrated.constants import Constants
@@ -12,6 +14,8 @@ from pipeline.methods.recommended.last_age import (
 )
 from pipeline.methods.recommended.options import RecommendedOptions
 from pipeline.triangle import BASES, Basis, SegmentData
+
+Way = Callable[[RecommendedOptions], LastAge]
 
 
 @dataclass(frozen=True)
@@ -33,38 +37,43 @@ def anchor_of(
 def _first_to_fit(
     data: SegmentData, wanted: Basis, options: RecommendedOptions, constants: Constants
 ) -> Anchor:
-    try:
-        return Anchor(by_calibrated(data, wanted, options, constants))
-    except RefusalError as refusal:
-        cause = str(refusal)
-    bases: list[Basis] = [
+    usable: list[Basis] = [
         basis
         for basis in dict.fromkeys((wanted, *BASES))
         if getattr(data, basis)
         and data.on(basis).origins == data.on(wanted).origins
         and data.on(basis).has_amounts.any()
     ]
-    if not bases:
-        return Anchor(as_it_stands(data, wanted, options, constants), "zeros", cause)
-    ways = [("calibrated", by_calibrated, basis) for basis in bases]
+    if not usable:
+        return Anchor(as_it_stands(data, wanted, options), "zeros")
+    ways: dict[str | None, Way] = {None: partial(by_calibrated, data, wanted, constants=constants)}
+    for basis in usable:
+        if basis != wanted:
+            ways[f"calibrated_on_{basis}"] = partial(
+                by_calibrated, data, basis, constants=constants
+            )
     # Chain ladder on paid would know nothing of the case reserves, so it does not replace them.
-    ways += [
-        ("chain_ladder", by_chain_ladder, basis)
-        for basis in bases
-        if basis in (bases[0], "incurred")
-    ]
-    for name, way, basis in ways:
+    for basis in usable:
+        if basis in (usable[0], "incurred"):
+            ways[f"chain_ladder_on_{basis}"] = partial(by_chain_ladder, data, basis)
+    if "incurred" in usable:
+        ways["case_reserves"] = partial(as_it_stands, data, "incurred")
+
+    cause = ""
+    for name, way in ways.items():
         try:
-            return Anchor(way(data, basis, options, constants), f"{name}_on_{basis}", cause)
+            return Anchor(way(options), name, cause)
         except RefusalError as refusal:
-            if options == options.unjudged:
-                continue
-            try:
-                way(data, basis, options.unjudged, constants)
-            except RefusalError:
-                continue
-            # The data would do. No fallback may hide that the judgement does not.
-            raise refusal from None
-    if "incurred" not in bases:
-        raise RefusalError(f"{cause} There are no case reserves to fall back on.")
-    return Anchor(as_it_stands(data, "incurred", options, constants), "case_reserves", cause)
+            # No fallback may hide that the data would do, and the judgement does not.
+            if options.is_judged and _fits(way, options.unjudged):
+                raise
+            cause = cause or str(refusal)
+    raise RefusalError(f"{cause} There is no pattern, and no case reserves to fall back on.")
+
+
+def _fits(way: Way, options: RecommendedOptions) -> bool:
+    try:
+        way(options)
+    except RefusalError:
+        return False
+    return True

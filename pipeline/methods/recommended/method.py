@@ -1,5 +1,6 @@
 """The method `recommended`. docs/recommended.md describes it, and says how it has done."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +11,11 @@ from pipeline.methods.estimate import Estimate, Step, known
 from pipeline.methods.judgement import chosen_ratios, picked_factors
 from pipeline.methods.recommended.doubts import doubts_of
 from pipeline.methods.recommended.fallbacks import Anchor, anchor_of
-from pipeline.methods.recommended.last_age import LastAge
 from pipeline.methods.recommended.make_up import make_up_of
 from pipeline.methods.recommended.options import RecommendedOptions
 from pipeline.methods.recommended.ultimate import Ultimate, ultimate_of
 from pipeline.methods.recommended.unused import unused_judgement
-from pipeline.triangle import BASES, Basis, Floats, SegmentData
+from pipeline.triangle import BASES, Basis, SegmentData
 
 __all__ = ["RecommendedOptions", "fit_recommended"]
 
@@ -26,34 +26,42 @@ def fit_recommended(
     """The ultimate is the distribution's mean. Only the quantiles depend on the seed."""
     triangle = data.on(basis)
     _check_judgement(data, options)
+    if basis == "paid" and options.paid_tail == "weighed":
+        options = options.model_copy(update={"incurred_tail": "weighed"})
     used = _resting_on(data, options.rests_on)
-    anchor = anchor_of(used, _wanted(used, basis, options), options, constants)
-    last_age = anchor.last_age
-    # Sherman-Boor's tail, if asked for, needs both triangles whatever the projection rests on.
-    for_tail = data if options.tail_on(last_age.basis) == "sherman_boor" else used
-    ultimate = data.once(
-        ("recommended", last_age.basis, anchor.fallback, options, constants),
-        lambda: ultimate_of(
-            for_tail, last_age, _unjudged(used, anchor, options, constants), options
-        ),
+    wanted = _wanted(used, basis, options)
+    anchor, ultimate = data.once(
+        ("recommended", wanted, options, constants),
+        lambda: _to_ultimate(data, used, wanted, options, constants),
     )
-    completed, factors = _own_projection(data, used, basis, anchor, options, constants)
+    if data.on(anchor.last_age.basis).origins != triangle.origins:
+        raise RefusalError(f"rests_on needs the same origins in {basis} as in {wanted}.")
+
+    own = anchor
+    if wanted != basis:
+        with suppress(RefusalError):
+            own = anchor_of(used if getattr(used, basis) else data, basis, options, constants)
+    # Without a pattern of its own the basis stands still, and all that is to come is its tail.
+    completed, factors = triangle.continued_by(0.0), np.full(triangle.width - 1, np.nan)
+    if own.last_age.basis == basis:
+        completed, factors = own.last_age.completed, own.last_age.factors
+    elif own.fallback and not anchor.fallback and getattr(used, basis):
+        anchor = replace(anchor, fallback=own.fallback, cause=own.cause)
     estimate = Estimate("recommended", basis, triangle, completed, ultimate.amounts)
     if data.ultimates_only:
         return estimate
 
+    last_age, tail = anchor.last_age, _tail_step(estimate, ultimate)
     variances, total_variance = ultimate.errors.variances()
-    tail = _tail_step(estimate, ultimate, last_age.basis)
-    thinness = last_age.centre and last_age.centre.thinness
-    warnings = [text for text in last_age.forecast.warnings if text != thinness]
-    warnings += [*ultimate.tail.warnings, *unused_judgement(data, anchor, options)]
+    unused = unused_judgement(data, anchor, options)
+    zeros = ["Every amount is zero, and so is the reserve."] if anchor.fallback == "zeros" else []
     return replace(
         estimate,
         variances=variances,
         total_variance=total_variance,
         steps=(*(Step(age, known(f), None, None) for age, f in enumerate(factors, 1)), tail),
         parameters={
-            **last_age.forecast.parameters,
+            **(last_age.centre.parameters if last_age.centre else {}),
             **ultimate.tail.parameters,
             "anchor": last_age.basis,
             "tail": tail.factor,
@@ -61,9 +69,9 @@ def fit_recommended(
             "tail_amount_error": ultimate.tail_error,
             **({"fallback": anchor.fallback} if anchor.fallback else {}),
         },
-        warnings=tuple(warnings),
+        warnings=(*zeros, *last_age.warnings, *_tail_warnings(ultimate), *unused),
         draws=None if ultimate.draws is None else ultimate.draws - triangle.latest.sum(),
-        doubts=doubts_of(used, anchor, ultimate, options),
+        doubts=() if zeros else doubts_of(data, used, anchor, ultimate, options),
         make_up=make_up_of(last_age, ultimate.amounts),
     )
 
@@ -71,7 +79,7 @@ def fit_recommended(
 def _check_judgement(data: SegmentData, options: RecommendedOptions) -> None:
     """A typing error is one on either basis, and whichever fallback serves."""
     for basis in BASES:
-        if getattr(data, basis) and (options.exclude or options.factors):
+        if getattr(data, basis) and options.is_judged:
             chosen_ratios(data, basis, options)
             picked_factors(data, basis, options)
 
@@ -95,49 +103,34 @@ def _wanted(used: SegmentData, basis: Basis, options: RecommendedOptions) -> Bas
     return "incurred" if is_shared and options.tail_on(basis) == "weighed" else basis
 
 
-def _unjudged(
-    used: SegmentData, anchor: Anchor, options: RecommendedOptions, constants: Constants
-) -> LastAge:
-    if options == options.unjudged:
-        return anchor.last_age
-    try:
-        plain = anchor_of(used, anchor.last_age.basis, options.unjudged, constants).last_age
-    except RefusalError:
-        return anchor.last_age
-    return plain if plain.basis == anchor.last_age.basis else anchor.last_age
-
-
-def _own_projection(
+def _to_ultimate(
     data: SegmentData,
     used: SegmentData,
-    basis: Basis,
-    anchor: Anchor,
+    wanted: Basis,
     options: RecommendedOptions,
     constants: Constants,
-) -> tuple[Floats, Floats]:
-    """The asked basis up to the last age, and its factors. Without a pattern it stands still."""
-    triangle, own = data.on(basis), anchor.last_age
-    if own.basis != basis:
-        if (
-            own.completed.shape[0] != len(triangle.origins)
-            or data.on(own.basis).origins != triangle.origins
-        ):
-            raise RefusalError("This needs the same origins in paid and incurred.")
-        try:
-            own = anchor_of(
-                used if getattr(used, basis) else data, basis, options, constants
-            ).last_age
-        except RefusalError:
-            pass
-    if own.basis != basis:
-        return triangle.continued_by(0.0), np.full(triangle.width - 1, np.nan)
-    return own.completed, own.factors
+) -> tuple[Anchor, Ultimate]:
+    anchor = unjudged = anchor_of(used, wanted, options, constants)
+    others = (data.paid, data.incurred)
+    if anchor.fallback == "zeros" and any(each and each.has_amounts.any() for each in others):
+        raise RefusalError(f"Every {wanted} amount is zero, so the reserve cannot rest on it.")
+    with suppress(RefusalError):
+        unjudged = anchor_of(used, wanted, options.unjudged, constants)
+    # A pick can bridge a step that has no ratio. Then no fit without judgement is its like.
+    measured = unjudged if unjudged.fallback == anchor.fallback else anchor
+    return anchor, ultimate_of(data, used, anchor.last_age, measured.last_age, options)
 
 
-def _tail_step(estimate: Estimate, ultimate: Ultimate, anchor: Basis) -> Step:
-    width, at_last_age = estimate.triangle.width, float(estimate.completed[:, -1].sum())
+def _tail_step(estimate: Estimate, ultimate: Ultimate) -> Step:
+    """On the basis that is asked for, which need not be the one that carries the tail."""
+    width, total = estimate.triangle.width, float(estimate.ultimate.sum())
+    at_last_age = float(estimate.completed[:, -1].sum())
     if at_last_age == 0:
-        factor = ultimate.tail.factor if anchor == estimate.basis else None
-        return Step(width, factor, None, None, is_tail=True)
-    factor = float(estimate.ultimate.sum()) / at_last_age
-    return Step(width, factor, None, ultimate.tail_error / abs(at_last_age), is_tail=True)
+        return Step(width, None if total else 1.0, None, None, is_tail=True)
+    error = ultimate.tail_error / abs(at_last_age)
+    return Step(width, total / at_last_age, None, error, is_tail=True)
+
+
+def _tail_warnings(ultimate: Ultimate) -> tuple[str, ...]:
+    """A weighed tail that is far from 1 is a doubt already."""
+    return () if ultimate.tail.parameters["tail_method"] == "weighed" else ultimate.tail.warnings

@@ -7,7 +7,7 @@ from pydantic import Field
 from pipeline.methods.options import TAIL_RULES, AverageOptions, Count, Draws, Seed, TailRule
 
 # What chooses among the link ratios, or replaces them.
-_JUDGEMENT = ("exclude", "factors", "latest", "without_high_low", "average")
+JUDGEMENT = ("exclude", "factors", "latest", "without_high_low", "average")
 
 
 class RecommendedOptions(AverageOptions):
@@ -18,6 +18,11 @@ class RecommendedOptions(AverageOptions):
     rests_on: Literal["both", "paid", "incurred"] = "both"
 
     @property
+    def is_judged(self) -> bool:
+        fields = RecommendedOptions.model_fields
+        return any(getattr(self, name) != fields[name].default for name in JUDGEMENT)
+
+    @property
     def unjudged(self) -> "RecommendedOptions":
         fields = RecommendedOptions.model_fields
-        return self.model_copy(update={name: fields[name].default for name in _JUDGEMENT})
+        return self.model_copy(update={name: fields[name].default for name in JUDGEMENT})

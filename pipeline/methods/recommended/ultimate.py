@@ -22,58 +22,48 @@ class Ultimate:
     errors: Errors
     draws: Floats | None
 
+    @property
+    def error(self) -> float:
+        return float(np.sqrt(max(self.errors.process.sum() + self.errors.parameter.sum(), 0)))
+
 
 def ultimate_of(
-    data: SegmentData, last_age: LastAge, unjudged: LastAge, options: RecommendedOptions
+    data: SegmentData,
+    used: SegmentData,
+    judged: LastAge,
+    unjudged: LastAge,
+    options: RecommendedOptions,
 ) -> Ultimate:
-    """The spread is that of the fit without judgement, moved to the judged ultimate."""
-    tail = fit_tail(data, last_age.basis, options)
-    is_weighed = options.tail_on(last_age.basis) == "weighed"
-    measured = tail
-    if is_weighed and options != options.unjudged:
-        measured = fit_tail(data, last_age.basis, options.unjudged)
-    amounts = _with_tail(data, last_age, tail, is_weighed)
-    forecast = unjudged.forecast
-    assert forecast.errors is not None
-    errors = forecast.errors.with_tail(unjudged.amounts, measured)
-    draws = None
-    if forecast.draws is not None and not data.ultimates_only:
-        at_last_age = data.on(last_age.basis).latest.sum() + forecast.draws
-        mean = float(unjudged.amounts.sum() * measured.factor)
-        draws = at_last_age * measured.draws(options.draws, options.seed)
-        if is_weighed:
-            draws = _not_below_paid(data, draws, mean)
-        draws = draws + (amounts.sum() - mean)
-    return Ultimate(
-        amounts, tail, abs(float(unjudged.amounts.sum())) * measured.error, errors, draws
-    )
+    """The spread is that of the fit without judgement, moved to the judged ultimate.
 
+    ``used`` has only the triangles that the fit rests on.
+    """
+    basis, rule = judged.basis, options.tail_on(judged.basis)
+    tail = measured = fit_tail(data if rule == "sherman_boor" else used, basis, options)
+    amounts = judged.amounts * tail.factor
+    is_bounded = rule == "weighed" and data.paid and data.paid.origins == data.on(basis).origins
+    if is_bounded and tail.unpaid >= 0:
+        # Savings on case reserves cannot take from an origin more than it has open.
+        amounts = np.maximum(amounts, np.minimum(judged.amounts, whole_latest(data, "paid")))
+    if rule == "weighed" and options.is_judged:
+        measured = fit_tail(used, basis, options.unjudged)
 
-def _with_tail(data: SegmentData, last_age: LastAge, tail: Tail, is_weighed: bool) -> Floats:
-    """Savings on case reserves cannot take from an origin more than it has open."""
-    amounts = last_age.amounts * tail.factor
-    paid = _paid(data, last_age)
-    if not is_weighed or paid is None or tail.unpaid < 0:
-        return amounts
-    return np.asarray(np.maximum(amounts, np.minimum(last_age.amounts, paid)))
-
-
-def _paid(data: SegmentData, last_age: LastAge) -> Floats | None:
-    if data.paid is None or data.paid.origins != data.on(last_age.basis).origins:
-        return None
-    return whole_latest(data, "paid")
+    total, draws = float(unjudged.amounts.sum()), None
+    if unjudged.draws is not None and not data.ultimates_only:
+        draws = unjudged.draws * measured.draws(options.draws, options.seed)
+        if is_bounded:
+            draws = _not_below_paid(data, draws, total * measured.factor)
+        draws = draws + (amounts.sum() - total * measured.factor)
+    errors = unjudged.errors.with_tail(unjudged.amounts, measured)
+    return Ultimate(amounts, tail, abs(total) * measured.error, errors, draws)
 
 
 def _not_below_paid(data: SegmentData, draws: Floats, mean: float) -> Floats:
     """Future payments can be negative only by as much as the book has ever recovered.
 
-    The outcomes above that floor shrink towards it, which keeps the mean.
+    Unless the estimate itself expects more, as negative case reserves do. Nothing is taken from
+    the other outcomes to keep the mean, since that would lower the upper quantiles.
     """
-    if data.paid is None:
-        return draws
-    recovered = -np.nansum(np.minimum(np.diff(data.paid.values, axis=1), 0))
+    recovered = -np.nansum(np.minimum(data.on("paid").increments, 0))
     floor = whole_latest(data, "paid").sum() - recovered
-    if mean <= floor or draws.min() >= floor:
-        return draws
-    above = np.maximum(draws - floor, 0)
-    return np.asarray(floor + above * (mean - floor) / above.mean()) if above.any() else draws
+    return draws if mean < floor - 1e-9 * abs(floor) else np.maximum(draws, floor)

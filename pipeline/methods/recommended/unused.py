@@ -10,10 +10,13 @@ def unused_judgement(data: SegmentData, anchor: Anchor, options: RecommendedOpti
     read = set(last_age.centre.make_up.says) if last_age.centre else {last_age.basis}
     if anchor.fallback in ("case_reserves", "zeros"):
         read = set()
+    # A fit on paid beside one on incurred need not speak of the other's tail.
+    is_aside = last_age.basis == "paid" and "incurred" in read and not anchor.fallback
     warnings = []
     for basis in BASES:
         typed = options.paid_tail if basis == "paid" else options.incurred_tail
-        if basis != last_age.basis and typed not in (None, options.tail_on(last_age.basis)):
+        is_other = basis != last_age.basis and not is_aside
+        if is_other and typed not in (None, options.tail_on(last_age.basis)):
             way = f', or rests_on = "{basis}"' if getattr(data, basis) else ""
             warnings.append(
                 f"{basis}_tail does not move the ultimate on {last_age.basis}. "

@@ -1,23 +1,26 @@
-"""From a segment's data to the blend of its projections, in money."""
+"""From a segment's data to the median of its ultimates, and their covariance."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pipeline.errors import RefusalError
+from pipeline.methods.calibrated.blended import PAID_GROWTH_IN_INCURRED as PAID_GROWTH_IN_INCURRED
+from pipeline.methods.calibrated.blended import blended_of
 from pipeline.methods.calibrated.choices import choices_of
 from pipeline.methods.calibrated.constants import Constants
-from pipeline.methods.calibrated.credibility import blend, ratio_at_last_age, restated
-from pipeline.methods.calibrated.development import Development, development_of, sizes_of
-from pipeline.methods.calibrated.make_up import MakeUp, gap_between, make_up_of
-from pipeline.methods.calibrated.projection import Projection, project
+from pipeline.methods.calibrated.development import Development, development_of
+from pipeline.methods.calibrated.make_up import MakeUp
+from pipeline.methods.calibrated.mix import as_blended, mixed
+from pipeline.methods.calibrated.sign import of_the_right_sign
 from pipeline.methods.calibrated.spread import Spread
-from pipeline.methods.calibrated.thinness import thinness_of
+from pipeline.methods.calibrated.sturdy import sturdy_of
+from pipeline.methods.calibrated.sturdy_pattern import sturdy_patterns
+from pipeline.methods.calibrated.thinness import breakdown_of, signs_of, thinness_of
+from pipeline.methods.calibrated.volumes import alike, premium_of
 from pipeline.methods.options import AverageOptions
-from pipeline.triangle import BASES, Basis, Floats, SegmentData, Triangle
+from pipeline.triangle import BASES, Basis, Floats, SegmentData
 
-# Incurred drifts with the case reserves' strength, even at ages where its own factor is 1.
-PAID_GROWTH_IN_INCURRED = 0.2
 # Without paid, what is outstanding is unknown, and so many errors stand in for the case reserves.
 ERRORS_FOR_CASE_RESERVES = 2
 
@@ -28,6 +31,8 @@ class Centre:
 
     ``gap`` is the total that paid says less that which incurred says, as in ``make_up``, and
     ``gap_error`` its standard error. ``thinness`` is the warning that the data is too thin.
+    ``sturdy_share`` is how far the blend has given way to the estimate for thin data, and ``sign``
+    is −1 for a book of recoveries.
     """
 
     development: Development
@@ -41,15 +46,18 @@ class Centre:
     gap: float | None = None
     gap_error: float | None = None
     thinness: str | None = None
+    sturdy_share: float = 0.0
+    sign: float = 1.0
 
     def spread(self, constants: Constants) -> Spread:
         least = 1e-12 * np.abs(self.ultimates).sum() or 1e-12
         error = constants.widening * float(np.sqrt(max(self.covariance.sum(), least**2)))
         known = self.development.triangle.latest.sum() if self.paid is None else self.paid
-        outstanding = max(float(self.ultimates.sum() - known), 0.0)
+        outstanding = max(self.sign * float(self.ultimates.sum() - known), 0.0)
         if self.paid is None:
             outstanding += ERRORS_FOR_CASE_RESERVES * error
-        return Spread(outstanding, error, constants.volatility)
+        thinner = self.sturdy_share * (constants.thin_volatility - constants.volatility)
+        return Spread(outstanding, error, constants.volatility + thinner, self.sign)
 
 
 def centre_of(
@@ -60,65 +68,55 @@ def centre_of(
     judgement: AverageOptions | None = None,
 ) -> Centre:
     """Of the ``judgement``, the choice of link ratios, their average and the picks are read."""
-    triangle, warnings = data.on(basis), list[str]()
+    warnings = list[str]()
     developments = _developments(data, basis, judgement, warnings)
-    premium = _premium(data, triangle, warnings)
-    volumes = _alike(developments, data.elapsed_share) if premium is None else premium
-    sizes = sizes_of(list(developments.values()), volumes, per_year)
+    patterns = sturdy_patterns(developments, per_year)
+    premium = premium_of(data, developments, patterns, warnings)
+    volumes = alike(developments, data.elapsed_share) if premium is None else premium
+    volumes_name = "other_origins" if premium is None else "premium"
+    found = blended_of(developments, volumes, volumes_name, per_year, constants)
+    sturdy = sturdy_of(developments, patterns, volumes, volumes_name, per_year)
+    breakdown = breakdown_of(
+        found.ultimates.sum(),
+        _total_error(found.covariance),
+        found.make_up.weighted.sum(),
+        sturdy.ultimates.sum(),
+    )
+    signs = signs_of(developments, patterns, per_year, data.elapsed_share, breakdown)
 
-    projections = {}
-    for name, development in developments.items():
-        sensitivity = _sensitivity(name, developments, constants)
-        projections[name] = project(development, sizes, sensitivity, per_year)
-        warnings += development.warnings
-    parameters = {
-        f"{name}_projection": float(each.ultimates @ sizes.own)
-        for name, each in projections.items()
-    }
-    own = projections[basis]
-    used: dict[str, Projection] = {basis: own}
-    if len(projections) > 1:
-        distrust = constants.distrust_of_paid ** (1 if basis == "paid" else -1)
-        (other_basis,) = projections.keys() - {basis}
-        pair = (
-            own.with_error_times(distrust),
-            projections[other_basis].with_error_times(1 / distrust),
+    development = developments[basis]
+    if share := signs.weight:
+        found = mixed(found, as_blended(sturdy, developments, patterns, constants), share)
+        shares = (1 - share) * development.shares + share * patterns.shares[basis]
+        development = replace(development, shares=shares)
+    ultimates = of_the_right_sign(found.ultimates, developments, patterns.sign)
+
+    warnings += (warning for each in developments.values() for warning in each.warnings)
+    for unused in developments.keys() - found.make_up.says.keys():
+        warnings.append(f"The oldest origins give no paid ÷ incurred: {unused} is not used.")
+    if share and patterns.unseen_years:
+        warnings.append(
+            "The estimate for thin data, which is mixed in, does not stop at the oldest age seen: "
+            "it lets the last growth fade."
         )
-        if ratio := ratio_at_last_age(*pair, sizes):
-            used = {basis: pair[0], other_basis: restated(pair[1], ratio)}
-            parameters["paid_to_incurred"] = 1 / ratio if basis == "paid" else ratio
-        else:
-            warnings.append(
-                f"The oldest origins give no paid ÷ incurred: {other_basis} is not used."
-            )
-    blended = blend(list(used.values()), sizes, constants.origin_variation, per_year)
-
-    is_open = triangle.is_future[:, -1]
-    ultimates = np.where(is_open, blended.ultimates * sizes.own, triangle.latest)
-    if "paid" in developments:
-        ultimates = _not_below_paid(ultimates, developments["paid"], triangle)
-    if premium is not None:
-        parameters["loss_ratio"] = float(ultimates.sum() / premium.sum())
-    covariance = blended.covariance * np.outer(is_open * sizes.own, is_open * sizes.own)
-    gap, gap_error = None, None
-    if len(used) > 1:
-        gap, gap_error = gap_between(used["paid"], used["incurred"], sizes.own)
-    if blended.from_others:
-        used["other_origins" if premium is None else "premium"] = blended.from_others
-    if thinness := thinness_of(ultimates, covariance):
+    error = constants.widening * _total_error(found.covariance)
+    if thinness := thinness_of(signs, patterns, ultimates.sum(), error):
         warnings.append(thinness)
+    loss_ratio = {} if premium is None else {"loss_ratio": float(ultimates.sum() / premium.sum())}
     return Centre(
-        developments[basis],
+        development,
         ultimates,
-        covariance,
-        own.noise / np.maximum(np.diag(own.covariance), 1e-300),
+        found.covariance,
+        found.process_shares,
         float(data.paid.latest.sum()) if data.paid and "paid" in developments else None,
-        parameters,
+        found.parameters | loss_ratio,
         tuple(warnings),
-        make_up_of(used, sizes.own, is_open),
-        gap,
-        gap_error,
+        found.make_up,
+        found.gap,
+        found.gap_error,
         thinness,
+        share,
+        patterns.sign,
     )
 
 
@@ -131,52 +129,14 @@ def _developments(
             try:
                 choices = choices_of(data, other, judgement)
                 data.pair("The blend")
-                found[other] = development_of(data.on(other), other, choices)
+                development = development_of(data.on(other), other, choices)
+                if not development.triangle.latest.any():
+                    raise RefusalError("Every origin has gone back to zero.")
+                found[other] = development
             except RefusalError as refusal:
                 warnings.append(f"The {other} triangle is not used. {refusal}")
     return found
 
 
-def _premium(data: SegmentData, triangle: Triangle, warnings: list[str]) -> Floats | None:
-    if not data.series.get("premium"):
-        return None
-    try:
-        premium = data.series_for("premium", triangle.origins)
-    except RefusalError as refusal:
-        warnings.append(f"Premium is not used. {refusal}")
-        return None
-    if (unpriced := (premium == 0) & (triangle.latest != 0)).any() or not premium.any():
-        origin = triangle.origins[int(unpriced.argmax())]
-        warnings.append(f"Premium is not used. Origin {origin} has amounts, but no premium.")
-        return None
-    return premium
-
-
-def _alike(developments: dict[Basis, Development], elapsed_share: float) -> Floats:
-    """Volumes without premium: equal from the first origin with an amount, as far as it is over."""
-    by_basis = [each.triangle.has_amounts for each in developments.values()]
-    volumes = np.maximum.accumulate(np.any(by_basis, axis=0)).astype(float)
-    volumes[-1] *= elapsed_share
-    return volumes
-
-
-def _sensitivity(
-    basis: Basis, developments: dict[Basis, Development], constants: Constants
-) -> Floats:
-    """How far a usual year's drift moves each step."""
-    growth = developments[basis].growth
-    if basis == "paid":
-        return constants.paid_drift * growth
-    if "paid" in developments:
-        growth = growth + PAID_GROWTH_IN_INCURRED * developments["paid"].growth
-    return constants.incurred_drift * growth
-
-
-def _not_below_paid(ultimates: Floats, development: Development, own: Triangle) -> Floats:
-    """Unless payments have been seen to fall at the ages that the origin has ahead."""
-    paid, choices = development.triangle, development.choices
-    has_fallen = ((np.diff(paid.values, axis=1) < 0) & choices.ratios).any(axis=0)
-    has_fallen = np.where(choices.are_picked, choices.picks < 1, has_fallen)
-    may_fall = (paid.is_future[:, 1:] & has_fallen).any(axis=1)
-    least = np.minimum(paid.latest, own.latest)
-    return np.where(may_fall, ultimates, np.maximum(ultimates, least))
+def _total_error(covariance: Floats) -> float:
+    return float(np.sqrt(max(covariance.sum(), 0)))

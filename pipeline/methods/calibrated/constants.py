@@ -9,6 +9,7 @@ class Constants:
 
     ``distrust_of_paid`` multiplies the error of paid, and divides that of incurred, where both are
     known. ``widening`` multiplies the blend's error, and ``volatility`` says how unsure that is.
+    ``thin_error`` first multiplies the error of the sturdy estimate, which has ``thin_volatility``.
     """
 
     paid_drift: float
@@ -17,6 +18,8 @@ class Constants:
     origin_variation: float
     widening: float
     volatility: float
+    thin_error: float = 0.6
+    thin_volatility: float = 0.6
 
 
 LEARNED = Constants(
@@ -26,4 +29,6 @@ LEARNED = Constants(
     origin_variation=0.3,
     widening=1.4,
     volatility=0.3,
+    thin_error=0.6,
+    thin_volatility=0.6,
 )

@@ -56,7 +56,7 @@ def development_of(triangle: Triangle, basis: Basis, choices: Choices | None = N
     choices = choices or no_choices(triangle)
     values, linked, is_free = triangle.values, choices.ratios, ~choices.are_picked
     changes = np.diff(values, axis=1)
-    typical = _typical(triangle, linked)
+    typical = _typical(triangle, choices)
     are_empty = typical.cumsum() == 0
     if are_empty.all():
         raise RefusalError(f"Every {basis} amount is zero.")
@@ -67,7 +67,7 @@ def development_of(triangle: Triangle, basis: Basis, choices: Choices | None = N
     base = np.where(is_thin, linked.sum(axis=0) * typical[:-1], start)
     rates = np.divide(change, base, out=np.zeros(len(base)), where=base > 0)
     if choices.average != "volume":
-        rates = np.where(is_thin, rates, _mean_rates(values, linked, ALPHA[choices.average]))
+        rates = np.where(is_thin, rates, mean_rates(values, linked, ALPHA[choices.average]))
     are_bounded = ((is_thin & (change != 0)) | (1 + rates < LEAST_FACTOR)) & is_free
     factors = np.where(is_free, np.where(1 + rates < LEAST_FACTOR, 1.0, 1 + rates), choices.picks)
     warnings = []
@@ -92,17 +92,24 @@ def development_of(triangle: Triangle, basis: Basis, choices: Choices | None = N
     return Development(triangle, shares, are_empty, doubts, tuple(warnings), choices)
 
 
-def _typical(triangle: Triangle, linked: Mask) -> Floats:
-    """Each column's mean size, without the cells that only excluded ratios touch."""
+def counted(triangle: Triangle, choices: Choices) -> Mask:
+    """The known cells, but for those that only excluded ratios touch."""
 
     def ends_of(ratios: Mask) -> Mask:
-        return np.pad(ratios, ((0, 0), (1, 0))) | np.pad(ratios, ((0, 0), (0, 1)))
+        ends = np.zeros(triangle.values.shape, dtype=bool)
+        ends[:, :-1] = ratios
+        ends[:, 1:] |= ratios
+        return ends
 
     is_latest = np.arange(triangle.width) == triangle.latest_column[:, None]
-    is_out = ends_of(no_choices(triangle).ratios) & ~ends_of(linked) & ~is_latest
-    counts = ~np.isnan(triangle.values) & ~is_out
-    sums = np.where(counts, np.abs(triangle.values), 0).sum(axis=0)
-    return np.asarray(sums / np.maximum(counts.sum(axis=0), 1))
+    is_out = ends_of(no_choices(triangle).ratios) & ~ends_of(choices.ratios) & ~is_latest
+    return np.asarray(~np.isnan(triangle.values) & ~is_out)
+
+
+def _typical(triangle: Triangle, choices: Choices) -> Floats:
+    cells = counted(triangle, choices)
+    sums = np.where(cells, np.abs(triangle.values), 0).sum(axis=0)
+    return np.asarray(sums / np.maximum(cells.sum(axis=0), 1))
 
 
 def _require_ratios(triangle: Triangle, basis: Basis, choices: Choices, are_empty: Mask) -> None:
@@ -119,7 +126,7 @@ def _require_ratios(triangle: Triangle, basis: Basis, choices: Choices, are_empt
         raise RefusalError(f"No step has two {basis} link ratios to measure an error by.")
 
 
-def _mean_rates(values: Floats, linked: Mask, alpha: int) -> Floats:
+def mean_rates(values: Floats, linked: Mask, alpha: int) -> Floats:
     """The link ratios less 1, weighted by their start to the power alpha (Mack 1999)."""
     counts = linked & (values[:, :-1] != 0)
     start = np.where(counts, values[:, :-1], 1.0)

@@ -27,6 +27,18 @@ class MakeUp:
     def weighted(self) -> Floats:
         return np.asarray(sum(self.weights[name] * self.says[name] for name in self.says))
 
+    def mixed_with(self, other: "MakeUp", share: float) -> "MakeUp":
+        """The make-up of a mix that has this ``share`` of the other, which lacks no source."""
+        says, weights = {}, {}
+        for name, theirs in other.says.items():
+            ours = self.says.get(name, theirs)
+            their_weight = share * other.weights[name]
+            weights[name] = their_weight + (1 - share) * self.weights.get(name, 0.0)
+            part = np.full(len(theirs), share)
+            np.divide(their_weight, weights[name], out=part, where=weights[name] > 0)
+            says[name] = part * theirs + (1 - part) * ours
+        return MakeUp(says, weights)
+
 
 def make_up_of(sources: dict[str, Projection], sizes: Floats, is_open: Mask) -> MakeUp:
     """Weights by precision. The first source is the fitted basis, which alone has what is over."""

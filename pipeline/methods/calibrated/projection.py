@@ -68,7 +68,7 @@ def project(
     # One chosen ratio a step has no scatter. Then all of them say how sure this basis is.
     measured = known if known.sum(axis=0).max() > 1 else seen
     scatter = _centred(np.where(measured, revisions, 0.0), measured * relative_sizes)
-    variances = _step_variances(
+    variances = step_variances(
         (measured * relative_sizes * scatter**2).sum(axis=0),
         np.maximum(measured.sum(axis=0) - 1.0, 0),
         development.shares[:-1] >= LEAST_SHARE_FOR_CURVE,
@@ -102,7 +102,7 @@ def _centred(cells: Floats, weights: Floats) -> Floats:
     return np.asarray(cells - np.einsum("ij,ij...->j...", weights / totals, cells))
 
 
-def _step_variances(squares: Floats, freedom: Floats, is_tame: Mask) -> Floats:
+def step_variances(squares: Floats, freedom: Floats, is_tame: Mask) -> Floats:
     """Each step's own, drawn towards an exponential decay through all of them."""
     ages = np.linspace(0, 1, len(squares))
     weights = np.minimum(freedom, MOST_STEP_WEIGHT)

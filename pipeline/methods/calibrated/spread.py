@@ -17,16 +17,20 @@ _NODE_WEIGHTS = _NODE_WEIGHTS / _NODE_WEIGHTS.sum()
 
 @dataclass(frozen=True)
 class Spread:
-    """``error`` is positive. Its logarithm has the standard deviation ``volatility``."""
+    """``error`` is positive. Its logarithm has the standard deviation ``volatility``.
+
+    ``sign`` is −1 for a book of recoveries, whose distribution is the mirror image.
+    """
 
     outstanding: float
     error: float
     volatility: float
+    sign: float = 1.0
 
     @property
     def mean(self) -> float:
         scale, shape = self._given(_NODES)
-        return float(_NODE_WEIGHTS @ (scale * np.expm1(shape**2 / 2)))
+        return self.sign * float(_NODE_WEIGHTS @ (scale * np.expm1(shape**2 / 2)))
 
     @property
     def variance(self) -> float:
@@ -36,7 +40,7 @@ class Spread:
 
     def density(self, excess: float) -> float:
         scale, shape = self._given(_NODES)
-        level = np.maximum(1 + excess / scale, 1e-100)
+        level = np.maximum(1 + self.sign * excess / scale, 1e-100)
         each = np.exp(-((np.log(level) / shape) ** 2) / 2) / (level * scale * shape)
         return float(_NODE_WEIGHTS @ each / np.sqrt(2 * np.pi))
 
@@ -45,7 +49,7 @@ class Spread:
         for_error, for_outcome = random.standard_normal((2, (count + 1) // 2))
         scale, shape = self._given(for_error)
         pairs = scale * np.expm1(shape * np.array([for_outcome, -for_outcome]))
-        return np.asarray(pairs.ravel()[:count])
+        return np.asarray(self.sign * pairs.ravel()[:count])
 
     def _given(self, scores: Floats) -> tuple[Floats, Floats]:
         errors = self.error * np.exp(self.volatility * scores - self.volatility**2)

@@ -6,12 +6,12 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from pipeline.errors import InputError
 from pipeline.methods.options import NotNegative, Number, Positive, Probability
 from pipeline.periods import Calendar, Grain
-from pipeline.segment_settings import SegmentSettings, resolve
+from pipeline.segment_settings import JudgementSource, SegmentSettings, resolve
 from pipeline.source_settings import ReadOptions, SourceSettings
 from pipeline.validation import StrictModel, validated
 
@@ -53,12 +53,14 @@ class Tolerances(StrictModel):
 
 class SignOff(StrictModel):
     second_person: bool = False
+    accept_doubts: Literal["optional", "required"] = "optional"
 
 
 Yield = Annotated[Number, Field(gt=-0.1, lt=0.5)]
 
 # The report's range.
 RANGE = (0.05, 0.95)
+LIABILITY_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
 
 
 class Risk(StrictModel):
@@ -71,6 +73,10 @@ class Risk(StrictModel):
     @property
     def probabilities(self) -> list[float]:
         return sorted({*RANGE, *self.quantiles})
+
+    @property
+    def liability_probabilities(self) -> list[float]:
+        return sorted({*LIABILITY_QUANTILES, *self.quantiles})
 
 
 class History(StrictModel):
@@ -97,8 +103,10 @@ class Settings(StrictModel):
     tolerances: Tolerances = Tolerances()
     risk: Risk = Risk()
     sign_off: SignOff = SignOff()
+    judgement: JudgementSource = "settings"
     defaults: dict[str, Any] = Field(default_factory=dict)
     segments: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    _has_case_reserves: bool = PrivateAttr(True)
 
     @field_validator("rates")
     @classmethod
@@ -124,14 +132,16 @@ class Settings(StrictModel):
 
     def for_paid_only(self) -> "Settings":
         """The usual tail needs case reserves."""
-        return self.model_copy(update={"defaults": {"tail": "none"} | self.defaults})
+        copy = self.model_copy()
+        copy._has_case_reserves = False
+        return copy
 
     def for_segment(self, segment: str | None) -> SegmentSettings:
         """A segment's own settings over the defaults; None gives the defaults alone."""
         layers = {"defaults": self.defaults}
         if segment in self.segments:
             layers[f"segments.{segment}"] = self.segments[segment]
-        return resolve(layers)
+        return resolve(layers, self._has_case_reserves)
 
     def to_store(self) -> dict[str, Any]:
         """With every default written out, so that a later version reads the same settings."""

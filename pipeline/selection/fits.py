@@ -1,6 +1,7 @@
 """All of a segment's fits, now and a year ago, and the one that becomes its reserve."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from pipeline.errors import RefusalError
@@ -9,7 +10,7 @@ from pipeline.methods.estimate import Estimate
 from pipeline.methods.options import AverageOptions, ChainLadderOptions
 from pipeline.methods.registry import METHODS
 from pipeline.methods.selection import FitKey, Selection, select
-from pipeline.segment_settings import SegmentSettings
+from pipeline.segment_settings import RECOMMENDED, Choice, SegmentSettings
 from pipeline.triangle import SegmentData
 
 _PATTERN_JUDGEMENT = ("average", "latest", "without_high_low", "exclude", "factors")
@@ -21,16 +22,69 @@ class Fits:
     refusals: dict[FitKey, str] = field(default_factory=dict)
 
 
-def fit_all(data: SegmentData, settings: SegmentSettings) -> Fits:
-    fits = Fits()
-    for name, options in settings.options.items():
-        method = METHODS[name]
-        for basis in () if method.counts_claims and data.is_earlier else method.bases:
+class FitsOnDemand(Mapping[FitKey, Estimate]):
+    """Fits a method when it is first looked up. One that refuses is not among them."""
+
+    def __init__(self, data: SegmentData, settings: SegmentSettings) -> None:
+        self._data, self._settings = data, settings
+        self.made = Fits()
+
+    def __getitem__(self, key: FitKey) -> Estimate:
+        name, basis = key
+        is_new = key not in self.made.estimates and key not in self.made.refusals
+        if is_new and name in self._settings.options:
+            options = self._settings.options_of(name)
             try:
-                fits.estimates[name, basis] = method.fit(data, basis, options)
+                self.made.estimates[key] = METHODS[name].fit(self._data, basis, options)
             except RefusalError as refusal:
-                fits.refusals[name, basis] = str(refusal)
-    return fits
+                self.made.refusals[key] = str(refusal)
+        return self.made.estimates[key]
+
+    def __iter__(self) -> Iterator[FitKey]:
+        for name in self._settings.options:
+            method = METHODS[name]
+            for basis in () if method.counts_claims and self._data.is_earlier else method.bases:
+                if (name, basis) in self:
+                    yield name, basis
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+def fit_all(data: SegmentData, settings: SegmentSettings) -> Fits:
+    fits = FitsOnDemand(data, settings)
+    return Fits(dict(fits), fits.made.refusals)
+
+
+def selected_by_rule(
+    data: SegmentData, estimates: Mapping[FitKey, Estimate], choice: Choice
+) -> Selection:
+    """The fit that weights and adjustments start from."""
+    selection = select(
+        data,
+        estimates,
+        choice.reserving_methods,
+        choice.fixed_method,
+        choice.selected_basis,
+        choice.finished_tolerance,
+    )
+    if choice.fixed_method != RECOMMENDED or selection.is_fallback:
+        return selection
+    reason = "It weighs what paid, incurred and premium say, as far as the segment has them."
+    if choice.selected_basis:
+        reason = f"The settings fix the basis, so it rests on {choice.selected_basis} alone."
+    return replace(selection, reason=reason)
+
+
+def reserve_by_rule(
+    data: SegmentData, estimates: Mapping[FitKey, Estimate], choice: Choice
+) -> tuple[Selection, Estimate]:
+    """That fit, and the estimate once it is weighted and adjusted."""
+    selection = selected_by_rule(data, estimates, choice)
+    base = estimates[selection.method, selection.basis]
+    if choice.by_origin or choice.adjustments:
+        return selection, blend(data, base, estimates, choice.by_origin, choice.adjustments)
+    return selection, base
 
 
 class SegmentFits:
@@ -47,14 +101,7 @@ class SegmentFits:
         """Adds the blend to the fits, if the settings ask for one."""
         choice = self._settings.choice
         try:
-            selection = select(
-                self._data,
-                self.closing.estimates,
-                choice.reserving_methods,
-                choice.selected_method,
-                choice.selected_basis,
-                choice.finished_tolerance,
-            )
+            selection = selected_by_rule(self._data, self.closing.estimates, choice)
             weighted = (
                 fit_key(name, selection.basis) for rule in choice.by_origin for name in rule.weights
             )
@@ -70,6 +117,14 @@ class SegmentFits:
         return replace(
             selection, reason=" ".join([selection.reason, *dict.fromkeys(self._judgement())])
         )
+
+    def opening_by_rule(self) -> tuple[Selection, Estimate] | None:
+        """What the settings would have selected a year ago, without today's adjustments."""
+        choice = self._settings.choice.model_copy(update={"adjustments": ()})
+        if self._year_ago:
+            with suppress(RefusalError):
+                return reserve_by_rule(self._year_ago, self.opening.estimates, choice)
+        return None
 
     def warnings(self) -> Iterator[tuple[str, FitKey, str]]:
         """The step, the fit and the message."""
@@ -132,10 +187,7 @@ class SegmentFits:
                             f"{pick.development} ({pick.reason})."
                         )
         for rule in choice.by_origin:
-            weights = ", ".join(
-                f"{100 * share:g} % {name}" for name, share in sorted(rule.weights.items())
-            )
             why = f" ({rule.reason})" if rule.reason else ""
-            yield f"Origins {rule.first} to {rule.last or 'the last'}: {weights}{why}."
+            yield f"Origins {rule.origins}: {rule.shares}{why}."
         for adjustment in choice.adjustments:
             yield f"Adjusts {adjustment.origin} by {adjustment.amount:+,.2f} ({adjustment.reason})."

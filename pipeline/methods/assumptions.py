@@ -38,13 +38,19 @@ def check_assumptions(
 
 
 def failure_warnings(results: list[Diagnostic]) -> tuple[str, ...]:
-    return tuple(
-        _FAILURES[result.name]
-        + (f" from development {result.development}" if result.development else "")
-        + f" (p = {result.p_value:.2g})."
-        for result in results
-        if result.passed is False
-    )
+    """One for each test, however many steps fail it."""
+    failed: dict[str, list[Diagnostic]] = {}
+    for result in results:
+        if result.passed is False:
+            failed.setdefault(result.name, []).append(result)
+    warnings = []
+    for name, own in failed.items():
+        steps = ", ".join(str(result.development) for result in own if result.development)
+        p_values = ", ".join(f"{result.p_value:.2g}" for result in own)
+        warnings.append(
+            f"{_FAILURES[name]}{steps and ' from development '}{steps} (p = {p_values})."
+        )
+    return tuple(warnings)
 
 
 def paid_to_incurred_calendar_effect(data: SegmentData, significance: float) -> list[Diagnostic]:

@@ -1,0 +1,223 @@
+"""Reasons not to sign that lie in the booked figure. Those in the data come with the range."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pipeline.methods.blend import fit_key, ruled_origins
+from pipeline.methods.estimate import Doubt, Estimate
+from pipeline.methods.selection import FitKey
+from pipeline.segment_settings import RECOMMENDED, SegmentSettings
+from pipeline.selection.effects import WhatIf
+from pipeline.selection.floor import floor_of
+from pipeline.selection.judgements import Judgement
+from pipeline.selection.ranges import HALF_A_CENT, Range
+from pipeline.triangle import Mask, SegmentData
+
+RANGE = (0.05, 0.95)
+# Shares of the reserve: below the first nothing is worth a doubt, and from the second a tail is.
+NEGLIGIBLE, MATERIAL_TAIL = 0.01, 0.05
+# A typed tail may rest on what the triangle cannot know, so it gets this many errors' leeway.
+TYPED_TAIL_ERRORS = 2
+PLAUSIBLE_LOSS_RATIOS = (0.05, 3.0)
+MOST_ORIGINS_NAMED = 4
+
+
+def spelled(amount: float, signed: bool = False) -> str:
+    """
+    >>> spelled(1234567.8), spelled(12.345, signed=True)
+    ('1,234,568', '+12.35')
+    """
+    return f"{amount:{'+' if signed else ''}z,.{0 if abs(amount) >= 1000 else 2}f}"
+
+
+def ranked(doubts: Sequence[Doubt]) -> list[Doubt]:
+    return sorted(doubts, key=lambda doubt: -doubt.amount)
+
+
+@dataclass(frozen=True)
+class Booking:
+    """``yardstick`` is the fit that the range comes from, if there is one."""
+
+    data: SegmentData
+    settings: SegmentSettings
+    selected: Estimate
+    relied_on: dict[FitKey, Estimate]
+    yardstick: Estimate | None
+    range: Range
+    what_if: WhatIf
+
+    @property
+    def paid(self) -> float:
+        return float(self.data.on("paid").latest.sum())
+
+    @property
+    def floor(self) -> float:
+        return floor_of(self.data, self.selected, self.settings.choice)
+
+    @property
+    def reserve(self) -> float:
+        return self.selected.total.ultimate - self.paid + self.floor
+
+    @property
+    def median(self) -> float:
+        return self.range.before_adjustments(0.5)
+
+    @property
+    def base(self) -> Estimate:
+        return next(iter(self.relied_on.values()))
+
+    @property
+    def has_typed_tail(self) -> bool:
+        return self.base.parameters.get("tail_method") == "given"
+
+    def matters(self, amount: float, share: float = NEGLIGIBLE) -> bool:
+        return abs(amount) > max(share * min(abs(self.reserve), abs(self.median)), HALF_A_CENT)
+
+
+def doubts_about(booking: Booking) -> list[Doubt]:
+    about_the_estimate = ranked([*_outside_range(booking), *_tail(booking), *_data(booking)])
+    if about_the_estimate and booking.yardstick and booking.base.method != RECOMMENDED:
+        first = about_the_estimate[0]
+        instead = ", in place of selected_method" if booking.settings.choice.selected_method else ""
+        advice = (
+            f' With selection = "recommended" under [defaults]{instead}, the reserve is '
+            f"{spelled(booking.yardstick.total.ultimate - booking.paid)} before judgement."
+        )
+        about_the_estimate[0] = replace(first, message=first.message + advice)
+    return ranked([*about_the_estimate, *_floor(booking), *_loss_ratios(booking)])
+
+
+def _data(booking: Booking) -> Iterator[Doubt]:
+    source = booking.base if booking.base.method == RECOMMENDED else booking.yardstick
+    for doubt in source.doubts if source else ():
+        if not (booking.has_typed_tail and doubt.kind in ("short_history", "tail")):
+            yield doubt
+
+
+def _outside_range(booking: Booking) -> Iterator[Doubt]:
+    low, high = map(booking.range.before_adjustments, RANGE)
+    gap = booking.reserve - booking.median
+    if low <= booking.reserve <= high or not booking.matters(gap):
+        return
+    typed = [each for each in booking.what_if.judgements if each.setting != "selection"]
+    suspects = {"the method and its tail": not typed, "the floor": booking.floor > 0}
+    suspects[f"the adjustments of {spelled(booking.range.adjustments, True)}"] = bool(
+        booking.range.adjustments
+    )
+    suspects["each judgement's effect (`reserving show judgements`)"] = bool(typed)
+    yield Doubt(
+        "outside_range",
+        abs(gap),
+        f"The booked reserve of {spelled(booking.reserve)} lies "
+        f"{'above' if gap > 0 else 'below'} the 5\N{EN DASH}95 % range that the data gives, "
+        f"{spelled(low)} to {spelled(high)}, and {spelled(abs(gap))} from its middle. Check "
+        f"{' and '.join(name for name, is_suspect in suspects.items() if is_suspect)}.",
+    )
+
+
+def _tail(booking: Booking) -> Iterator[Doubt]:
+    others = [
+        fit
+        for fit in booking.relied_on.values()
+        if fit.parameters.get("tail_method", "weighed") != "weighed"
+    ]
+    if not others or booking.yardstick is None:
+        return
+    without = [each for each in booking.what_if.judgements if each.kind != "tail"]
+    effect = booking.what_if.against_judgements([*without, Judgement("tail", "weighed", "")])
+    if effect is None or not booking.matters(effect.selected, MATERIAL_TAIL):
+        return
+    fit = max(others, key=lambda each: abs(each.parameters["tail"] - 1))
+    rule, factor = fit.parameters["tail_method"], fit.parameters["tail"]
+    error = booking.yardstick.parameters.get("tail_amount_error", 0.0)
+    if rule == "given" and abs(effect.selected) <= TYPED_TAIL_ERRORS * error:
+        return
+    names = {"given": "The typed tail", "sherman_boor": "The Sherman-Boor tail"}
+    cause = f"{names.get(rule, f'The {rule} tail')} of {factor:.4f} on {fit.basis}"
+    if rule == "none":
+        cause = f"Taking no tail on {fit.basis}"
+    if "tail_cost_of_reserve" in fit.parameters:
+        cause += (
+            f" (r = {fit.parameters['tail_cost_of_reserve']:.2f} from development "
+            f"{fit.parameters['tail_mature_from']} on)"
+        )
+    yield Doubt(
+        "tail",
+        abs(effect.selected),
+        f"{cause} books {spelled(abs(effect.selected))} "
+        f"{'more' if effect.selected > 0 else 'less'} than the tail that the later development "
+        'supports. Set tail = "weighed", or a figure that you can defend.',
+    )
+
+
+def _floor(booking: Booking) -> Iterator[Doubt]:
+    floor, adjustments = booking.floor, booking.range.adjustments
+    incurred = float((booking.data.incurred or booking.data.on("paid")).latest.sum())
+    before = incurred - (booking.selected.total.ultimate - adjustments)
+    swallowed = max(before, 0.0) - floor if booking.settings.choice.floors_ibnr else 0.0
+    sentences = []
+    if booking.matters(floor):
+        sentences.append(f"The IBNR of {spelled(-floor)} is booked as zero.")
+    if abs(swallowed) > HALF_A_CENT:
+        sentences.append(
+            f"The floor on the IBNR swallows {spelled(abs(swallowed))} of the adjustments of "
+            f"{spelled(adjustments, True)}."
+        )
+    if sentences:
+        advice = "If the case reserves are known to be too high, set floor_ibnr = false."
+        yield Doubt("floor", max(floor, abs(swallowed)), " ".join([*sentences, advice]))
+
+
+def _loss_ratios(booking: Booking) -> Iterator[Doubt]:
+    data, (least, most) = booking.data, PLAUSIBLE_LOSS_RATIOS
+    paid, ultimate = data.on("paid"), booking.selected.ultimate.copy()
+    # An adjustment is judged by the range.
+    for each in booking.settings.choice.adjustments:
+        ultimate[np.array(paid.origins) == each.origin] -= each.amount
+    given = data.series.get("premium", {})
+    premium = np.array([given.get(origin, 0.0) for origin in paid.origins])
+    premium[-1] *= data.elapsed_share
+    is_priced = premium > 0
+    if not is_priced.any():
+        return
+    odd = is_priced
+    if least <= ultimate[is_priced].sum() / premium[is_priced].sum() <= most:
+        # A large claim may take one origin far beyond its premium. An estimate may not.
+        odd = is_priced & (ultimate - (data.incurred or paid).latest > most * premium)
+        odd |= is_priced & _with_absurd_prior(booking)
+    amount = float(np.abs(ultimate - paid.latest)[odd].sum())
+    if odd.any() and amount > HALF_A_CENT:
+        origins = [origin for origin, is_odd in zip(paid.origins, odd, strict=True) if is_odd]
+        named = ", ".join(origins)
+        if len(origins) > MOST_ORIGINS_NAMED:
+            named = f"{len(origins)} origins from {origins[0]} to {origins[-1]}"
+        yield Doubt(
+            "loss_ratio",
+            amount,
+            f"The loss ratio of {named} is {100 * ultimate[odd].sum() / premium[odd].sum():,.1f} "
+            f"%: {spelled(ultimate[odd].sum())} on a premium of {spelled(premium[odd].sum())}. "
+            "Check that premium and claims are in one unit, and that a loss_ratio is written "
+            "like 0.7.",
+        )
+
+
+def _with_absurd_prior(booking: Booking) -> Mask:
+    origins, (least, most) = booking.selected.triangle.origins, PLAUSIBLE_LOSS_RATIOS
+    methods = [{booking.base.method} for _ in origins]
+    for rule, own in ruled_origins(booking.settings.choice.by_origin, origins):
+        for row in np.flatnonzero(own):
+            methods[row] = {fit_key(name, "paid")[0] for name in rule.weights}
+
+    def is_absurd(method: str, origin: str) -> bool:
+        prior = getattr(booking.settings.options[method], "loss_ratio", None)
+        ratio = prior.get(origin) if isinstance(prior, dict) else prior
+        return ratio is not None and ratio != 0 and not least <= ratio <= most
+
+    return np.array(
+        [
+            any(is_absurd(method, origin) for method in own)
+            for own, origin in zip(methods, origins, strict=True)
+        ]
+    )

@@ -1,0 +1,68 @@
+"""A segment's triangles and settings in; its fits, selection, range and doubts out."""
+
+from dataclasses import dataclass
+
+from pipeline.errors import RefusalError
+from pipeline.methods.estimate import Doubt, Estimate
+from pipeline.methods.selection import Selection
+from pipeline.segment_settings import RECOMMENDED, SegmentSettings
+from pipeline.selection.doubts import Booking, doubts_about, ranked, spelled
+from pipeline.selection.effects import WhatIf
+from pipeline.selection.fits import SegmentFits
+from pipeline.selection.ranges import Range, guessed_range, range_fit, range_of
+from pipeline.triangle import SegmentData
+
+
+@dataclass(frozen=True)
+class Reserved:
+    """``booked`` is the ``selected`` ultimate, less paid, plus the floor."""
+
+    fits: SegmentFits
+    selection: Selection
+    selected: Estimate
+    booked: float
+    range: Range
+    yardstick: Estimate | None
+    doubts: list[Doubt]
+    what_if: WhatIf
+
+    @property
+    def percentile(self) -> float:
+        return self.range.percentile_of(self.booked)
+
+
+def reserve_segment(
+    data: SegmentData, settings: SegmentSettings, year_ago: SegmentData | None = None
+) -> Reserved:
+    """Raises RefusalError if the settings leave the segment without a reserve."""
+    fits = SegmentFits(data, year_ago, settings)
+    selection = fits.choose()
+    estimates = fits.closing.estimates
+    selected = estimates[selection.method, selection.basis]
+    paid = float(data.on("paid").latest.sum())
+    adjustments = float(selected.parameters.get("adjustments", 0.0))
+    own = estimates.get((RECOMMENDED, "incurred" if data.incurred else "paid"))
+    yardstick, doubts = None, []
+    try:
+        yardstick = range_fit(data, settings, fits.relied_on[0][0], own)
+        liability = range_of(yardstick, paid, adjustments)
+    except RefusalError as refusal:
+        unadjusted = selected.total.ultimate - paid - adjustments
+        liability = guessed_range(unadjusted, adjustments)
+        doubts.append(_no_range(unadjusted, refusal))
+    relied_on = {key: estimates[key] for key in fits.relied_on if key in estimates}
+    what_if = WhatIf(data, settings)
+    booking = Booking(data, settings, selected, relied_on, yardstick, liability, what_if)
+    doubts = ranked([*doubts, *doubts_about(booking)])
+    return Reserved(
+        fits, selection, selected, booking.reserve, liability, yardstick, doubts, what_if
+    )
+
+
+def _no_range(reserve: float, refusal: RefusalError) -> Doubt:
+    return Doubt(
+        "fallback",
+        abs(reserve),
+        f"The data gives no range. {refusal} The fallback is a log-normal about the selected "
+        f"{spelled(reserve)}, with an error as large as that. Judge the reserve by other means.",
+    )

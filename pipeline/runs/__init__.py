@@ -1,0 +1,1 @@
+"""What ties a run to the runs and releases before it."""

@@ -1,0 +1,129 @@
+"""An approved run's judgements, carried into a later closing's settings."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any
+
+from pipeline.methods.blend import Adjustment, OriginWeights
+from pipeline.methods.registry import METHODS
+from pipeline.segment_settings import SegmentSettings, resolve
+from pipeline.selection.judgements import (
+    LISTS,
+    Judgement,
+    as_layer,
+    judgements_of,
+    methods_needed,
+    with_judgements,
+)
+
+Layer = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Inheritance:
+    """A segment's judgements in the approved run, and those that that run had for all segments."""
+
+    judgements: Sequence[Judgement]
+    shared: Sequence[Judgement]
+
+
+def is_withdrawn(judgement: Judgement, name: str) -> bool:
+    return " ".join(name.split()) in (judgement.name, judgement.subject)
+
+
+def carried_into(
+    defaults: Layer,
+    own: Layer,
+    inheritance: Inheritance,
+    origins: Sequence[str],
+    has_case_reserves: bool,
+) -> SegmentSettings:
+    """Today's settings override what they name, and add to the lists.
+
+    As in any settings, what was judged for one segment goes before what is said of all.
+    """
+    today = resolve({"defaults": defaults, "segment": own}, has_case_reserves)
+    withdrawn = [each.name for each in today.choice.withdraw]
+    kept = [
+        each
+        for each in inheritance.judgements
+        if not any(is_withdrawn(each, name) for name in withdrawn)
+    ]
+    single = [each for each in kept if each.setting not in LISTS]
+    for_all = [each for each in single if any(map(each.is_like, inheritance.shared))]
+    for_this = [each for each in single if each not in for_all]
+    layers = {
+        "carried for all": as_layer(for_all, METHODS),
+        "defaults": defaults,
+        "carried": as_layer(for_this, METHODS),
+        "segment": own,
+    }
+    stated = judgements_of(today, has_case_reserves)
+    entries = [
+        left for each in kept if each.setting in LISTS for left in _left_by(stated, each, origins)
+    ]
+    chosen = [
+        Judgement(setting, layer[setting], "")
+        for layer in layers.values()
+        for setting in ("methods", "selection", "selected_method")
+        if setting in layer
+    ]
+    weights = [each for each in (*stated, *entries) if each.setting == "by_origin"]
+    layers["methods"] = {"methods": methods_needed([*chosen, *weights])}
+    merged = resolve(layers, has_case_reserves)
+    judgements = judgements_of(merged, has_case_reserves)
+    reasons = {
+        each.setting: each.reason
+        for each in single
+        if each.reason and any(map(each.is_like, judgements))
+    }
+    choice = merged.choice.model_copy(update={"reasons": reasons | merged.choice.reasons})
+    return with_judgements(
+        replace(merged, choice=choice), [*entries, *judgements], has_case_reserves
+    )
+
+
+def _left_by(
+    stated: Sequence[Judgement], carried: Judgement, origins: Sequence[str]
+) -> Iterator[Judgement]:
+    """What today's entries leave of a carried one."""
+    rivals = [each for each in stated if each.setting == carried.setting]
+    value = carried.value
+    if isinstance(value, OriginWeights):
+        # Named origins go before ages anyway, and a rolling rule outlasts them.
+        rivals = [each for each in rivals if value.first or not each.value.first]
+        taken = {row for each in rivals for row in each.value.rows_in(origins)}
+        yield from (replace(carried, value=rule) for rule in _outside(value, taken, origins))
+    elif isinstance(value, Adjustment):
+        # Reworded or revalued, it is still the same one, and must not count twice.
+        if not any(
+            each.subject == carried.subject
+            and (each.value.amount == value.amount or each.reason == value.reason)
+            for each in rivals
+        ):
+            yield carried
+    elif same := [each for each in rivals if each.subject == carried.subject]:
+        methods = (name for name in METHODS if carried.holds_for(name))
+        if left := tuple(name for name in methods if not any(e.holds_for(name) for e in same)):
+            yield replace(carried, methods=left)
+    else:
+        yield carried
+
+
+def _outside(
+    rule: OriginWeights, taken: set[int], origins: Sequence[str]
+) -> Iterator[OriginWeights]:
+    rows = rule.rows_in(origins)
+    if taken.isdisjoint(rows):
+        yield rule
+        return
+    for is_taken, group in groupby(rows, taken.__contains__):
+        run = list(group)
+        if is_taken:
+            continue
+        span: dict[str, Any] = {"ages": (len(origins) - run[-1], len(origins) - run[0])}
+        if rule.first:
+            last = rule.last if run[-1] == rows[-1] else origins[run[-1]]
+            span = {"first": origins[run[0]], "last": last}
+        yield OriginWeights(weights=rule.weights, reason=rule.reason, **span)

@@ -4,7 +4,7 @@ import json
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
 
@@ -37,6 +37,9 @@ class Run:
     base_run_id: int | None
     refitted_segments: list[str] | None
     facts: SourceFacts
+    revision: int = 2
+    precedent_run_id: int | None = None
+    left_out: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @property
     def known_from(self) -> int:
@@ -140,6 +143,9 @@ def read_run(transaction: Transaction, run_id: int, lock: str = "") -> Run:
         base_run_id=row.base_run_id,
         refitted_segments=row.refitted_segments,
         facts=facts_of(transaction, row.extraction_id),
+        revision=row.revision,
+        precedent_run_id=row.precedent_run_id,
+        left_out=row.left_out,
     )
 
 

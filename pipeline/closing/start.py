@@ -13,15 +13,18 @@ from pathlib import Path
 
 import pipeline
 from pipeline.closing.extract import extraction_of
-from pipeline.closing.runs import read_run
+from pipeline.closing.runs import read_run, record_warnings
 from pipeline.closing.source import only_demo_is_loaded, source_for
 from pipeline.errors import InputError
 from pipeline.periods import Calendar
 from pipeline.resources import shipped_folder
+from pipeline.runs.judgement import resolve_judgements
+from pipeline.runs.precedent import Precedent
 from pipeline.settings import Settings
 from pipeline.sources.database import snapshot_of
 from pipeline.warehouse.attendance import end_abandoned_runs
 from pipeline.warehouse.database import Transaction, Warehouse
+from pipeline.warehouse.schema import revisions
 
 log = logging.getLogger(__name__)
 
@@ -61,6 +64,8 @@ def open_run(
             is_demo, has_case_reserves = reused.is_demo, reused.facts.has_case_reserves
         if not has_case_reserves:
             settings = settings.for_paid_only()
+        precedent = Precedent.of(transaction, valuation_date, is_demo)
+        resolved = resolve_judgements(settings, calendar, precedent, has_case_reserves)
         run_id: int = transaction.file(
             "runs/start",
             valuation_date=valuation_date,
@@ -70,15 +75,22 @@ def open_run(
             started_by=started_by or current_user(),
             reason=reason,
             is_demo=is_demo,
-            settings=json.dumps(settings.to_store()),
+            settings=json.dumps(resolved.settings.to_store()),
             code_version=code_version(),
             reused_run_id=reuse_run,
             base_run_id=_base_run(transaction, calendar, settings, is_demo) if segments else None,
             segments=list(segments) or None,
             airflow_run=airflow_run,
             attendant=attendant,
+            revision=int(revisions()[-1]),
+            precedent_run_id=precedent.run_id if precedent else None,
+            left_out=json.dumps(resolved.left_out if precedent else {}),
         ).scalar_one()
-    log.info("Run %d closes %s by %s.", run_id, valuation_date, calendar.grain)
+        log.info("Run %d closes %s by %s.", run_id, valuation_date, calendar.grain)
+        if precedent and resolved.has_carried:
+            log.info("It starts from the judgements of the approved run %d.", precedent.run_id)
+        if resolved.warnings:
+            record_warnings(transaction, read_run(transaction, run_id), "start", resolved.warnings)
     return run_id
 
 

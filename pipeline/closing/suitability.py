@@ -89,6 +89,8 @@ def require_few_segments(count: int) -> None:
 def require_known_segments(transaction: Transaction, run: Run, segments: list[str]) -> None:
     """Settings under a mistyped name would otherwise be passed over without a word."""
     large, named = run.settings.large_claims, set(run.settings.segments)
+    # Carried judgement may name a segment that has since left the source.
+    named -= {name for name, own in run.left_out.items() if own.get("is_inherited")}
     if large is None and named <= set(segments):
         return
     known = set(transaction.file("aggregate/source_segments", **run.values).scalars())

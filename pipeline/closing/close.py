@@ -16,6 +16,7 @@ from pipeline.closing.publish import publish
 from pipeline.closing.run_off import run_off
 from pipeline.closing.runs import mark_failed
 from pipeline.closing.start import open_run
+from pipeline.closing.warnings import log_fit_warnings
 from pipeline.closing.workers import spread_segments
 from pipeline.errors import RefusalError
 from pipeline.postgres import failure_text
@@ -51,6 +52,7 @@ def close(
             attendant=attendant,
         )
         complete_run(warehouse, run_id, source_url)
+    log_fit_warnings(warehouse, run_id)
     return run_id
 
 

@@ -4,14 +4,25 @@ import logging
 from collections.abc import Sequence
 
 from pipeline.closing.hindsight import record_past_ultimates
+from pipeline.closing.judgement import doubts_about_judgement, record_judgements
 from pipeline.closing.runs import Run, clear, working_on
 from pipeline.errors import InputError, RefusalError
 from pipeline.methods.selection import Selection
-from pipeline.selection.fits import SegmentFits
+from pipeline.runs.precedent import Precedent
+from pipeline.segment_settings import SegmentSettings
 from pipeline.selection.outlook import outlook_of
+from pipeline.selection.reserve import Reserved, reserve_segment
+from pipeline.selection.warnings import OF_THE_WHOLE, merged_warnings
+from pipeline.warehouse.booking import (
+    floors_of,
+    write_doubts,
+    write_make_up,
+    write_range,
+    write_rule_opening,
+)
 from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.results import FIT_TABLES, write_estimate, write_outlook
-from pipeline.warehouse.segment_data import SegmentReader
+from pipeline.warehouse.segment_data import SegmentReader, StoredSegment
 
 log = logging.getLogger(__name__)
 
@@ -26,17 +37,20 @@ def fit_segments(warehouse: Warehouse, run_id: int, segments: Sequence[str]) -> 
     selections, refusals = [], []
     with working_on(warehouse, run_id, shared=True) as (transaction, run):
         clear(transaction, run, *FIT_TABLES, segments=segments)
+        precedent = Precedent(transaction, run.precedent_run_id) if run.precedent_run_id else None
         for segment in segments:
-            selection = None
+            selection, settings = None, run.settings.for_segment(segment)
             try:
-                selection = _fit_and_store(transaction, run, segment)
+                selection = _fit_and_store(transaction, run, segment, settings, precedent)
                 selections.append(selection)
                 reason = selection.reason
             except RefusalError as refusal:
                 reason = str(refusal)
                 refusals.append(f"Segment {segment} has no reserve. {reason}")
             except InputError as error:
-                raise InputError(f"Segment {segment}: {error}") from None
+                raise InputError(
+                    f"Segment {segment}: {error}{_if_carried(run, settings)}"
+                ) from None
             transaction.file(
                 "fit/record_outcome",
                 run_id=run_id,
@@ -45,53 +59,92 @@ def fit_segments(warehouse: Warehouse, run_id: int, segments: Sequence[str]) -> 
                 method=selection.method if selection else None,
                 basis=selection.basis if selection else None,
                 reason=reason,
+                floors_ibnr=settings.choice.floors_ibnr,
             )
     if refusals:
         raise RefusalError("\n".join(refusals))
     return selections
 
 
-def _fit_and_store(transaction: Transaction, run: Run, segment: str) -> Selection:
-    settings = run.settings.for_segment(segment)
+def _if_carried(run: Run, settings: SegmentSettings) -> str:
+    source = settings.choice.judgement or run.settings.judgement
+    if run.precedent_run_id is None or source != "carry_forward":
+        return ""
+    return f" If that is carried from run {run.precedent_run_id}, name it under withdraw."
+
+
+def _fit_and_store(
+    transaction: Transaction,
+    run: Run,
+    segment: str,
+    settings: SegmentSettings,
+    precedent: Precedent | None,
+) -> Selection:
     reader = SegmentReader(transaction, run.values, segment, run.calendar, settings.reads_delays)
     now, year_ago = reader.at(run.calendar), reader.at(run.calendar.year_before)
-    problems = list(reader.problems)
     if now is None:
         raise InputError(f"Run {run.run_id} has no triangles for it.")
-    fits = SegmentFits(now.data, year_ago.data if year_ago else None, settings)
     try:
-        selection = fits.choose()
+        reserved = reserve_segment(now.data, settings, year_ago.data if year_ago else None)
     except RefusalError as refusal:
-        raise RefusalError(" ".join([str(refusal), *problems])) from None
+        raise RefusalError(" ".join([str(refusal), *reader.problems])) from None
+    fits, selection = reserved.fits, reserved.selection
+    _store_fits(transaction, run, now, settings, reserved)
+    if year_ago and (by_rule := fits.opening_by_rule()):
+        write_rule_opening(transaction, run.run_id, year_ago, by_rule[1], settings.choice)
+    record_past_ultimates(transaction, run, reader, settings, fits.opening)
+
+    records = precedent.records(segment) if precedent else []
+    record_judgements(transaction, run, segment, reserved.what_if, records)
+    doubts = [*reserved.doubts, *doubts_about_judgement(run, now, reserved.what_if, records)]
+    write_doubts(transaction, run.run_id, segment, doubts)
+    _store_warnings(transaction, run, segment, reserved, reader.problems)
+    log.info(
+        "%s: books %s, by %s on %s; doubts: %d.",
+        *(segment, f"{reserved.booked:,.0f}", selection.method, selection.basis, len(doubts)),
+    )
+    return selection
+
+
+def _store_fits(
+    transaction: Transaction,
+    run: Run,
+    now: StoredSegment,
+    settings: SegmentSettings,
+    reserved: Reserved,
+) -> None:
+    fits, risk = reserved.fits, run.settings.risk
     for key, estimate in fits.closing.estimates.items():
-        opening, probabilities = fits.opening.estimates.get(key), run.settings.risk.probabilities
-        write_estimate(transaction, run.run_id, now, estimate, opening, probabilities)
-    selected = (selection.method, selection.basis)
-    outlook = outlook_of(fits, selection, now.data, 12 // run.calendar.months)
+        opening = fits.opening.estimates.get(key)
+        write_estimate(transaction, run.run_id, now, estimate, opening, risk.probabilities)
+    outlook = outlook_of(fits, reserved.selection, now.data, 12 // run.calendar.months)
     write_outlook(
         transaction,
         run.run_id,
         now,
-        fits.closing.estimates[selected],
+        reserved.selected,
         outlook.method,
         outlook.paid,
         outlook.incurred,
+        floors_of(now, reserved.selected, settings.choice),
     )
-    record_past_ultimates(transaction, run, reader, settings, fits.opening)
+    probabilities = risk.liability_probabilities
+    write_range(
+        transaction, run.run_id, now.segment, reserved.range, reserved.booked, probabilities
+    )
+    relied_on = (fits.closing.estimates.get(key) for key in fits.relied_on)
+    if made_up := next((fit for fit in relied_on if fit and fit.make_up), None):
+        write_make_up(transaction, run.run_id, now, made_up)
 
-    ultimate = fits.closing.estimates[selected].total.ultimate
-    reserve, ibnr = (f"{ultimate - float(sum(sums)):,.0f}" for sums in (now.paid, now.incurred))
-    log.info("%s: reserve %s, of which IBNR %s, by %s on %s.", segment, reserve, ibnr, *selected)
-    if selection.is_fallback:
-        problems.append(f"The selected method is a fallback. {selection.reason}")
-    rows = [{"step": "fit", "method": None, "basis": None, "message": text} for text in problems]
-    for text in problems:
-        log.warning("%s: %s", segment, text)
-    for step, (method, basis), message in fits.warnings():
-        rows.append({"step": step, "method": method, "basis": basis, "message": message})
-        if (method, basis) in (selected, *fits.relied_on, *fits.closing.refusals):
-            log.warning("%s, %s on %s: %s", segment, method, basis, message)
+
+def _store_warnings(
+    transaction: Transaction, run: Run, segment: str, reserved: Reserved, problems: list[str]
+) -> None:
+    if reserved.selection.is_fallback:
+        problems = [*problems, f"The selected method is a fallback. {reserved.selection.reason}"]
+    whole = {"step": "fit", "method": None, "basis": None, "rank": OF_THE_WHOLE, "also": None}
+    rows = [whole | {"message": text} for text in problems]
+    rows += map(vars, merged_warnings(reserved.fits))
     transaction.insert(
         "warnings", [{"run_id": run.run_id, "segment": segment, **row} for row in rows]
     )
-    return selection

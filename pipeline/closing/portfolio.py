@@ -1,12 +1,16 @@
-"""The reserve over all segments: its error under the stated correlation, and its discounting."""
+"""The reserve over all segments: its range and error at the stated correlation, and discounting."""
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from pipeline.closing.runs import Run
+from pipeline.methods.estimate import Doubt
 from pipeline.methods.quantiles import fitted_quantiles
+from pipeline.selection.ranges import Range, combined_range
+from pipeline.warehouse.booking import write_doubts, write_range
 from pipeline.warehouse.database import Transaction
 
 
@@ -28,7 +32,9 @@ def record_portfolio(transaction: Transaction, run: Run) -> None:
     segments = transaction.file("explain/selected_errors", **run.values).all()
     reserve = float(sum(row.reserve for row in segments))
     error = combined_error([row.std_error for row in segments], risk.correlation)
-    quantiles = {} if error is None else fitted_quantiles(reserve, error, risk.probabilities)
+    shift = sum(row.adjustments for row in segments)
+    before = {} if error is None else fitted_quantiles(reserve - shift, error, risk.probabilities)
+    quantiles = {probability: amount + shift for probability, amount in before.items()}
     if len(segments) == 1 and segments[0].quantiles:
         quantiles = segments[0].quantiles
     row = {
@@ -42,6 +48,28 @@ def record_portfolio(transaction: Transaction, run: Run) -> None:
         "discount_factors": _discount_factors(transaction, run),
     }
     transaction.insert("portfolio", [row])
+    _record_range(transaction, run, segments)
+
+
+def _record_range(transaction: Transaction, run: Run, segments: Sequence[Any]) -> None:
+    for table in ("ranges", "doubts"):
+        transaction.sql(
+            f"delete from {table} where run_id = :run_id and segment is null", run_id=run.run_id
+        )
+    if lacking := [row for row in segments if row.amounts is None]:
+        message = (
+            f"{len(lacking):,} segment(s), such as {lacking[0].segment}, are carried over from a "
+            "run of an earlier release. They have no range and were not checked for doubts, so "
+            "the portfolio has no range either. Close all segments."
+        )
+        amount = float(sum(abs(row.booked_reserve) for row in lacking))
+        write_doubts(transaction, run.run_id, None, [Doubt("no_range", amount, message)])
+        return
+    risk = run.settings.risk
+    ranges = [Range(np.array(row.amounts), row.adjustments) for row in segments]
+    booked = float(sum(row.booked_reserve for row in segments))
+    whole = combined_range(ranges, risk.correlation)
+    write_range(transaction, run.run_id, None, whole, booked, risk.liability_probabilities)
 
 
 def _discount_factors(transaction: Transaction, run: Run) -> list[float] | None:
@@ -50,7 +78,8 @@ def _discount_factors(transaction: Transaction, run: Run) -> list[float] | None:
     if curve is None:
         return None
     periods = transaction.sql(
-        "select coalesce(max(cardinality(paid)), 0) from outlooks where run_id = :run_id",
+        "select coalesce(max(greatest(cardinality(paid), cardinality(floor_paid))), 0) "
+        "from outlooks where run_id = :run_id",
         run_id=run.run_id,
     ).scalar_one()
     years = (np.arange(periods) + 0.5) * run.calendar.months / 12

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
 from pipeline.methods.estimate import Estimate, Figures
 from pipeline.methods.quantiles import reserve_quantiles
+from pipeline.selection.floor import floor_payments
 from pipeline.triangle import Floats
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.segment_data import StoredSegment
@@ -19,6 +21,11 @@ FIT_TABLES = (
     "outlooks",
     "past_ultimates",
     "warnings",
+    "ranges",
+    "doubts",
+    "judgements",
+    "make_up",
+    "rule_openings",
 )
 STORED_QUANTILES = (0.5, 0.75, 0.9, 0.95, 0.995)
 
@@ -85,8 +92,9 @@ def write_outlook(
     method: str,
     to_pay: Floats,
     to_incur: Floats | None,
+    floors: Sequence[Decimal] = (),
 ) -> None:
-    rows = [
+    rows: list[dict[str, Any]] = [
         {
             "run_id": run_id,
             "segment": stored.segment,
@@ -99,6 +107,8 @@ def write_outlook(
         }
         for row, ultimate in enumerate(selected.ultimate)
     ]
+    for own, floor in zip(rows, floors, strict=False):
+        own |= {"floor": floor, "floor_paid": floor_payments(floor, own["paid"])}
     transaction.insert("outlooks", rows)
 
 
@@ -114,12 +124,15 @@ def _adding_up(amounts: Floats, total: Decimal) -> list[Decimal]:
 def _reserve_quantiles(
     estimate: Estimate, paid: float, probabilities: Sequence[float]
 ) -> dict[float, float]:
-    """Of ultimate less paid, on either basis."""
+    """Of ultimate less paid, on either basis. Adjustments shift them, and leave their shape."""
     if estimate.basis == "counts":
         return {}
     total = estimate.total
-    draws = None if estimate.draws is None else estimate.draws + total.latest - paid
-    return reserve_quantiles(replace(total, reserve=total.ultimate - paid), probabilities, draws)[0]
+    if estimate.draws is not None:
+        return reserve_quantiles(total, probabilities, estimate.draws + total.latest - paid)[0]
+    shift = estimate.parameters.get("adjustments", 0.0)
+    before = replace(total, reserve=total.ultimate - paid - shift)
+    return {p: amount + shift for p, amount in reserve_quantiles(before, probabilities)[0].items()}
 
 
 def _ultimate_quantiles(estimate: Estimate) -> dict[str, float]:

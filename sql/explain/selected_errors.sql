@@ -1,5 +1,13 @@
 -- The one-year error is Mack's on the selected basis, whichever method is selected.
-select totals.reserve, totals.std_error, own.quantiles, mack.one_year_std_error
+select
+    totals.segment,
+    totals.reserve,
+    totals.rbns + totals.booked_ibnr as booked_reserve,
+    totals.std_error,
+    own.quantiles,
+    mack.one_year_std_error,
+    ranges.amounts,
+    coalesce(ranges.adjustments, 0) as adjustments
 from segment_reserves as totals
 inner join fits as own using (run_id, segment, method, basis)
 left join fits as mack
@@ -8,5 +16,6 @@ left join fits as mack
         and totals.segment = mack.segment
         and totals.basis = mack.basis
         and mack.method = 'mack'
+left join ranges on totals.run_id = ranges.run_id and totals.segment = ranges.segment
 where totals.run_id = :run_id and totals.selected
 order by totals.segment

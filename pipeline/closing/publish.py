@@ -25,12 +25,12 @@ def publish(warehouse: Warehouse, run_id: int) -> None:
             finish(transaction, run_id, "published")
     if refusals is not None:
         raise RefusalError(refusals)
-    log.info("Run %d is published as a draft: reserve %s.", run_id, f"{state.reserve:,.0f}")
+    log.info("Run %d is published as a draft, and books %s.", run_id, f"{state.reserve:,.0f}")
 
 
 def _update_statistics(transaction: Transaction) -> None:
     """Without them the planner takes a new run for empty, and joins its rows one by one."""
-    tables = ", ".join([*FIT_TABLES, "run_off", *EXPLAIN_TABLES])
+    tables = ", ".join([*FIT_TABLES, "run_off", "headline_run_off", *EXPLAIN_TABLES])
     transaction.sql(f"analyze (skip_locked) {tables}")
 
 

@@ -12,11 +12,13 @@ log = logging.getLogger(__name__)
 
 def run_off(warehouse: Warehouse, run_id: int) -> None:
     with working_on(warehouse, run_id) as (transaction, run):
-        clear(transaction, run, "run_off")
-        transaction.sql("analyze reserves, segments")
+        clear(transaction, run, "run_off", "headline_run_off")
+        transaction.sql("analyze reserves, segments, outlooks, rule_openings")
         transaction.file("run_off/year", **run.values)
         transaction.file("run_off/refitted", **run.values)
         warnings = [*_limits(run), *_add_booked(transaction, run)]
+        transaction.sql("analyze run_off")
+        transaction.file("run_off/headline", **run.values)
         result = transaction.sql(
             "select sum(opening_rbns + opening_paid - closing_paid - closing_rbns) "
             "from run_off_year where component = 'rbns'"

@@ -9,8 +9,8 @@ with without_run_off as (
 ),
 
 selected as (
-    select sum(reserve) as reserve
-    from origin_reserves
+    select sum(rbns + booked_ibnr) as reserve
+    from segment_reserves
     where run_id = :run_id and selected
 )
 

@@ -1,16 +1,17 @@
--- The reserve as it was published, with IBNR floored for each segment at both ends. `paid` is the
--- change in paid to date between the two runs, so a back-dated payment counts against it too.
+-- The reserve as it was published, with its floor at both ends. `paid` is the change in paid to
+-- date between the two runs, so a back-dated payment counts against it too.
 with selected as (
     select
         run_id,
         segment,
         origin,
-        basis,
-        paid,
-        rbns,
-        case when sum(ibnr) over (partition by run_id, segment) < 0 then 0 else ibnr end as ibnr
-    from origin_reserves
-    where run_id in (:run_id, :opening_run_id) and selected
+        origins.basis,
+        origins.paid,
+        origins.rbns,
+        origins.ibnr + outlooks.floor as ibnr
+    from origin_reserves as origins
+    inner join outlooks using (run_id, segment, origin)
+    where run_id in (:run_id, :opening_run_id) and origins.selected
 ),
 
 bases as (

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -19,7 +20,8 @@ from pipeline.closing.explain.positions import (
 )
 from pipeline.closing.runs import Run, fitting_run, read_run
 from pipeline.errors import InputError, RefusalError
-from pipeline.segment_settings import SegmentSettings
+from pipeline.segment_settings import RECOMMENDED, SegmentSettings
+from pipeline.selection.response import Part, parts_of
 from pipeline.settings import Settings
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.segment_data import SegmentReader, StoredSegment
@@ -138,6 +140,10 @@ def _shaping(settings: Settings) -> tuple[object, ...]:
     )
 
 
+def _unadjusted(settings: SegmentSettings) -> SegmentSettings:
+    return replace(settings, choice=settings.choice.model_copy(update={"adjustments": ()}))
+
+
 def _same_data(first: StoredSegment | None, second: StoredSegment | None) -> bool:
     if first is None or second is None:
         return first is second
@@ -185,7 +191,7 @@ class _Comparison:
         then = reader.at(self._then)
         is_by_settings = False
         if self._earlier is None or earlier is None:
-            old = replace(settings, choice=settings.choice.model_copy(update={"adjustments": ()}))
+            old = _unadjusted(settings)
             opening = restated = self._refit(segment, then, old, closing)
         else:
             opening = restated = stored_position(self._transaction, self._earlier, segment)
@@ -202,12 +208,31 @@ class _Comparison:
             now = reader.at(run.calendar)
             carried_on = self._refit(segment, now, old, opening, otherwise=closing)
         bridge = Bridge(
-            opening, restated, carried_on, closing, self._then, run.calendar, is_by_settings
+            *(opening, restated, carried_on, closing, self._then, run.calendar, is_by_settings),
+            *self._taken_apart(then, old, restated),
         )
         self._found.bridge += ({"segment": segment, **row} for row in bridge.steps())
         self._found.actual_vs_expected += (
             {"segment": segment, **row} for row in bridge.actual_vs_expected(then)
         )
+
+    def _taken_apart(
+        self, then: StoredSegment | None, settings: SegmentSettings, restated: Position
+    ) -> tuple[Position | None, Sequence[Part]]:
+        """The opening without its adjustments, and its parts."""
+        unadjusted, parts, choice = None, list[Part](), settings.choice
+        if then is None or not restated.origins:
+            return unadjusted, parts
+        # A refusal has had its note, when the opening was refitted.
+        with suppress(RefusalError):
+            if choice.adjustments:
+                unadjusted = refitted_position(
+                    then, _unadjusted(settings), restated, self._per_year
+                )
+            if choice.by_origin or restated.method == RECOMMENDED:
+                data = replace(then.data, is_earlier=True)
+                parts = parts_of(data, held_to(settings, restated), self._per_year)
+        return unadjusted, parts
 
     def _refit(
         self,

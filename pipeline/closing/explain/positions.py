@@ -5,10 +5,12 @@ from decimal import Decimal
 
 from pipeline.closing.runs import Run
 from pipeline.methods.blend import fit_key
-from pipeline.segment_settings import SegmentSettings
+from pipeline.segment_settings import RECOMMENDED, SegmentSettings
 from pipeline.selection.fits import SegmentFits
+from pipeline.selection.floor import floor_payments
 from pipeline.selection.outlook import outlook_of
 from pipeline.triangle import AmountBasis
+from pipeline.warehouse.booking import floors_of
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.results import money
 from pipeline.warehouse.segment_data import StoredSegment
@@ -18,13 +20,18 @@ ZERO = Decimal(0)
 
 @dataclass(frozen=True)
 class OriginPosition:
-    """``to_pay`` and ``to_incur`` are what it expects in each future period."""
+    """``to_pay`` and ``to_incur`` are what it expects in each future period.
+
+    The ``floor`` comes on top of the reserve, and falls due as ``floor_paid``.
+    """
 
     paid: Decimal = ZERO
     incurred: Decimal = ZERO
     ultimate: Decimal = ZERO
     to_pay: tuple[Decimal, ...] = ()
     to_incur: tuple[Decimal, ...] = ()
+    floor: Decimal = ZERO
+    floor_paid: tuple[Decimal, ...] = ()
 
     @property
     def reserve(self) -> Decimal:
@@ -60,7 +67,8 @@ def stored_position(transaction: Transaction, run: Run, segment: str) -> Positio
     rows = transaction.file("explain/position", run_id=run.run_id, segment=segment).all()
     origins = {
         row.origin: OriginPosition(
-            row.paid, row.paid + row.rbns, row.ultimate, tuple(row.to_pay), tuple(row.to_incur)
+            *(row.paid, row.paid + row.rbns, row.ultimate, tuple(row.to_pay), tuple(row.to_incur)),
+            *(row.floor, tuple(row.floor_paid)),
         )
         for row in rows
     }
@@ -75,11 +83,15 @@ def held_to(settings: SegmentSettings, position: Position) -> SegmentSettings:
     )
     needed = {position.method, "mack", *weighted}
     methods = tuple(name for name in choice.methods if name in needed)
-    fixed = {
+    fixed: dict[str, object] = {
         "methods": methods,
         "selected_method": position.method,
         "selected_basis": position.basis,
+        "floor_ibnr": choice.floors_ibnr,
     }
+    if position.method == RECOMMENDED:
+        # To name its basis would take the other one away from it.
+        fixed["selected_basis"] = choice.fixed_method and choice.selected_basis
     return SegmentSettings(
         choice.model_copy(update=fixed), {name: settings.options[name] for name in methods}
     )
@@ -93,16 +105,18 @@ def refitted_position(
     fits = SegmentFits(data, None, held_to(settings, like))
     selection = fits.choose()
     outlook = outlook_of(fits, selection, data, per_year)
-    ultimates = fits.closing.estimates[selection.method, selection.basis].ultimate
-    origins = {
-        origin: replace(
+    selected = fits.closing.estimates[selection.method, selection.basis]
+    floors, origins = floors_of(stored, selected, settings.choice), {}
+    for row, (origin, amounts) in enumerate(at_incurred(stored, like).origins.items()):
+        to_pay = tuple(map(money, outlook.paid[row]))
+        origins[origin] = replace(
             amounts,
-            ultimate=money(ultimates[row]),
-            to_pay=tuple(map(money, outlook.paid[row])),
+            ultimate=money(selected.ultimate[row]),
+            to_pay=to_pay,
             to_incur=() if outlook.incurred is None else tuple(map(money, outlook.incurred[row])),
+            floor=floors[row],
+            floor_paid=tuple(floor_payments(floors[row], to_pay)),
         )
-        for row, (origin, amounts) in enumerate(at_incurred(stored, like).origins.items())
-    }
     return replace(like, origins=origins)
 
 

@@ -32,9 +32,13 @@ def explain(warehouse: Warehouse, run_id: int, workers: int = 1) -> None:
         for table in TABLES:
             transaction.insert(table, [{"run_id": run_id, **row} for row in getattr(found, table)])
         if found.bridge:
+            moved = sum(
+                row["closing"] + row["closing_floor"] - row["opening"] - row["opening_floor"]
+                for row in found.bridge
+            )
             log.info(
-                "The reserve has moved by %s since %s; unusual origins: %d.",
-                f"{sum(row['closing'] - row['opening'] for row in found.bridge):+,.0f}",
+                "The booked reserve has moved by %s since %s; unusual origins: %d.",
+                f"{moved:+,.0f}",
                 f"run {earlier.run_id}" if earlier else "a refit of a year ago",
                 len(
                     {

@@ -3,7 +3,7 @@
 Approves or rejects a draft, in the name of whoever triggers this DAG. An approval puts the run
 into the booked views. A rejection is stored, and ends red.
 
-The run's id and figures are in the log of `publish` in `quarterly_closing`.
+The run's id, doubts and figures are in the log of `publish` in `quarterly_closing`.
 """
 
 from airflow.sdk import Param, dag, get_current_context, task
@@ -19,6 +19,12 @@ FORM = {
     ),
     "decision": Param(type="string", enum=["approve", "reject"], title="Decision"),
     "reason": Param(type="string", minLength=1, title="Reason"),
+    "accept_doubts": Param(
+        False,
+        type="boolean",
+        title="Accept the doubts",
+        description="I have read the run's doubts, and approve it all the same.",
+    ),
 }
 BOOKED_VIEWS = ("booked_runs", "booked_reserves", "booked_reserve_totals", "booked_run_off")
 

@@ -10,9 +10,16 @@ from pipeline.report.text import printable_lines
 from pipeline.warehouse.location import open_warehouse
 
 
-def decide_on(run_id: int, decision: Decision, reason: str) -> None:
+def decide_on(run_id: int, decision: Decision, reason: str, accept_doubts: bool = False) -> None:
     with open_warehouse() as warehouse:
-        outcome = decide(warehouse, run_id, decision, decided_by=current_user(), reason=reason)
+        outcome = decide(
+            warehouse,
+            run_id,
+            decision,
+            decided_by=current_user(),
+            reason=reason,
+            accept_doubts=accept_doubts,
+        )
     print(printable_lines(outcome))
 
 
@@ -27,6 +34,15 @@ def reproduce_run(run_id: int) -> None:
         if result.differences:
             examples = "".join(f"\n  - {difference}" for difference in result.differences)
             raise ReservingError(f"Run {result.run_id} does not reproduce ({versions}):{examples}")
+        if result.corrections:
+            named = "".join(f"\n  - {correction}" for correction in result.corrections)
+            print(
+                printable_lines(
+                    f"Run {result.run_id} reproduces, but for what a later release has corrected "
+                    f"({versions}). Its stored figures stay as they are.{named}"
+                )
+            )
+            continue
         print(
             f"Run {result.run_id} reproduces: all {result.rows:,} rows are identical ({versions})."
         )

@@ -1,13 +1,14 @@
 """Recomputes a run from its stored extraction and settings, and leaves no trace of it."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 
 from pipeline.closing.close import compute
-from pipeline.closing.runs import read_run
+from pipeline.closing.runs import Run, read_run
 from pipeline.errors import BlockedError, InputError
+from pipeline.runs.corrections import CORRECTIONS, NEW_COLUMNS, NEW_IN, NEW_TABLES, Traits
 from pipeline.statements import statement
-from pipeline.warehouse.database import Rehearsal, Warehouse
+from pipeline.warehouse.database import Rehearsal, Transaction, Warehouse
 
 COMPARED_TABLES = (
     "findings",
@@ -29,17 +30,21 @@ COMPARED_TABLES = (
     "bridge",
     "actual_vs_expected",
     "drivers",
+    *NEW_TABLES,
 )
 
 
 @dataclass(frozen=True)
 class Reproduction:
-    """``differences`` has one example for each table that differs."""
+    """``differences`` has one example for each table that differs, unless a later release
+    has corrected that figure: then ``corrections`` says what was corrected, and where.
+    """
 
     run_id: int
     code_version: str
     rows: int
     differences: list[str]
+    corrections: list[str] = field(default_factory=list)
 
 
 def reproduce(warehouse: Warehouse, run_id: int) -> list[Reproduction]:
@@ -55,24 +60,50 @@ def reproduce(warehouse: Warehouse, run_id: int) -> list[Reproduction]:
 
 def _reproduce(warehouse: Warehouse, run_id: int) -> Reproduction:
     with warehouse.transaction() as transaction:
-        status = read_run(transaction, run_id).status
-        if status in {"running", "failed"}:
-            raise InputError(f"Run {run_id} is {status}, so there is nothing to reproduce.")
+        run = read_run(transaction, run_id)
+        if run.status in {"running", "failed"}:
+            raise InputError(f"Run {run_id} is {run.status}, so there is nothing to reproduce.")
         shadow_id, code_version = transaction.file("reproduce/shadow_run", run_id=run_id).one()
         with suppress(BlockedError):
             compute(Rehearsal(warehouse.url, transaction), shadow_id, afresh=True)
-        rows, differences = 0, []
-        for table in COMPARED_TABLES:
-            if table == "run_off" and status != "published":
-                continue
-            found = transaction.sql(
-                statement("reproduce/compare", results=table), run_id=run_id, shadow_id=shadow_id
-            ).one()
-            rows += int(found.stored_rows)
-            if found.only_stored or found.only_recomputed:
-                differences.append(
-                    f"{table}: stored {found.only_stored or 'no such row'}, "
-                    f"recomputed {found.only_recomputed or 'no such row'}"
-                )
+        found = _compare(transaction, run, shadow_id)
         transaction.connection.rollback()
-    return Reproduction(run_id, code_version, rows, differences)
+    return Reproduction(run_id, code_version, *found)
+
+
+def _compare(
+    transaction: Transaction, run: Run, shadow_id: int
+) -> tuple[int, list[str], list[str]]:
+    corrections = [each for each in CORRECTIONS if run.revision < each.revision]
+    segments = transaction.file("reproduce/traits", run_id=run.run_id).mappings().all()
+    traits = Traits(
+        *({row["segment"] for row in segments if row[each.name]} for each in fields(Traits))
+    )
+    is_earlier = run.revision < NEW_IN
+    rows, differences, corrected = 0, dict[str, str](), dict[str, dict[str, None]]()
+    for table in COMPARED_TABLES:
+        if (is_earlier and table in NEW_TABLES) or (
+            table.endswith("run_off") and run.status != "published"
+        ):
+            continue
+        for group in transaction.sql(
+            statement("reproduce/compare", results=table),
+            run_id=run.run_id,
+            shadow_id=shadow_id,
+            ignored=NEW_COLUMNS.get(table, []) if is_earlier else [],
+        ).mappings():
+            rows += int(group["stored_rows"])
+            if not group["only_stored"] and not group["only_recomputed"]:
+                continue
+            causes = [each for each in corrections if each.explains(table, dict(group), traits)]
+            for cause in causes:
+                place = f"{table} of {group['segment']}" if group["segment"] else table
+                corrected.setdefault(cause.text, {})[place] = None
+            if not causes:
+                differences.setdefault(
+                    table,
+                    f"{table}: stored {group['only_stored'] or 'no such row'}, "
+                    f"recomputed {group['only_recomputed'] or 'no such row'}",
+                )
+    named = [f"{text} It changes {', '.join(places)}." for text, places in corrected.items()]
+    return rows, list(differences.values()), named

@@ -1,7 +1,7 @@
 """A published run is a draft until someone approves or rejects it."""
 
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 
 from pipeline.closing.runs import read_run
 from pipeline.errors import InputError
@@ -9,6 +9,8 @@ from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.views import read_view
 
 Decision = Literal["approved", "rejected"]
+
+MOST_DOUBTS_LISTED = 20
 
 
 def decide(
@@ -19,6 +21,7 @@ def decide(
     decided_by: str,
     reason: str,
     valuation_date: date | None = None,
+    accept_doubts: bool = False,
 ) -> str:
     """Record the decision and describe it. ``valuation_date`` guards against a mistyped id."""
     reason = reason.strip()
@@ -48,6 +51,14 @@ def decide(
             raise InputError(
                 f"{decided_by} started run {run_id}, and its settings ask for a second person."
             )
+        doubts = read_view(transaction, "doubts", run_id).rows if decision == "approved" else []
+        must_accept = run.settings.sign_off.accept_doubts == "required"
+        if doubts and must_accept and not accept_doubts and not is_repeat:
+            raise InputError(
+                f"Run {run_id} is not approved: it has {len(doubts)} doubt(s), and its settings "
+                f"ask that they be accepted.\n{_listed(doubts)}Settle them and close again, or "
+                "approve with --accept-doubts (in Airflow: Accept the doubts)."
+            )
         booked = [
             row
             for row in read_view(transaction, "booked_runs").rows
@@ -60,15 +71,27 @@ def decide(
                 decision=decision,
                 decided_by=decided_by,
                 reason=reason,
+                accepted_doubts=accept_doubts and decision == "approved",
             )
         segments = read_view(transaction, "segments", run_id).rows
         still_booked = {row["run_id"] for row in read_view(transaction, "booked_runs").rows}
     reserve = sum(row["rbns"] + row["booked_ibnr"] for row in segments)
+    recorded = f"The sign-off records {len(doubts)} doubt(s):\n{_listed(doubts)}" if doubts else ""
     return (
-        f"Run {run_id} ({day}, RBNS and booked IBNR {reserve:,.2f}) "
+        f"{recorded}Run {run_id} ({day}, RBNS and booked IBNR {reserve:,.2f}) "
         f"is {decision} by {decided_by}: {reason}"
     ) + "".join(
         f"\nIt supersedes run {row['run_id']}, which is kept."
         for row in booked
         if row["run_id"] not in still_booked
     )
+
+
+def _listed(doubts: list[dict[str, Any]]) -> str:
+    lines = [
+        f"  - {row['segment'] or 'Portfolio'}, {row['amount']:,.0f} at stake: {row['message']}\n"
+        for row in doubts[:MOST_DOUBTS_LISTED]
+    ]
+    if more := len(doubts) - len(lines):
+        lines.append(f"  - {more:,} smaller ones: `reserving show doubts`.\n")
+    return "".join(lines)

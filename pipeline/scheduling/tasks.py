@@ -18,6 +18,7 @@ from pipeline.closing.run_off import run_off
 from pipeline.closing.runs import finish, read_run
 from pipeline.closing.sign_off import Decision, decide
 from pipeline.closing.start import open_run
+from pipeline.closing.warnings import log_fit_warnings
 from pipeline.closing.workers import in_batches
 from pipeline.errors import InputError
 from pipeline.periods import parse_valuation_date
@@ -89,6 +90,7 @@ def publish_task(context: Context) -> None:
     run_id = _attempt(context, publish)
     with reported(), task_warehouse() as warehouse:
         log.info("%s", summary(warehouse, run_id))
+        log_fit_warnings(warehouse, run_id)
     _announce(context, run_id)
 
 
@@ -130,6 +132,7 @@ def sign_off_task(context: Context, decision: Decision) -> None:
             decided_by=who,
             reason=form["reason"],
             valuation_date=parse_valuation_date(str(form["valuation_date"])),
+            accept_doubts=bool(form.get("accept_doubts")),
         )
         if decision == "rejected":
             # The rejection is stored. Failing turns it red in Airflow and calls the notifier.

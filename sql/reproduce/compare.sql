@@ -1,5 +1,6 @@
+-- One example for each segment and method that differs.
 with contents as (
-    select results.run_id, to_jsonb(results) - 'run_id' as content
+    select results.run_id, to_jsonb(results) - 'run_id' - cast(:ignored as text[]) as content
     from :results as results
     where results.run_id in (:run_id, :shadow_id)
 ),
@@ -14,7 +15,11 @@ copies as (
 )
 
 select
-    coalesce(sum(stored), 0) as stored_rows,
+    content ->> 'segment' as segment,
+    content ->> 'method' as method,
+    sum(stored) as stored_rows,
     min(content::text) filter (where stored > recomputed) as only_stored,
     min(content::text) filter (where stored < recomputed) as only_recomputed
 from copies
+group by content ->> 'segment', content ->> 'method'
+order by segment, method

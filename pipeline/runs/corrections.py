@@ -1,0 +1,84 @@
+"""Results that a later release computes otherwise, because the earlier ones were wrong."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+Row = Mapping[str, Any]
+
+# What that revision added, and an earlier run therefore has nothing to compare with.
+NEW_IN = 3
+NEW_TABLES = ("ranges", "doubts", "judgements", "make_up", "rule_openings", "headline_run_off")
+NEW_COLUMNS = {
+    "outlooks": ["floor", "floor_paid"],
+    "bridge": ["opening_floor", "closing_floor"],
+    "actual_vs_expected": ["adjustments", "floor"],
+}
+
+
+@dataclass(frozen=True)
+class Traits:
+    """The segments of a run, or of the runs that it is compared with, that have each trait."""
+
+    blended: set[str]
+    floored: set[str]
+    on_calibrated: set[str]
+
+
+@dataclass(frozen=True)
+class Correction:
+    """Runs before ``revision`` may differ in the rows that it ``explains``."""
+
+    revision: int
+    text: str
+    explains: Callable[[str, Row, Traits], bool]
+
+
+def _blend_in_the_bridge(table: str, row: Row, traits: Traits) -> bool:
+    return table in ("bridge", "actual_vs_expected") and row["segment"] in traits.blended
+
+
+def _adjusted_quantiles(table: str, row: Row, traits: Traits) -> bool:
+    if table == "portfolio":
+        return bool(traits.blended)
+    return table == "fits" and row["method"] == "blend"
+
+
+def _floor_in_the_run_off(table: str, row: Row, traits: Traits) -> bool:
+    return table == "run_off" and row["method"] == "booked" and row["segment"] in traits.floored
+
+
+def _thin_books(table: str, row: Row, traits: Traits) -> bool:
+    if table == "portfolio":
+        return bool(traits.on_calibrated)
+    if row["method"] == "calibrated":
+        return True
+    follows_the_reserve = table in ("outlooks", "bridge", "actual_vs_expected")
+    is_derived = follows_the_reserve or row["method"] in ("blend", "booked")
+    return is_derived and row["segment"] in traits.on_calibrated
+
+
+CORRECTIONS = (
+    Correction(
+        3,
+        "Weights and adjustments in the bridge: each origin now moves as its own methods would "
+        "move it, and an adjustment makes no origin unusual.",
+        _blend_in_the_bridge,
+    ),
+    Correction(
+        3,
+        "Quantiles of an adjusted reserve: an adjustment now shifts them, and leaves their shape.",
+        _adjusted_quantiles,
+    ),
+    Correction(
+        3,
+        "The floor in the booked run-off: it is now spread over the origins with negative IBNR, "
+        "where every origin's IBNR used to count as zero.",
+        _floor_in_the_run_off,
+    ),
+    Correction(
+        3,
+        "`calibrated` on thin books: its ultimates are now bounded, and its range is wider.",
+        _thin_books,
+    ),
+)

@@ -1,0 +1,17 @@
+-- What decides whether a correction can have touched a segment, in the run or those it reads.
+with involved as (
+    select unnest(array[run_id, previous_run_id, opening_run_id]) as run_id
+    from runs
+    where run_id = :run_id
+)
+
+select
+    totals.segment,
+    bool_or(totals.selected and totals.method = 'blend') as blended,
+    bool_or(totals.selected and totals.ibnr < 0) as floored,
+    bool_or(totals.method = 'calibrated') and bool_or(
+        totals.selected and totals.method in ('calibrated', 'blend')
+    ) as on_calibrated
+from segment_reserves as totals
+where totals.run_id = any(array(select involved.run_id from involved))
+group by totals.segment

@@ -25,12 +25,12 @@ def likely_outcomes(
     Without draws, what lies above ``certain`` is log-normal.
     """
     error = estimate.total.std_error
-    if error is None or (share := _share_of_error(estimate, data, seen_until)) is None:
+    if error is None or (share := share_of_error(estimate, data, seen_until)) is None:
         return None
     expected = total_at(estimate.completed, seen_until)
     if estimate.draws is not None:
         return np.sort(expected + share * (estimate.draws - estimate.total.reserve))
-    return certain + amounts_at(expected - certain, share * error, _normal_scores())
+    return certain + amounts_at(expected - certain, share * error, normal_scores())
 
 
 def total_at(cells: Floats, columns: Columns) -> float:
@@ -57,7 +57,7 @@ def crps_of(actual: float, outcomes: Floats) -> float:
     return float(np.abs(errors).mean() - errors @ (2 * np.arange(count) + 1 - count) / count**2)
 
 
-def _share_of_error(estimate: Estimate, data: SegmentData, seen_until: Columns) -> float | None:
+def share_of_error(estimate: Estimate, data: SegmentData, seen_until: Columns) -> float | None:
     """Mack's standard error up to these columns, as a share of his error up to the last."""
     triangle = estimate.triangle
     last = np.full(len(seen_until), triangle.width - 1)
@@ -85,5 +85,5 @@ def _share_of_error(estimate: Estimate, data: SegmentData, seen_until: Columns) 
 
 
 @cache
-def _normal_scores() -> Floats:
+def normal_scores() -> Floats:
     return np.array([NormalDist().inv_cdf((point + 0.5) / POINTS) for point in range(POINTS)])

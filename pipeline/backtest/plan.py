@@ -6,10 +6,14 @@ from typing import Any, Literal
 
 from pipeline.errors import InputError
 from pipeline.methods.registry import METHODS, method_named
+from pipeline.segment_settings import SegmentSettings, resolve
 from pipeline.triangle import BASES, AmountBasis
 from pipeline.validation import StrictModel, unknown_name, validated
 
 Lognormal = Literal["reserve", "total"]
+
+# No method, but the selection as a closing books it.
+BOOKED = "booked"
 
 _TAILS = ("tail", "paid_tail", "incurred_tail")
 
@@ -30,7 +34,7 @@ class Plan:
 
     def __post_init__(self) -> None:
         for name in self.methods:
-            if method_named(name).counts_claims:
+            if name != BOOKED and method_named(name).counts_claims:
                 raise InputError(f"{name} counts claims. A backtest needs a method of amounts.")
 
     @property
@@ -44,10 +48,16 @@ class Plan:
             notes.append("Ranges without draws take the total as log-normal, not the reserve.")
         return notes
 
+    def booking(self, given: Mapping[str, Any], has_case_reserves: bool) -> SegmentSettings:
+        """A segment's settings, with this plan's options over them."""
+        return resolve({"settings": given, "backtest": self.options}, has_case_reserves)
+
     def options_for(self, given: Mapping[str, Mapping[str, Any]]) -> dict[str, StrictModel]:
         """For each of these methods: what is given, with this plan's options over it."""
+        given = {name: own for name, own in given.items() if name != BOOKED}
         known = {key for name in given for key in METHODS[name].options.model_fields}
-        for key in self.options.keys() - known:
+        # The settings of a booking take any key, and check it themselves.
+        for key in () if BOOKED in self.methods else self.options.keys() - known:
             raise InputError(unknown_name("setting", key, known))
         resolved = {}
         for name, own in given.items():
@@ -56,5 +66,6 @@ class Plan:
             # No outcome has a tail. But a prior loss ratio is to ultimate, and so needs one.
             if "loss_ratio" not in model.model_fields:
                 values = {key: value for key, value in values.items() if key not in _TAILS}
+                values["tail"] = "none"
             resolved[name] = validated(model, values, name)
         return resolved

@@ -1,45 +1,25 @@
 """One method's forecast from one cut, beside what followed."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
+from pipeline.backtest.booked import booked_trials
 from pipeline.backtest.cuts import amounts_of, floored, known_at, usual_cuts
 from pipeline.backtest.outcomes import crps_of, likely_outcomes, percentile_of, total_at
-from pipeline.backtest.plan import Lognormal, Plan
+from pipeline.backtest.plan import BOOKED, Lognormal, Plan
+from pipeline.backtest.trial import RANGE, Trial
 from pipeline.errors import InputError, RefusalError
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.registry import METHODS
-from pipeline.triangle import AmountBasis, SegmentData, Triangle
+from pipeline.segment_settings import SegmentSettings
+from pipeline.triangle import SegmentData, Triangle
 from pipeline.validation import StrictModel
 
-RANGE = (0.05, 0.95)
+__all__ = ["RANGE", "Trial", "backtest_triangles", "judged", "trials_at"]
+
 FILE_METHODS = ("mack", "calibrated")
-
-
-@dataclass(frozen=True)
-class Trial:
-    """Cumulative totals over the cut's origins: ``latest`` and ``paid`` at the cut, and the others
-    at the age that each origin has reached since, or at the cut's oldest age if that is lower.
-
-    It ``is_complete`` if all have reached that oldest age. With a ``refusal`` it has no figures.
-    """
-
-    segment: str
-    cut: str
-    method: str
-    basis: AmountBasis
-    paid: float | None = None
-    latest: float | None = None
-    expected: float | None = None
-    actual: float | None = None
-    low: float | None = None
-    high: float | None = None
-    percentile: float | None = None
-    crps: float | None = None
-    is_complete: bool | None = None
-    refusal: str | None = None
 
 
 def backtest_triangles(segments: Mapping[str, SegmentData], plan: Plan) -> list[Trial]:
@@ -51,13 +31,14 @@ def backtest_triangles(segments: Mapping[str, SegmentData], plan: Plan) -> list[
     trials: list[Trial] = []
     for segment, now in segments.items():
         triangle = amounts_of(now)
+        booked = plan.booking({}, now.incurred is not None) if BOOKED in plan.methods else None
         for cut in plan.cuts or usual_cuts(triangle):
             if cut not in triangle.origins:
                 continue
             try:
-                trials += trials_at(segment, known_at(now, cut), now, options, plan)
+                trials += trials_at(segment, known_at(now, cut), now, options, plan, booked)
             except RefusalError as refusal:
-                tried = _tried(segment, cut, now, options, plan)
+                tried = _tried(segment, cut, now, plan.methods or options, plan)
                 trials += (replace(trial, refusal=str(refusal)) for trial in tried)
     return trials
 
@@ -68,8 +49,9 @@ def trials_at(
     now: SegmentData,
     options: Mapping[str, StrictModel],
     plan: Plan,
+    booked: SegmentSettings | None = None,
 ) -> Iterator[Trial]:
-    """The methods see ``then`` alone."""
+    """The methods see ``then`` alone. With ``booked``, what those settings book is tried too."""
     if plan.floor is not None:
         then, now = floored(then, plan.floor), floored(now, plan.floor)
     for trial in _tried(segment, amounts_of(then).origins[-1], now, options, plan):
@@ -79,13 +61,15 @@ def trials_at(
         # Today's settings may name a period that the cut does not have.
         except (RefusalError, InputError) as refusal:
             yield replace(trial, refusal=str(refusal))
+    if booked:
+        yield from booked_trials(segment, then, now, booked, plan)
 
 
 def _tried(
-    segment: str, cut: str, now: SegmentData, options: Mapping[str, StrictModel], plan: Plan
+    segment: str, cut: str, now: SegmentData, methods: Iterable[str], plan: Plan
 ) -> list[Trial]:
     bases = [basis for basis in plan.bases if getattr(now, basis)]
-    return [Trial(segment, cut, method, basis) for method in options for basis in bases]
+    return [Trial(segment, cut, method, basis) for method in methods for basis in bases]
 
 
 def judged(

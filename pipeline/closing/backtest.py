@@ -15,7 +15,7 @@ from pipeline.backtest.cuts import (
     from_first_amount,
     known_at,
 )
-from pipeline.backtest.plan import Plan
+from pipeline.backtest.plan import BOOKED, Plan
 from pipeline.backtest.scores import Score, scores_of
 from pipeline.backtest.trials import Trial, trials_at
 from pipeline.closing.runs import Run, fitting_run, read_run
@@ -23,6 +23,8 @@ from pipeline.closing.start import code_version, current_user
 from pipeline.closing.workers import spread_segments
 from pipeline.errors import InputError
 from pipeline.periods import Calendar, parse_valuation_date
+from pipeline.segment_settings import RECOMMENDED, SegmentSettings
+from pipeline.selection.judgements import LISTS, judgements_of, with_judgements
 from pipeline.validation import StrictModel, unknown_name
 from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.segment_data import SegmentReader
@@ -49,7 +51,10 @@ def backtest_run(
     started_by: str | None = None,
     workers: int = 1,
 ) -> Backtest:
-    """Unless the plan names methods: each segment's own, and ``calibrated``."""
+    """Unless the plan names methods: each segment's own, and ``calibrated``.
+
+    A segment that selects `recommended` is also tried as it is booked.
+    """
     plan = plan or Plan()
     with warehouse.transaction() as transaction:
         run = read_run(transaction, run_id)
@@ -115,6 +120,7 @@ def _segment_trials(
 ) -> Iterator[Trial]:
     run = fitting_run(transaction, run, segment)
     options = _options(run, plan, segment)
+    booked = _booking(run, plan, segment)
     reader = SegmentReader(transaction, run.values, segment, run.calendar)
     now = reader.at(run.calendar)
     for calendar in calendars:
@@ -122,7 +128,7 @@ def _segment_trials(
         then = from_first_amount(stored.data) if stored else None
         if now and then and (plan.cuts or len(amounts_of(then).origins) >= FEWEST_ORIGINS):
             then = known_at(then, calendar.label(calendar.period))
-            yield from trials_at(segment, then, now.data, options, plan)
+            yield from trials_at(segment, then, now.data, options, plan, booked)
 
 
 def _options(run: Run, plan: Plan, segment: str) -> dict[str, StrictModel]:
@@ -130,6 +136,19 @@ def _options(run: Run, plan: Plan, segment: str) -> dict[str, StrictModel]:
     own = {name: each.model_dump(exclude=_HINDSIGHT) for name, each in settings.options.items()}
     names = plan.methods or (*settings.choice.reserving_methods, "calibrated")
     return plan.options_for({name: own.get(name, {}) for name in names})
+
+
+def _booking(run: Run, plan: Plan, segment: str) -> SegmentSettings | None:
+    settings, has_case_reserves = run.settings.for_segment(segment), run.facts.has_case_reserves
+    if BOOKED not in plan.methods and (plan.methods or settings.choice.selection != RECOMMENDED):
+        return None
+    rules = [
+        each
+        for each in judgements_of(settings, has_case_reserves)
+        if each.setting not in LISTS or (each.setting == "by_origin" and not each.value.first)
+    ]
+    given = with_judgements(settings, rules, has_case_reserves).spelled_out()
+    return plan.booking(given, has_case_reserves)
 
 
 def _notes(run: Run, plan: Plan, segments: Sequence[str]) -> Iterator[str]:

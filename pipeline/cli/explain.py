@@ -8,8 +8,14 @@ from pipeline.closing.explain.compare import compare
 from pipeline.closing.explain.trace import Listing, Trace, trace
 from pipeline.closing.runs import Run, read_run
 from pipeline.errors import InputError
-from pipeline.report.movement import BRIDGE_AMOUNTS, Movement, movement_text, stored_movement
-from pipeline.report.pack import Pack, Rows
+from pipeline.report.movement import (
+    BRIDGE_AMOUNTS,
+    WITH_THE_FLOOR,
+    Movement,
+    movement_text,
+    stored_movement,
+)
+from pipeline.report.pack import Pack, Row, Rows
 from pipeline.report.text import figure, printable
 from pipeline.validation import unknown_name
 from pipeline.warehouse.database import Transaction
@@ -41,7 +47,7 @@ def explain_run(run_id: int | None, against: int | None, wanted: Trace, output_f
     if output_format == "json":
         print_json(asdict(movement))
     elif output_format == "csv":
-        print_csv(Table(["segment", "origin", *BRIDGE_AMOUNTS], movement.bridge))
+        print_csv(Table(["segment", "origin", *BRIDGE_AMOUNTS, *WITH_THE_FLOOR], movement.bridge))
     else:
         print(movement_text(movement, wanted.segment is not None, wanted.most or ROWS_IN_A_TABLE))
 
@@ -57,14 +63,25 @@ def _fresh_movement(transaction: Transaction, run: Run, earlier: Run) -> Movemen
         run.calendar.valuation_date,
         earlier.run_id,
         earlier.calendar.valuation_date,
-        labelled(found.bridge),
+        list(map(_as_booked, labelled(found.bridge))),
         [
-            row | {"difference": row["actual"] - row["expected"]}
+            row
+            | {
+                "difference": row["actual"] - row["expected"],
+                "booked_expected": row["expected"] + row["floor"],
+            }
             for row in labelled(found.actual_vs_expected)
         ],
         labelled(found.drivers),
         found.notes,
     )
+
+
+def _as_booked(row: Row) -> Row:
+    """As the view has it."""
+    opening, closing = row.pop("opening_floor"), row.pop("closing_floor")
+    booked = (row["opening"] + opening, closing - opening, row["closing"] + closing)
+    return row | dict(zip(WITH_THE_FLOOR, booked, strict=True))
 
 
 def _print_listing(listing: Listing, output_format: str) -> None:

@@ -3,13 +3,16 @@
 import json
 import logging
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
 from pipeline.cli.assignments import assigned
 from pipeline.errors import InputError, RefusalError
+from pipeline.methods.estimate import known
 from pipeline.methods.quantiles import reserve_quantiles
 from pipeline.methods.registry import Method, method_named
+from pipeline.report.make_up import MAKE_UP_HEADER, make_up_cells
 from pipeline.report.text import decimals_for, figure, labelled_table, printable
 from pipeline.sources.relations import ONLY_SEGMENT
 from pipeline.sources.triangle_axes import TriangleOptions
@@ -91,7 +94,16 @@ def _fit(request: FitRequest, segment: str, data: SegmentData) -> dict[str, Any]
         "total": asdict(estimate.total),
         "quantiles": {str(probability): amount for probability, amount in quantiles.items()},
         "parameters": estimate.parameters,
-        "warnings": [*estimate.warnings, *quantile_warnings],
+        "warnings": [
+            *(doubt.message for doubt in estimate.doubts),
+            *estimate.warnings,
+            *quantile_warnings,
+        ],
+        "doubts": [asdict(doubt) for doubt in estimate.doubts],
+        "make_up": [
+            {"origin": origin} | {name: known(own[row]) for name, own in estimate.make_up.items()}
+            for row, origin in enumerate(estimate.triangle.origins if estimate.make_up else ())
+        ],
         "diagnostics": [asdict(result) for result in estimate.diagnostics],
         "residuals": estimate.residual_rows,
     }
@@ -108,6 +120,16 @@ def _as_text(result: dict[str, Any]) -> str:
         printable(f"{result['method']} on {result['basis']}, segment {result['segment']}"),
         labelled_table(["origin", "latest", "ultimate", "reserve", "std error"], rows, labels=1),
     ]
+    if result["make_up"]:
+        table = [
+            [row["origin"], *make_up_cells(row, partial(figure, decimals=decimals))]
+            for row in result["make_up"]
+        ]
+        lines += [
+            "",
+            "How the ultimate is made up",
+            labelled_table(["origin", *MAKE_UP_HEADER], table, 1),
+        ]
     if (one_year := result["total"]["one_year_std_error"]) is not None:
         lines.append(f"Standard error within one year: {figure(one_year, decimals)}")
     if result["basis"] == "incurred":

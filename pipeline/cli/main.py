@@ -133,7 +133,8 @@ def show(
     view: Annotated[
         str,
         Argument(
-            help="runs, segments, reserve_totals, reserves, run_off, triangles, factors, "
+            help="runs, segments, doubts, ranges, judgements, make_up, "
+            "reserve_totals, reserves, run_off, headline_run_off, triangles, factors, "
             "parameters, diagnostics, residuals, claim_counts, large_claims, "
             "portfolio, quantiles, cash_flows, bridge, actual_vs_expected, drivers, "
             "ultimate_history, method_bias, annual_triangles, "
@@ -155,7 +156,7 @@ def show(
 def fit(
     file: Annotated[Path, Argument(help="A triangle, wide or long: CSV, Excel or Parquet.")],
     method: Annotated[
-        str, Option(metavar="NAME", help="mack, munich, bornhuetter_ferguson, odp, bootstrap, …")
+        str, Option(metavar="NAME", help="recommended, mack, munich, bornhuetter_ferguson, odp, …")
     ],
     incurred: IncurredFile = None,
     premium: PremiumFile = None,
@@ -171,7 +172,7 @@ def fit(
     incremental: Incremental = None,
     reading: Reading = None,
 ) -> None:
-    """Fit triangle files, with no database and no tail unless set."""
+    """Fit triangle files, with no database. Only `recommended` has a tail unless one is set."""
     from pipeline.cli.fit import FitRequest, fit_files
 
     wanted = basis.value if basis else None
@@ -195,7 +196,10 @@ def backtest(
     methods: Annotated[
         list[str] | None,
         Option(
-            "--method", metavar="NAME,NAME", help="Default: the run's, or mack; and calibrated."
+            "--method",
+            metavar="NAME,NAME",
+            help="Default: the run's, or mack; and calibrated. "
+            "`booked` is the selection as it is booked, tail included.",
         ),
     ] = None,
     cuts: Annotated[
@@ -295,11 +299,17 @@ def report(
 
 
 @app.command()
-def approve(run: RunId, reason: Reason) -> None:
+def approve(
+    run: RunId,
+    reason: Reason,
+    accept_doubts: Annotated[
+        bool, Option("--accept-doubts", help="Approve it in spite of its doubts.")
+    ] = False,
+) -> None:
     """Approve a draft, which puts it into the booked views."""
     from pipeline.cli.review import decide_on
 
-    decide_on(run, "approved", reason)
+    decide_on(run, "approved", reason, accept_doubts)
 
 
 @app.command()

@@ -22,7 +22,7 @@ _RUNS_TABLE = (
 )
 _RATIOS = {"factor", "sigma", "value", "statistic", "p_value", "lower", "upper", "residual"}
 _RATIOS |= {"probability", "median_error", "bias", "reserve_error", "percentile", "relative_crps"}
-_RATIOS |= {"ks_distance", "ks_limit"}
+_RATIOS |= {"ks_distance", "ks_limit", "paid_weight", "incurred_weight", "premium_weight"}
 
 
 def show_view(view: str, run_id: int | None, output_format: str) -> None:

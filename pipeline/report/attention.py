@@ -2,15 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 
 from pipeline.methods.blend import BLEND
 from pipeline.report.movement import Movement
 from pipeline.report.pack import Pack, Row, Rows, grouped, matching, total
-from pipeline.report.track_record import stored_track_record
-from pipeline.report.wording import Unit, fit_name, percent, share_of
+from pipeline.report.track_record import as_tried, stored_track_record
+from pipeline.report.wording import Unit, doubt_topic, fit_name, percent, share_of
+from pipeline.selection.warnings import OF_THE_WHOLE, ON_ITS_REFIT, ON_THE_BOOKED
 
 # Of the opening reserve.
 NOTABLE_RUN_OFF = 0.1
+# Of the case reserves.
+NOTABLE_IBNR = Decimal("0.001")
 
 
 @dataclass(frozen=True)
@@ -18,13 +22,25 @@ class Notice:
     segment: str | None
     topic: str
     text: str
+    amount: Decimal | None = None
+
+    @property
+    def is_doubt(self) -> bool:
+        return self.amount is not None
 
 
 def notices(pack: Pack, movement: Movement, segments: Rows, unit: Unit) -> list[Notice]:
-    warnings = pack.rows("warnings")
+    """The doubts, by the money at stake, and then the rest."""
+    warnings, doubts = pack.rows("warnings"), pack.rows("doubts")
+    floored = {row["segment"] for row in matching(doubts, kind="floor")}
     return [
+        *(
+            Notice(row["segment"], doubt_topic(row["kind"]), row["message"], row["amount"])
+            for row in doubts
+        ),
         *(Notice(None, "Closing", row["message"]) for row in matching(warnings, segment=None)),
-        *(notice for row in segments for notice in _about_figures(row, unit)),
+        *(notice for row in segments for notice in _about_figures(row, unit, floored)),
+        *_adjustments(pack, unit),
         *_corrections(movement, unit),
         *_findings(pack, unit),
         *_unusual(movement, unit),
@@ -33,12 +49,13 @@ def notices(pack: Pack, movement: Movement, segments: Rows, unit: Unit) -> list[
     ]
 
 
-def _about_figures(row: Row, unit: Unit) -> Iterator[Notice]:
+def _about_figures(row: Row, unit: Unit, floored: set[str]) -> Iterator[Notice]:
     segment, share = row["segment"], share_of(row["run_off"], row["run_off_opening"])
     if row["carried_from"]:
         yield Notice(segment, "Not refitted", f"Carried over from run {row['carried_from']}.")
-    if row["booked_ibnr"] != row["ibnr"]:
-        text = f"The IBNR is {unit.in_words(row['ibnr'])}. It is booked as zero."
+    if row["ibnr"] < -NOTABLE_IBNR * abs(row["rbns"]) and segment not in floored:
+        how = "as zero" if row["floor"] else "as it is, which takes the case reserves for too high"
+        text = f"The IBNR is {unit.in_words(row['ibnr'])}. It is booked {how}."
         yield Notice(segment, "Negative IBNR", text)
     if share is not None and abs(share) > NOTABLE_RUN_OFF:
         yield Notice(
@@ -47,6 +64,13 @@ def _about_figures(row: Row, unit: Unit) -> Iterator[Notice]:
             f"The reserve of a year ago was {unit.in_words(abs(row['run_off']))} too "
             f"{'high' if share > 0 else 'low'}, which is {percent(abs(share))} of it.",
         )
+
+
+def _adjustments(pack: Pack, unit: Unit) -> Iterator[Notice]:
+    for row in matching(pack.rows("judgements"), kind="adjustment"):
+        origin = row["name"].split()[1]
+        text = f"{unit.in_words(row['effect'], True)} on {origin}: {row['reason']}"
+        yield Notice(row["segment"], "Adjustment", text)
 
 
 def _corrections(movement: Movement, unit: Unit) -> Iterator[Notice]:
@@ -92,25 +116,27 @@ def _about_track_record(pack: Pack) -> Iterator[Notice]:
     record = stored_track_record(pack)
     scores = grouped(record.scores if record else (), "segment")
     for name, segment in pack.segments.items():
-        for row in matching(scores[name], **segment.selected):
+        tried = as_tried(scores[name], segment.selected)
+        for row in matching(scores[name], **tried):
             if row["ranges"] and row["ks_distance"] > row["ks_limit"]:
                 yield Notice(
                     name,
                     "Track record",
-                    f"Past outcomes do not fit the ranges of {fit_name(**segment.selected)}. Of "
+                    f"Past outcomes do not fit the ranges of {fit_name(**tried)}. Of "
                     f"{row['ranges']}, {round(row['inside_90'] * row['ranges'])} lay inside the "
                     f"90\N{NO-BREAK SPACE}% range, and the bias was {percent(row['bias'], True)}.",
                 )
 
 
 def _about_fits(pack: Pack, warnings: Rows) -> Iterator[Notice]:
-    """Those on the selected fit, and for a blend those on every fit of its basis."""
+    """Those on the fits that the reserve rests on. Earlier releases' warnings have no rank."""
     by_segment = grouped(warnings, "segment")
     for name, segment in pack.segments.items():
         method, basis = segment.selected.values()
         messages = (
             row["message"]
             for row in by_segment[name]
-            if row["method"] is None or (row["basis"] == basis and method in (row["method"], BLEND))
+            if row["rank"] in (OF_THE_WHOLE, ON_THE_BOOKED, ON_ITS_REFIT)
+            or (not row["rank"] and row["basis"] == basis and method in (row["method"], BLEND))
         )
         yield from (Notice(name, "Method", text) for text in dict.fromkeys(messages))

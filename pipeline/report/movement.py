@@ -16,6 +16,11 @@ STEPS = {
     "corrected_history": "Corrected history",
 }
 BRIDGE_AMOUNTS = {"opening": "Opening reserve", **STEPS, "closing": "Closing reserve"}
+WITH_THE_FLOOR = {
+    "booked_opening": "Opening reserve",
+    "floor": "Floor on the IBNR",
+    "booked_closing": "Closing reserve",
+}
 
 _SEGMENTS_SIDE_BY_SIDE = 4
 _CLAIMS_PER_STEP = 5
@@ -53,6 +58,10 @@ class Movement:
         rows = matching(self.actual_vs_expected, is_unusual=True)
         return sorted(rows, key=lambda row: -abs(row["difference"]))
 
+    @property
+    def steps(self) -> dict[str, str]:
+        return booked_steps(*self.bridge)
+
     def of(self, segment: str) -> "Movement":
         return replace(
             self,
@@ -77,9 +86,16 @@ class Movement:
 
 
 def bridge_totals(rows: Rows) -> Row:
-    sums = {name: total(rows, name) for name in BRIDGE_AMOUNTS}
-    change = sum(row["closing"] - row["opening"] for row in rows) if rows else None
+    """The ``change`` is that of the booked reserve."""
+    sums = {name: total(rows, name) for name in (*BRIDGE_AMOUNTS, *WITH_THE_FLOOR)}
+    change = sum(row["booked_closing"] - row["booked_opening"] for row in rows) if rows else None
     return sums | {"change": change}
+
+
+def booked_steps(*sums: Row) -> dict[str, str]:
+    """From one booked reserve to the other. The floor stands only where it has moved."""
+    opening, floor, closing = WITH_THE_FLOOR.items()
+    return dict([opening, *STEPS.items(), *[floor] * any(own["floor"] for own in sums), closing])
 
 
 def stored_movement(pack: Pack) -> Movement:
@@ -106,21 +122,21 @@ def _sections(movement: Movement, by_origin: bool, most: int) -> Iterator[str]:
         return
     decimals = decimals_for(movement.totals.values())
     yield f"Run {movement.run_id}, valued {movement.valuation_date}, against {movement.against}"
-    segments = grouped(movement.bridge, "segment")
+    segments, steps = grouped(movement.bridge, "segment"), movement.steps
     beside = segments if 1 < len(segments) <= _SEGMENTS_SIDE_BY_SIDE else {}
     columns = [*map(bridge_totals, beside.values()), movement.totals]
     rows = [
         [label, *(figure(sums[name], decimals) for sums in columns)]
-        for name, label in BRIDGE_AMOUNTS.items()
+        for name, label in steps.items()
     ]
     yield labelled_table(["", *beside, "total"], rows, labels=1)
     if by_origin or len(segments) > _SEGMENTS_SIDE_BY_SIDE:
         key = "origin" if by_origin else "segment"
         rows = [
-            [label, *(figure(total(own, name), decimals) for name in BRIDGE_AMOUNTS)]
+            [label, *(figure(total(own, name), decimals) for name in steps)]
             for label, own in grouped(movement.bridge, key).items()
         ]
-        yield labelled_table([key, *BRIDGE_AMOUNTS], rows, labels=1)
+        yield labelled_table([key, *steps], rows, labels=1)
     if movement.actual_vs_expected:
         yield _against_expected(movement, by_origin, most, decimals)
     if movement.drivers:
@@ -140,6 +156,8 @@ def _against_expected(movement: Movement, by_origin: bool, most: int, decimals: 
     if not shown:
         return "No origin is unusually far from what was expected."
     labels, amounts = ["segment", "origin", "basis"], ["expected", "actual", "difference"]
+    extras = [name for name in ("adjustments", "floor") if any(row[name] for row in shown)]
+    amounts += extras
     rows = [
         [row[name] for name in labels]
         + [figure(row[name], decimals) for name in (*amounts, "std_error")]
@@ -149,6 +167,8 @@ def _against_expected(movement: Movement, by_origin: bool, most: int, decimals: 
     title = "Actual against expected"
     if not by_origin:
         title += f": {len(shown)} of {len(movement.unusual)} that are unusual"
+    if extras:
+        title += "\nThe adjustments are a part of what was expected, and the floor comes on top."
     numeric = [False] * len(labels) + [True] * (len(amounts) + 1) + [False]
     return f"{title}\n" + table([*labels, *amounts, "std error", ""], rows, numeric)
 

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from pipeline.errors import InputError
+from pipeline.methods.blend import BLEND
 from pipeline.periods import Calendar
-from pipeline.segment_settings import SegmentSettings
+from pipeline.segment_settings import RECOMMENDED, SegmentSettings
 from pipeline.settings import parse_settings
 from pipeline.triangle import BASES, AmountBasis, Triangle
 from pipeline.validation import unknown_name
@@ -62,7 +63,7 @@ class Pack:
         require_published(self.run)
         self.calendar = calendar_of(self.run)
         self.settings = parse_settings(self.run["settings"])
-        rows = sorted(self.rows("segments"), key=lambda row: -abs(row["reserve"]))
+        rows = sorted(self.rows("segments"), key=lambda row: -abs(row["booked_reserve"]))
         self.segments = {row["segment"]: SegmentPack(self, row) for row in rows}
         for name in set(detailed) - self.segments.keys():
             raise InputError(unknown_name("segment", name, self.segments))
@@ -92,11 +93,14 @@ class Pack:
 
     @cached_property
     def run_off(self) -> defaultdict[str, Rows]:
-        """By segment and component: the booked reserve's, or else the selected method's."""
-        groups = grouped(self.query("report/run_off").rows, "segment")
-        for segment, rows in groups.items():
-            groups[segment] = matching(rows, method="booked") or rows
-        return groups
+        """The headline run-off, by segment and component."""
+        return grouped(self.query("report/run_off").rows, "segment")
+
+    @cached_property
+    def opens_with_a_draft(self) -> bool:
+        run_id = self.run["opening_run_id"]
+        runs = read_view(self.transaction, "runs", run_id).rows if run_id else []
+        return any(run["approval"] in ("draft", "rejected") for run in runs)
 
 
 class SegmentPack:
@@ -116,6 +120,12 @@ class SegmentPack:
         (run,) = read_view(self.pack.transaction, "runs", self.row["carried_from"]).rows
         return parse_settings(run["settings"]).for_segment(self.name)
 
+    @property
+    def adjustments(self) -> float:
+        if self.row["adjustments"] is None and self.row["method"] == BLEND:
+            return sum(each.amount for each in self.settings.choice.adjustments)
+        return float(self.row["adjustments"] or 0)
+
     @cached_property
     def triangles(self) -> dict[AmountBasis, Triangle]:
         by_origin = grouped(self.rows("triangles"), "origin")
@@ -129,6 +139,7 @@ class SegmentPack:
         return triangles
 
     def pattern_method(self, basis: AmountBasis) -> str | None:
-        """The fit whose factors stand for the segment's: Mack's, or else the first with any."""
+        """The fit whose factors stand for the segment's: the rule's, or else the first with any."""
         methods = [row["method"] for row in self.rows("factors", basis=basis)]
-        return "mack" if "mack" in methods else next(iter(methods), None)
+        usual = RECOMMENDED if self.settings.choice.fixed_method == RECOMMENDED else "mack"
+        return usual if usual in methods else next(iter(methods), None)

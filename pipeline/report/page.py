@@ -13,8 +13,9 @@ from pipeline.report import (
     wording,
 )
 from pipeline.report.attention import notices
-from pipeline.report.movement import BRIDGE_AMOUNTS, STEPS, bridge_totals, stored_movement
-from pipeline.report.overview import overview, run_off_basis
+from pipeline.report.make_up import MAKE_UP_HEADER, make_up_cells
+from pipeline.report.movement import STEPS, bridge_totals, stored_movement
+from pipeline.report.overview import overview, run_off_basis, run_off_opening
 from pipeline.report.pack import Pack, Rows, grouped, matching, total
 from pipeline.settings import RANGE
 
@@ -24,7 +25,7 @@ CONTENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 def render_page(pack: Pack, workbook_address: str | None = None) -> str:
     movement = stored_movement(pack)
     rows, portfolio = overview(pack, movement)
-    unit = wording.Unit.suiting((row["reserve"] for row in rows), pack.currency)
+    unit = wording.Unit.suiting((row["booked_reserve"] for row in rows), pack.currency)
     return (
         _templates()
         .get_template("page.html")
@@ -57,16 +58,17 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    helpers = (bridge_totals, grouped, matching, total, wording.Unit, wording.fit_name)
+    helpers = (bridge_totals, grouped, matching, total, make_up_cells, run_off_opening)
+    names = (wording.Unit, wording.fit_name, wording.percentile_name)
     spellings = (wording.number, wording.percent, wording.share_of, wording.title_of)
-    templates.globals |= {helper.__name__: helper for helper in (*helpers, *spellings)}
+    templates.globals |= {helper.__name__: helper for helper in (*helpers, *names, *spellings)}
     templates.globals.update(
         heat_maps=heat_maps,
         pattern_charts=pattern_charts,
         provenance=provenance,
         reserve_charts=reserve_charts,
         track_record=track_record,
-        BRIDGE_AMOUNTS=BRIDGE_AMOUNTS,
+        MAKE_UP_HEADER=MAKE_UP_HEADER,
         CONTENT_POLICY=CONTENT_POLICY,
         STEPS=STEPS,
         RANGE_NAME=f"{100 * RANGE[0]:g}\N{EN DASH}{100 * RANGE[1]:g}\N{NO-BREAK SPACE}%",

@@ -31,11 +31,19 @@ def facts(pack: Pack) -> dict[str, str]:
         "Started": f"By {run['started_by']} on {_moment(run['started_at'])}",
         "Reason": run["reason"],
         "Sign-off": standing(run),
+        "Doubts at sign-off": _recorded_doubts(run),
         "Source": f"{run['source']} (extraction {run['extraction_id']})",
         "Airflow run": run["airflow_run"],
         "Code version": run["code_version"],
     }
     return {name: text for name, text in lines.items() if text}
+
+
+def _recorded_doubts(run: Row) -> str:
+    if not run["decision_doubts"]:
+        return ""
+    accepted = ", accepted" if run["accepted_doubts"] else ""
+    return f"{len(run['decision_doubts'])} recorded{accepted}"
 
 
 def run_settings(settings: Settings) -> dict[str, str]:

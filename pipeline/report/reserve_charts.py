@@ -17,7 +17,7 @@ from pipeline.report.canvas import (
     plain_number,
     whole_numbers,
 )
-from pipeline.report.movement import BRIDGE_AMOUNTS, STEPS
+from pipeline.report.movement import booked_steps
 from pipeline.report.pack import Row, Rows, SegmentPack, grouped, matching, total
 from pipeline.report.wording import Unit, fit_name, title_of
 
@@ -37,16 +37,17 @@ def _sideways(names: list[str], unit: Unit) -> Figure:
 def bridge(sums: Row, unit: Unit) -> Figure | None:
     if sums["opening"] is None:
         return None
-    figure = _sideways(list(BRIDGE_AMOUNTS.values()), unit)
+    steps = booked_steps(sums)
+    figure = _sideways(list(steps.values()), unit)
     (axes,) = figure.axes
     level = 0.0
-    for row, name in enumerate(BRIDGE_AMOUNTS):
-        amount, is_step = unit.scaled(sums[name]), name in STEPS
+    for row, name in enumerate(steps):
+        amount, is_step = unit.scaled(sums[name]), not name.startswith("booked_")
         start = level if is_step else 0.0
         level = start + amount
         colour = NAVY if not is_step else ORANGE if amount > 0 else BLUE
         axes.barh(row, amount, 0.62, left=start, color=colour)
-        if name != "closing":
+        if name != "booked_closing":
             axes.plot([level] * 2, [row - 0.31, row + 1.31], color=PALE, linewidth=0.6)
         place = (max(start, level), row)
         label = unit(sums[name], signed=is_step)
@@ -87,7 +88,7 @@ def payments(years: Rows, unit: Unit) -> Figure | None:
 
 @chart
 def run_off(segment: SegmentPack, unit: Unit) -> Figure | None:
-    rows = segment.rows("run_off", method="booked") or segment.rows("run_off", **segment.selected)
+    rows = segment.rows("headline_run_off")
     if not rows:
         return None
     figure, axes = new_axes(y_label=unit.name)

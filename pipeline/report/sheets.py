@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -23,6 +23,7 @@ _FORMATS |= dict.fromkeys(("lower", "upper", "factor_std_error"), RATIO)
 _FORMATS |= dict.fromkeys(("probability", "median_error"), SHARE)
 _FORMATS |= dict.fromkeys(("bias", "reserve_error", "inside_90", "inside_50", "percentile"), SHARE)
 _FORMATS |= dict.fromkeys(("ks_distance", "ks_limit", "relative_crps"), RATIO)
+_FORMATS |= dict.fromkeys(("paid_weight", "incurred_weight", "premium_weight"), SHARE)
 _WIDEST = 130
 
 
@@ -54,6 +55,8 @@ class Sheet:
     def put(self, row: int, column: int, value: object, **look: Any) -> None:
         if isinstance(value, bool):
             self.worksheet.write_boolean(row, column, value, self._book.format(look))
+        elif isinstance(value, datetime):
+            self.put(row, column, f"{value.astimezone(UTC):%Y-%m-%d %H:%M} UTC", **look)
         elif isinstance(value, date):
             look |= {"num_format": "yyyy-mm-dd", "align": "left"}
             self.worksheet.write_datetime(row, column, value, self._book.format(look))

@@ -1,13 +1,21 @@
 """What a closing prints when it is done."""
 
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-from pipeline.report.pack import Rows, calendar_of
+from pipeline.report.movement import booked_steps
+from pipeline.report.overview import run_off_opening
+from pipeline.report.pack import Pack, Row, Rows, calendar_of, grouped, total
 from pipeline.report.provenance import ABOUT_THE_DEMO
 from pipeline.report.text import decimals_for, figure, labelled_table, printable
+from pipeline.report.wording import doubt_topic, percentile_name, title_of
+from pipeline.settings import RANGE
 from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.views import read_view
+
+MOST_LISTED = 10
+LINE_WIDTH = 100
 
 
 def summary(warehouse: Warehouse, run_id: int) -> str:
@@ -25,37 +33,91 @@ def _sections(transaction: Transaction, run_id: int) -> Iterator[str]:
     yield f"Run {run_id}, {state}: valued {calendar.valuation_date}, by {calendar.grain}"
     if run["is_demo"]:
         yield ABOUT_THE_DEMO
-    segments, totals = view("segments"), view("reserve_totals")
+    segments, doubts = view("segments"), view("doubts")
     decimals = decimals_for(row["reserve"] for row in segments)
-    yield _selected(segments, decimals)
+    # Segments from before there were doubts have no percentile either.
+    if doubts or all(row["percentile"] is not None for row in segments):
+        yield _doubts(doubts, decimals)
+    yield _selected(segments, view("portfolio"), view("ranges"), decimals)
     if run["status"] != "published":
         return
+    pack = Pack(transaction, run_id)
     yield "\n".join(map(_why, segments))
-    yield _methods(totals, decimals)
-    run_off = transaction.file("report/run_off", run_id=run_id).mappings().all()
-    if run_off:
-        amounts = ("opening", "paid", "closing_rbns", "closing_ibnr", "result")
-        yield (
-            f"Run-off since {calendar.year_before.valuation_date} (a positive result: the opening "
-            "reserve was more than enough)\n"
-        ) + labelled_table(
-            ["segment", "method", "part", "opening", "paid", "RBNS left", "IBNR left", "result"],
-            [
-                [row["segment"], row["method"], row["component"].upper()]
-                + [figure(row[name], decimals) for name in amounts]
-                for row in run_off
-            ],
-            labels=3,
-        )
+    if judgements := view("judgements"):
+        yield _judgements(judgements, decimals)
+    yield from _movement(pack, decimals)
+    if pack.run_off:
+        yield _run_off(pack, decimals)
+    yield _methods(view("reserve_totals"), decimals)
     yield _findings(transaction, run_id)
     yield _reconciliation(view("reconciliation"))
     yield (
-        f"Warnings: {len(view('warnings'))}. For these and the rest: reserving show "
-        "warnings | findings | reserves | run_off | diagnostics | …"
+        "For more: reserving show ranges | judgements | make_up | reserves | warnings | "
+        "findings | diagnostics | …"
     )
     yield f"Why it moved: `reserving explain {run_id}`. All of it: `reserving report {run_id}`."
     if state == "draft":
-        yield f"To book it: `reserving approve {run_id} --reason …`, or the DAG closing_sign_off."
+        must_accept = doubts and pack.settings.sign_off.accept_doubts == "required"
+        command = (
+            f"reserving approve {run_id} {'--accept-doubts ' if must_accept else ''}--reason …"
+        )
+        yield f"To book it: `{command}`, or the DAG closing_sign_off."
+
+
+def _doubts(doubts: Rows, decimals: int) -> str:
+    if not doubts:
+        return "Doubts: none."
+    lines = [f"Doubts: {len(doubts)}, by the money at stake"]
+    for number, row in enumerate(doubts[:MOST_LISTED], 1):
+        heading = f"{row['segment'] or 'Portfolio'}, {figure(row['amount'], decimals)}"
+        lines.append(printable(f"{number:2}. {heading}: {doubt_topic(row['kind'])}"))
+        text = textwrap.fill(printable(row["message"]), LINE_WIDTH, break_on_hyphens=False)
+        lines.append(textwrap.indent(text, "    "))
+    if more := len(doubts[MOST_LISTED:]):
+        lines.append(f"{more:,} smaller ones: `reserving show doubts`.")
+    return "\n".join(lines)
+
+
+def _judgements(judgements: Rows, decimals: int) -> str:
+    largest = sorted(judgements, key=lambda row: -abs(row["effect"] or 0))[:MOST_LISTED]
+    rows = [
+        [
+            row["segment"],
+            row["name"],
+            textwrap.shorten(row["value"], LINE_WIDTH // 2),
+            f"run {row['brought_in_run']}",
+            figure(row["effect"], decimals),
+        ]
+        for row in largest
+    ]
+    title = "Judgements" + (f": {len(rows)} of {len(judgements):,}" * (len(rows) < len(judgements)))
+    return f"{title}\n" + labelled_table(["segment", "name", "value", "since", "effect"], rows, 4)
+
+
+def _movement(pack: Pack, decimals: int) -> Iterator[str]:
+    for sums in pack.query("report/bridge_totals").rows:
+        whose = f"run {sums['against_run_id']}" if sums["against_run_id"] else "a refit"
+        rows = [[label, figure(sums[name], decimals)] for name, label in booked_steps(sums).items()]
+        yield labelled_table([f"Since {whose} at {sums['against_date']}", "total"], rows, 1)
+
+
+def _run_off(pack: Pack, decimals: int) -> str:
+    amounts = ("opening", "paid", "closing_rbns", "closing_ibnr", "result")
+    lines = [row for own in pack.run_off.values() for row in own]
+    rows = []
+    for segment, own in pack.run_off.items():
+        parts = {row["component"].upper(): row for row in own}
+        if len(own) > 1:
+            parts["TOTAL"] = {name: total(own, name) for name in amounts}
+        rows += [
+            [segment, own[0]["method"], part, *(figure(row[name], decimals) for name in amounts)]
+            for part, row in parts.items()
+        ]
+    header = ["segment", "method", "part", "opening", "paid", "RBNS left", "IBNR left", "result"]
+    return (
+        f"Run-off of {run_off_opening(pack, lines)}\n"
+        "A positive result: the opening reserve was more than enough.\n"
+    ) + labelled_table(header, rows, labels=3)
 
 
 def _why(segment: dict[str, Any]) -> str:
@@ -65,18 +127,29 @@ def _why(segment: dict[str, Any]) -> str:
     return printable(f"{segment['segment']}: {carried}{segment['reason']}")
 
 
-def _selected(segments: Rows, decimals: int) -> str:
-    amounts = ("rbns", "ibnr", "reserve", "booked_ibnr")
+def _selected(segments: Rows, portfolio: Rows, ranges: Rows, decimals: int) -> str:
+    points = grouped(ranges, "segment")
+    amounts = ["rbns", "ibnr", *["floor"] * any(row["floor"] for row in segments), "booked_reserve"]
+
+    def line(name: str | None, method: str, row: Row) -> list[str]:
+        own = {point["probability"]: point["reserve"] for point in points[name]}
+        cells = [figure(row[column], decimals) for column in amounts]
+        cells += [figure(own.get(end), decimals) for end in RANGE]
+        return [name or "Total", method, *cells, percentile_name(row["percentile"])]
+
     rows = [
-        [row["segment"], f"{row['method']} on {row['basis']}" if row["method"] else "NOT FITTED"]
-        + [figure(row[name], decimals) for name in amounts]
+        line(
+            row["segment"],
+            f"{row['method']} on {row['basis']}" if row["method"] else "NOT FITTED",
+            row,
+        )
         for row in segments
     ]
-    if len(segments) > 1 and all(row["method"] for row in segments):
-        sums = (sum(row[name] for row in segments) for name in amounts)
-        rows.append(["Total", "", *(figure(total, decimals) for total in sums)])
-    header = ["segment", "method", "RBNS", "IBNR", "reserve", "booked IBNR"]
-    return "Selected reserves\n" + labelled_table(header, rows, labels=2)
+    rows += [line(None, "", row) for row in portfolio if len(segments) > 1]
+    names = [title_of(name) if name in ("rbns", "ibnr") else name.split("_")[0] for name in amounts]
+    header = ["segment", "method", *names, *(f"{100 * end:g} %" for end in RANGE), "percentile"]
+    title = "Selected reserves, and the range of what will still be paid"
+    return f"{title}\n{labelled_table(header, rows, labels=2)}"
 
 
 def _methods(totals: Rows, decimals: int) -> str:
@@ -86,7 +159,7 @@ def _methods(totals: Rows, decimals: int) -> str:
         + [figure(row[name], decimals) for name in amounts]
         for row in totals
     ]
-    header = ["segment", "method", "paid", "ultimate", "IBNR", "reserve", "std error"]
+    header = ["segment", "method", "paid", "ultimate", "IBNR", "reserve", "model's error"]
     return "All methods (* selected)\n" + labelled_table(header, rows, labels=2)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.figure import Figure
 
+from pipeline.backtest.plan import BOOKED
 from pipeline.backtest.scores import ks_limit
 from pipeline.report.canvas import BASIS_COLOURS, FULL, INK, RULE, chart
 from pipeline.report.pack import Pack, Row, Rows, grouped, matching
@@ -56,6 +57,12 @@ def stored_track_record(pack: Pack) -> TrackRecord | None:
         )
         return TrackRecord(about, scores, trials)
     return None
+
+
+def as_tried(scores: Rows, selected: Row) -> Row:
+    """The method and basis whose trials stand for a segment's reserve."""
+    booked = selected | {"method": BOOKED}
+    return booked if matching(scores, **booked) else selected
 
 
 def score_cells(score: Row) -> list[str]:

@@ -13,10 +13,12 @@ UNKNOWN = "\N{EN DASH}"
 
 _NAMES = {
     "bornhuetter_ferguson": "Bornhuetter-Ferguson",
+    "booked": "As booked",
     "cape_cod": "Cape Cod",
     "odp": "ODP",
     "trend_glm": "Trend GLM",
 }
+_DOUBTS = {"floor": "Negative IBNR", "outside_range": "Outside the range"}
 _ACRONYMS = {"rbns", "ibnr"}
 
 
@@ -27,6 +29,20 @@ def title_of(name: str) -> str:
     """
     words = " ".join(word.upper() if word in _ACRONYMS else word for word in name.split("_"))
     return _NAMES.get(name, words[:1].upper() + words[1:])
+
+
+def doubt_topic(kind: str) -> str:
+    return _DOUBTS.get(kind, title_of(kind))
+
+
+def percentile_name(share: float | None) -> str:
+    """
+    >>> percentile_name(0.523), percentile_name(0.9999), percentile_name(0)
+    ('52', 'over 99', 'under 1')
+    """
+    if share is None:
+        return UNKNOWN
+    return "under 1" if share < 0.01 else "over 99" if share > 0.99 else f"{100 * share:.0f}"
 
 
 def fit_name(method: str, basis: str) -> str:

@@ -19,12 +19,16 @@ MOST_FINDINGS = 50_000
 
 # Sheet and view. The second group is written for the segments that are shown in detail.
 _OF_ALL_SEGMENTS = {
+    "Ranges": "ranges",
+    "Judgements": "judgements",
     "Methods": "reserve_totals",
     "Reserves": "reserves",
+    "Make-up": "make_up",
     "Quantiles": "quantiles",
     "Bridge": "bridge",
     "Actual against expected": "actual_vs_expected",
     "Largest claims": "drivers",
+    "Headline run-off": "headline_run_off",
     "Run-off": "run_off",
     "Method bias": "method_bias",
     "Annual triangles": "annual_triangles",
@@ -62,12 +66,18 @@ def _write_summary(book: Book, pack: Pack, title: str) -> None:
     sheet.worksheet.hide_gridlines(2)
     sheet.put(0, 0, title, **TITLE)
     sheet.put(1, 0, provenance.standing(pack.run), bold=True)
+    if doubts := pack.rows("doubts"):
+        sheet.put(2, 0, f"{len(doubts)} doubt(s) head the sheet Attention.", bold=True)
     rows = [_summary_row(pack, row) for row in (*segments, portfolio)]
     sheet.table(list(rows[0]), rows, top=3, totals=1)
     notes = [
         provenance.ABOUT_THE_DEMO.replace("\n", " ") if pack.run["is_demo"] else "",
-        f"Amounts are in {pack.currency or 'currency units'}. The total's errors assume a "
-        f"correlation of {portfolio['correlation']:g} between any two segments.",
+        f"Amounts are in {pack.currency or 'currency units'}. The total's range and errors "
+        f"assume a correlation of {portfolio['correlation']:g} between any two segments.",
+        "The range is that of what will still be paid, whichever method is selected. The standard "
+        "errors, and the sheet Quantiles, are the models' own."
+        if pack.rows("ranges")
+        else "The range and the errors are the selected models' own.",
         f"The change is against {movement.against}." if movement.bridge else "",
         run_off_basis(pack),
         f"The chain ladder sheets and {', '.join(_IN_DETAIL)} cover {len(pack.detailed)} of the "
@@ -79,19 +89,22 @@ def _write_summary(book: Book, pack: Pack, title: str) -> None:
         sheet.put(row, 0, note, **NOTE)
     unit = Unit.suiting((row["reserve"] for row in segments), pack.currency)
     attention = [vars(notice) for notice in notices(pack, movement, segments, unit)]
-    book.sheet("Attention").table(["segment", "topic", "text"], attention)
+    book.sheet("Attention").table(["segment", "topic", "text", "amount"], attention)
 
 
 def _summary_row(pack: Pack, row: Row) -> Row:
-    names = ("rbns", "ibnr", "reserve", "booked_ibnr", "change", "std_error", "one_year_std_error")
+    parts = ("percentile", "rbns", "ibnr", "reserve", "floor", "booked_ibnr", "adjustments")
     is_discounted = pack.settings.risk.yield_curve is not None
     return {
         "segment": row["segment"],
         "method": row["fit"],
-        **{name: row[name] for name in names},
+        "booked_reserve": row["booked_reserve"],
         f"{100 * RANGE[0]:g} % quantile": row["low"],
         f"{100 * RANGE[1]:g} % quantile": row["high"],
+        **{name: row[name] for name in (*parts, "change")},
         "run-off result": row["run_off"],
+        "model's std_error": row["std_error"],
+        "one_year_std_error": row["one_year_std_error"],
         **({"present_value": row["present_value"]} if is_discounted else {}),
     }
 

@@ -1,9 +1,9 @@
--- Year 1 is the twelve months after the valuation date.
+-- Of the booked reserve. Year 1 is the twelve months after the valuation date.
 select
     (period * :months - 1) / 12 + 1 as year,
-    sum(amount) as amount,
-    sum(present_value) as present_value
-from reserving.cash_flows
+    sum(amount + floor) as amount,
+    sum((amount + floor) * discount) as present_value
+from booked_flows
 where run_id = :run_id
 group by year
 order by year

@@ -1,4 +1,4 @@
-select segment, sum(present_value) as present_value
-from reserving.cash_flows
+select segment, sum((amount + floor) * discount) as present_value
+from booked_flows
 where run_id = :run_id
 group by segment

@@ -9,8 +9,9 @@ from pipeline.closing.backtest import backtest_run
 from pipeline.closing.close import complete_run
 from pipeline.closing.load import load_files
 from pipeline.closing.start import open_run
+from pipeline.closing.warnings import log_fit_warnings
 from pipeline.closing.workers import usable_cores
-from pipeline.demo.portfolio import EVERY_METHOD, VALUATION_DATE, load_demo
+from pipeline.demo.portfolio import EVERY_METHOD, SETTINGS, VALUATION_DATE, load_demo
 from pipeline.errors import RefusalError
 from pipeline.periods import parse_valuation_date
 from pipeline.report.summary import summary
@@ -21,11 +22,11 @@ from pipeline.warehouse.attendance import attending
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.location import open_warehouse
 
-DEMO_BACKTEST = ("mack", "munich", "calibrated")
+DEMO_BACKTEST = ("mack", "munich", "calibrated", "recommended", "booked")
 
 
 def close_demo(every_method: bool) -> None:
-    settings = read_settings(EVERY_METHOD if every_method else None)
+    settings = read_settings(EVERY_METHOD if every_method else SETTINGS)
     with open_warehouse() as warehouse, attending(warehouse) as attendant:
         load_demo(warehouse)
         run_id = open_run(
@@ -73,6 +74,11 @@ def _complete(warehouse: Warehouse, run_id: int) -> None:
         complete_run(warehouse, run_id, workers=usable_cores())
     except RefusalError:
         # The run is incomplete, and the other segments' figures are still worth seeing.
-        print(summary(warehouse, run_id), flush=True)
+        _sum_up(warehouse, run_id)
         raise
-    print(summary(warehouse, run_id))
+    _sum_up(warehouse, run_id)
+
+
+def _sum_up(warehouse: Warehouse, run_id: int) -> None:
+    print(summary(warehouse, run_id), flush=True)
+    log_fit_warnings(warehouse, run_id)

@@ -11,6 +11,7 @@ from pipeline.sources.relations import CLAIMS, MOVEMENTS
 from pipeline.warehouse.database import Warehouse
 
 DATA = Path(__file__).parent / "data"
+SETTINGS = DATA / "demo.toml"
 EVERY_METHOD = DATA / "every_method.toml"
 VALUATION_DATE = date(2006, 12, 31)
 

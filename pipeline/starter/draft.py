@@ -67,8 +67,10 @@ class Draft:
         for text in (*self.notes, *self.doubts):
             lines += _comment(f"- {text}", "  ")
         for section in _SECTIONS:
-            if section in self.values or section == "read":
-                lines += ["", f"[{section}]"] if section else [""]
+            if not section:
+                lines += ["", 'judgement = "carry_forward"  # from the last approved run']
+            elif section in self.values or section == "read":
+                lines += ["", f"[{section}]"]
             for key, (value, comment) in self.values.get(section, {}).items():
                 line = (
                     f"{key if re.fullmatch('[A-Za-z0-9_]+', key) else _toml(key)} = {_toml(value)}"
@@ -83,7 +85,11 @@ class Draft:
             '# decimal = ","',
             '# encoding = "windows-1250"',
             "",
+            "[sign_off]",
+            'accept_doubts = "required"  # a run with doubts is approved only with --accept-doubts',
+            "",
             "[defaults]",
+            'selection = "recommended"  # weighs paid, incurred and premium, and adds a tail',
             '# methods = ["mack", "munich"]',
             '# tail = "exponential"',
         ]

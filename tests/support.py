@@ -9,12 +9,14 @@ import time
 from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
+from random import Random
 
 import numpy as np
 import pytest
 
 from pipeline.closing.close import close
 from pipeline.closing.load import load_files, load_records
+from pipeline.closing.sign_off import decide
 from pipeline.demo.portfolio import DATA as BESTOVA_LEDGER
 from pipeline.periods import parse_valuation_date
 from pipeline.settings import parse_settings
@@ -33,6 +35,8 @@ needs_outside_data = pytest.mark.skipif(
 
 # A SELECT with this condition waits while its database is `paused`.
 PAUSE = "pg_advisory_xact_lock_shared(1) is not null"
+# Incurred of a `steady_book` whose case reserves are too high, so that its IBNR is negative.
+PRUDENT = (1.3, 1.2, 1.1, 1.05, 1.02, 1)
 NO_TAIL = {"defaults": {"tail": "none"}}
 
 
@@ -159,6 +163,25 @@ def three_years(segment="motor", ledger=None, first_year=2021):
     return ledger
 
 
+def steady_book(segment="motor", ledger=None, incurred=(0.7, 0.9, 0.97, 1, 1, 1), seed=1):
+    """Origins 2016 to 2024 of about a million each, settled in six years, with a little noise."""
+    ledger, random = ledger or Ledger(), Random(seed)
+    for year in range(2016, 2025):
+        ledger.claim(f"{segment}-{year}", f"{year}-02-01", segment=segment)
+        size, paid, case = random.uniform(0.8e6, 1.2e6), 0, 0
+        for age, share in enumerate((0.3, 0.6, 0.8, 0.92, 0.98, 1)[: 2025 - year]):
+            payment = round(size * share * random.uniform(0.99, 1.01)) - paid
+            left = round(size * (incurred[age] - share) * random.uniform(0.9, 1.1))
+            ledger.book(f"{year + age}-06-15", payment, left - case)
+            paid, case = paid + payment, left
+    return ledger
+
+
+def steady_premium(*segments):
+    years = range(2016, 2025)
+    return [("premium", name, str(year), 1_500_000) for name in segments for year in years]
+
+
 def unfittable():
     ledger = three_years().claim("A", "2022-01-01", segment="thin").book("2023-01-01", 50)
     return ledger.claim("B", "2023-01-01", segment="thin").book("2023-01-01", 80)
@@ -183,6 +206,10 @@ class Books:
         values = {"grain": "year", **NO_TAIL} | (settings or {})
         day = parse_valuation_date(valuation, values.get("year_starts", 1))
         return close(self.warehouse, day, parse_settings(values), **options)
+
+    def approve(self, run_id, **options):
+        decide(self.warehouse, run_id, "approved", decided_by="reviewer", reason="Seen", **options)
+        return run_id
 
     def view(self, name, run_id=None):
         with self.warehouse.transaction() as transaction:

@@ -1,0 +1,139 @@
+"""A warehouse that the first release wrote opens whole, and the next closing builds on it."""
+
+import gzip
+import json
+import re
+import subprocess
+
+import pytest
+from pytest import approx
+
+from pipeline.closing.reproduce import reproduce
+from pipeline.report.pack import Pack
+from pipeline.report.page import render_page
+from pipeline.report.workbook import render_workbook
+from pipeline.warehouse import binaries
+from pipeline.warehouse.location import open_warehouse
+from tests.support import ROOT, Books, matching, only, total
+
+RELEASE = ROOT / "tests" / "releases" / "0002"
+NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e-?\d+)?")
+FIT = {"method": "mack", "basis": "paid"}
+CARRY = {"judgement": "carry_forward", "defaults": {"past_year_ends": 0}}
+
+
+@pytest.fixture
+def upgraded(new_database):
+    url, programs = new_database(), binaries._installed_site() / binaries._INSTALL / "bin"
+    restore = [
+        programs / "pg_restore",
+        "--dbname",
+        url.replace("+psycopg2", ""),
+        "--no-owner",
+        "--single-transaction",
+    ]
+    subprocess.run([*restore, RELEASE / "warehouse.dump"], check=True)
+    with open_warehouse(url) as warehouse:
+        return Books(warehouse)
+
+
+def test_its_views_read_the_same(upgraded):
+    def spelled(rows, columns):
+        return sorted(json.dumps([row[name] for name in columns], default=str) for row in rows)
+
+    released = json.loads(gzip.decompress((RELEASE / "views.json.gz").read_bytes()))
+
+    assert released["backtest_trials"]
+    for view, rows in released.items():
+        now, columns = upgraded.view(view), list(rows[0]) if rows else []
+        assert spelled(now, columns) == spelled(rows, columns), view
+        assert all(list(row)[: len(columns)] == columns for row in now), view
+
+
+def test_its_floors_reach_every_figure(upgraded):
+    earlier = None
+    for run_id in (1, 2, 3):
+        segment = only(upgraded.view("segments", run_id), segment="prudent")
+        origins = matching(upgraded.view("reserves", run_id), segment="prudent", selected=True)
+        bridge = matching(upgraded.view("bridge", run_id), segment="prudent")
+        flows = matching(upgraded.view("cash_flows", run_id), segment="prudent")
+
+        assert segment["ibnr"] < 0
+        for rows, column in (
+            (origins, "booked_reserve"),
+            (bridge, "booked_closing"),
+            (flows, "booked_amount"),
+        ):
+            assert total(rows, column) == segment["rbns"]
+        # The first run opens with a refit, whose IBNR is negative too.
+        opening = earlier or total(
+            upgraded.view("run_off", 1), "opening", segment="prudent", component="rbns", **FIT
+        )
+        assert total(bridge, "booked_opening") == opening
+        earlier = segment["rbns"]
+
+
+def test_its_report_opens(upgraded):
+    with upgraded.warehouse.transaction() as transaction:
+        page, workbook = (render(Pack(transaction, 3)) for render in (render_page, render_workbook))
+
+    assert "Approved by reviewer" in page
+    assert "Backtest 1" in page
+    assert "Floor on the IBNR" in page
+    assert "No doubts" not in page
+    assert workbook.startswith(b"PK")
+
+
+def assert_reproduces(result):
+    """Another processor than the one that wrote the warehouse may change a last digit."""
+    for difference in result.differences:
+        stored, recomputed = (NUMBER.findall(side) for side in difference.split(", recomputed "))
+        assert list(map(float, recomputed)) == approx(list(map(float, stored)), 1e-9), difference
+
+
+def test_it_reproduces_or_names_the_correction(upgraded):
+    (plain,), (judged,) = (reproduce(upgraded.warehouse, run_id) for run_id in (1, 3))
+
+    for result in (plain, judged):
+        assert_reproduces(result)
+    assert plain.corrections == []
+    named = "\n".join(judged.corrections)
+    assert re.search("Weights and adjustments in the bridge.* bridge of motor", named)
+    assert "prudent" not in named.replace("run_off of prudent", "")
+
+
+def test_a_correction_does_not_excuse_another_difference(upgraded):
+    upgraded.sql(
+        "alter table reserving_store.reserves disable trigger user; "
+        "update reserving_store.reserves set ultimate = ultimate + 1 "
+        "where run_id = 3 and method = 'blend'"
+    )
+
+    (result,) = reproduce(upgraded.warehouse, 3)
+
+    assert any(difference.startswith("reserves:") for difference in result.differences)
+
+
+def test_the_next_closing_carries_its_judgements(upgraded):
+    run_id = upgraded.close("2024", CARRY)
+
+    judgements = matching(upgraded.view("judgements", run_id), segment="motor")
+    assert {row["kind"] for row in judgements} >= {"exclusion", "weight", "prior", "adjustment"}
+    assert {row["brought_in_run"] for row in judgements} == {3}
+    assert only(upgraded.view("doubts", run_id), kind="carried_adjustment")["amount"] == 50_000
+    booked = only(upgraded.view("portfolio", 3))["booked_reserve"]
+    assert total(upgraded.view("bridge", run_id), "booked_opening") == booked
+    assert total(upgraded.view("headline_run_off", run_id), "opening") == booked
+    assert reproduce(upgraded.warehouse, run_id)[0].differences == []
+
+
+def test_a_segment_carried_over_from_it_has_no_range_and_says_so(upgraded):
+    run_id = upgraded.close("2023", CARRY, segments=["motor"])
+
+    assert {row["segment"] for row in upgraded.view("ranges", run_id)} == {"motor"}
+    assert "prudent" in only(upgraded.view("doubts", run_id), segment=None)["message"]
+    assert only(upgraded.view("portfolio", run_id))["booked_reserve"] == approx(
+        only(upgraded.view("portfolio", 3))["booked_reserve"]
+    )
+    with upgraded.warehouse.transaction() as transaction:
+        assert "A segment has no range" in render_page(Pack(transaction, run_id))

@@ -51,7 +51,8 @@ def by_calibrated(
 
     def centre(judgement: RecommendedOptions | None) -> Centre:
         key = ("recommended_centre", basis, per_year, constants, judgement)
-        return data.once(key, lambda: centre_of(data, basis, per_year, constants, judgement))
+        found = data.once(key, lambda: centre_of(data, basis, per_year, constants, judgement))
+        return _knowing_all_paid(data, found)
 
     judged = unjudged = centre(options if options.is_judged else None)
     # A pick can bridge a step that has no ratio.
@@ -99,6 +100,16 @@ def as_it_stands(data: SegmentData, basis: Basis, options: RecommendedOptions) -
     errors = Errors(0 * outstanding, CASE_ERROR**2 * np.outer(outstanding, outstanding))
     draws = _draws(completed, errors, outstanding, options)
     return LastAge(basis, completed, np.full(triangle.width - 1, np.nan), errors, draws)
+
+
+def _knowing_all_paid(data: SegmentData, centre: Centre) -> Centre:
+    """Within a year the newest origin is fitted scaled down, but all its payments are made."""
+    if data.elapsed_share == 1 or centre.paid is None:
+        return centre
+    paid, ultimates = whole_latest(data, "paid"), centre.ultimates.copy()
+    if not (data.on("paid").increments < 0).any():
+        ultimates[-1] = max(ultimates[-1], paid[-1])
+    return replace(centre, ultimates=ultimates, paid=float(paid.sum()))
 
 
 def _widened(mack: Estimate) -> Errors:

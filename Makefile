@@ -21,6 +21,8 @@ bench: install .peer/.installed
 
 accuracy: install
 	$(BIN)/python -m benchmarks.accuracy $(if $(SCHEDULE_P),--schedule-p "$(SCHEDULE_P)") \
+		$(if $(THIN),--thin "$(THIN)") $(if $(SPLICE),--splice "$(SPLICE)")
+	$(BIN)/python -m benchmarks.young_books $(if $(SCHEDULE_P),--schedule-p "$(SCHEDULE_P)") \
 		$(if $(SPLICE),--splice "$(SPLICE)")
 
 # chainladder-python is for the benchmark alone, so it has an environment of its own.

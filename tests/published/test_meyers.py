@@ -66,5 +66,5 @@ def test_calibrated_keeps_its_targets(tmp_path):
         assert score["ranges"] == 200
         assert score["ks_distance"] < 0.096
         assert 0.86 <= score["inside_90"] <= 0.94
-    assert scores["paid"]["median_error"] <= 0.025
+    assert scores["paid"]["median_error"] <= 0.022
     assert scores["paid"]["relative_crps"] <= 0.8 * mack["paid"]["relative_crps"]

@@ -14,6 +14,8 @@ FULL_EVIDENCE = 2
 LEAST_START = 0.02
 # Falls that nobody picked leave at least this share of an amount, all steps together.
 LEAST_LEFT = 1 / 3
+# A book of recoveries has over this share of its origins below zero. One large refund is not that.
+RECOVERIES = 0.75
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,9 @@ def usual_size(peaks: Floats) -> float:
 
 def sturdy_patterns(developments: dict[Basis, Development], per_year: int) -> SturdyPatterns:
     each = list(developments.values())
-    sign = -1.0 if sum(one.triangle.latest.sum() for one in each) < 0 else 1.0
+    latest = np.array([one.triangle.latest for one in each])
+    are_recoveries = (latest < 0).sum() > RECOVERIES * np.count_nonzero(latest)
+    sign = -1.0 if are_recoveries and latest.sum() < 0 else 1.0
     cells = [np.where(counted(one.triangle, one.choices), one.triangle.values, 0) for one in each]
     peaks = np.abs(cells).max(axis=(0, 2))
     triangle, picked = each[0].triangle, np.any([one.choices.are_picked for one in each], axis=0)

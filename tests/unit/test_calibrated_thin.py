@@ -211,6 +211,14 @@ def test_a_large_error_is_warned_of_and_sooner_with_a_sign(sign, error, is_thin)
     assert bool(thinness_of(Signs(sign, 0, 0), patterns, 100, error)) == is_thin
 
 
+@pytest.mark.parametrize(("sizes", "is_thin"), [((9, 10, 12), False), ((90, 9, 9, 9, 9, 9), True)])
+def test_one_origin_that_holds_most_is_thin_but_a_short_history_is_not(sizes, is_thin):
+    rows = [[size] * (len(sizes) - at) for at, size in enumerate(sizes)]
+    patterns = sturdy_patterns(developments(paid=rows), 1)
+
+    assert bool(thinness_of(Signs(0, 0, 0), patterns, 100, 1)) == is_thin
+
+
 def test_origins_that_nearly_cancel_keep_a_third_of_their_total():
     found = developments(paid=([-90, -90, -90], [70, 60], [60]))
 

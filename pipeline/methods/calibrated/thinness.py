@@ -19,6 +19,7 @@ ERROR_OF_THE_BLEND = (0.5, 1.0)
 MOST_GIVEN_WAY = 0.1
 # As shares of the ultimate: with no sign, and with a faint one.
 MOST_ERROR, MOST_ERROR_WITH_A_SIGN = 0.25, 0.1
+# Counted by their amounts. A short history is not thin, so half of its origins are enough.
 FEWEST_ORIGINS = 3
 
 
@@ -76,7 +77,7 @@ def thinness_of(signs: Signs, patterns: SturdyPatterns, total: float, error: flo
     if signs.breakdown > MOST_GIVEN_WAY:
         reasons.append("two ways of projecting it disagree widely")
     peaks = patterns.peaks / patterns.usual
-    if peaks.sum() ** 2 < FEWEST_ORIGINS * (peaks**2).sum():
+    if peaks.sum() ** 2 < min(FEWEST_ORIGINS, len(peaks) / 2) * (peaks**2).sum():
         reasons.append("one or two origins hold most of the amounts")
     most = MOST_ERROR_WITH_A_SIGN if signs.weight else MOST_ERROR
     if error > most * abs(total):

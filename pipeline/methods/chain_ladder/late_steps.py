@@ -26,7 +26,8 @@ class LateSteps:
     """What each step ``adds`` as a share of the amount at the last age, and its variance.
 
     ``steps`` count from 0. ``ages`` are their middles and ``last_age`` is where the tail begins,
-    in years since the mean accident. ``length`` is that of a step, in years.
+    in years since the mean accident. ``length`` is that of a step, in years. The tail begins at
+    the ``last_development`` that an origin with amounts has reached.
     """
 
     steps: NDArray[np.intp]
@@ -35,13 +36,16 @@ class LateSteps:
     ages: Floats
     last_age: float
     length: float
+    last_development: int
 
 
 def late_steps(data: SegmentData, basis: Basis, options: TailOptions) -> LateSteps:
     """The later half, or those from ``mature_from``, with the actuary's exclusions and picks."""
     triangle = data.on(basis)
     judged = options if isinstance(options, ChainLadderOptions) else ChainLadderOptions()
-    start, end = triangle.values[:, :-1], triangle.values[:, 1:]
+    # A book of recoveries grows downwards.
+    values = -triangle.values if triangle.latest.sum() < 0 else triangle.values
+    start, end = values[:, :-1], values[:, 1:]
     counts = chosen_ratios(data, basis, judged) & ((start != 0) | (end != 0))
     picks = picked_factors(data, basis, judged)
     steps = _later(np.asarray(counts.any(axis=0)), options.mature_from)
@@ -65,7 +69,7 @@ def late_steps(data: SegmentData, basis: Basis, options: TailOptions) -> LateSte
     length = step_length(triangle, options)
     last_age = max(width - _steps_an_origin(triangle) / 2, width / 2) * length
     ages = np.maximum(last_age - (width - 1.5 - steps) * length, length / 2)
-    return LateSteps(steps, adds, variances, ages, last_age, length)
+    return LateSteps(steps, adds, variances, ages, last_age, length, width)
 
 
 def step_length(triangle: Triangle, options: TailOptions) -> float:

@@ -21,6 +21,8 @@ from pipeline.triangle import BASES, Basis, SegmentData
 
 # Nobody has seen the ages beyond the last, so what falls there is unsure by this share at least.
 LEAST_ERROR = 0.3
+# However still incurred stands, its curve is unsure by this share of the open case reserves.
+UNTESTED_CASE = 0.15
 LEAST_FACTOR = 0.05
 
 
@@ -97,7 +99,8 @@ def _from_both(data: SegmentData, paid_share: float, options: TailOptions) -> We
     sources, unexplained, least_unpaid = [], 0.0, min(case, cost.value * case, 0.0)
     if found := _named("incurred", curves(incurred)):
         mean = averaged([*found.values()])
-        sources.append(_Source(found, mean.variance + (MISFIT * mean.adds) ** 2))
+        misfit = np.hypot(MISFIT * mean.adds, UNTESTED_CASE * case)
+        sources.append(_Source(found, mean.variance + misfit**2))
         # Growth that the case reserves do not explain is claims that neither they nor paid show.
         unexplained = mean.adds - run_off.adds
     sources.append(_Source({"case_reserves": run_off}, run_off.variance + unexplained**2))

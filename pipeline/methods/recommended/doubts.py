@@ -12,9 +12,9 @@ from pipeline.triangle import SegmentData
 
 # As shares of the reserve: from here on paid and incurred, or two tails, disagree materially.
 MATERIAL_GAP, MATERIAL_TAIL = 0.15, 0.3
-GAP_ERRORS = 2.5
+GAP_ERRORS = 2
 # A tail with less weight is one that the data has turned down.
-LEAST_WEIGHT = 0.1
+LEAST_WEIGHT = 0.04
 
 _FALLBACKS = {
     "calibrated_on_paid": "the projection of paid",
@@ -39,7 +39,7 @@ def doubts_of(
     found = [_paid_and_incurred(last_age, reserve)]
     rule = options.tail_on(last_age.basis)
     if isinstance(rule, str) and rule != "none":
-        short = short_history(used, last_age, options, error)
+        short = short_history(used, last_age, options, reserve, error)
         found.append(short)
         if rule == "weighed" and not short:
             found.append(_tails(last_age, weighed_tail(used, last_age.basis, options), reserve))

@@ -16,6 +16,8 @@ FEWEST_DEVELOPMENTS = 4
 # The share of the ultimate that may fall beyond the last age, one standard error included: for
 # each year of history, and at most. A few years say little of how long the rest will take.
 UNSEEN_A_YEAR, MOST_UNSEEN = 0.02, 0.15
+# So few years cannot say how wild a book is, if they leave this share of its reserve unsure.
+FEW_YEARS, MOST_ERROR = 5, 1 / 3
 # In mean origins. A stray old claim widens the triangle, but is no history.
 LEAST_HISTORY = 0.05
 
@@ -23,30 +25,30 @@ _ADVICE = "Set a tail from a longer history or a benchmark, or add older origins
 
 
 def short_history(
-    data: SegmentData, last_age: LastAge, options: RecommendedOptions, error: float
+    data: SegmentData, last_age: LastAge, options: RecommendedOptions, reserve: float, error: float
 ) -> Doubt | None:
-    """``error`` is that of the whole reserve."""
     sizes = np.abs(last_age.amounts)
     if strays := int((sizes.cumsum() < LEAST_HISTORY * sizes.mean()).sum()):
         data, options = _without_oldest(data, strays), options.unjudged
     triangle, tail = data.on(last_age.basis), weighed_tail(data, last_age.basis, options)
     unseen, unsure = sizes.sum() * abs(tail.unpaid), sizes.sum() * tail.error
-    if triangle.width < FEWEST_DEVELOPMENTS:
-        amount = float(max(unseen, error))
+    years = triangle.width * step_length(triangle, options)
+    if abs(tail.unpaid) + tail.error > min(UNSEEN_A_YEAR * years, MOST_UNSEEN) * tail.factor:
+        passed = "only stray claims have passed" if sizes[:strays].any() else "no origin has passed"
+        message = (
+            f"The history is too short for the pattern: about {unseen:,.0f}, give or take "
+            f"{unsure:,.0f}, falls after development {triangle.width}, which {passed}. {_ADVICE}"
+        )
+        return Doubt("short_history", float(max(unseen, unsure)), message)
+    is_unsure = years <= FEW_YEARS and error > MOST_ERROR * abs(reserve) + 1e-6 * sizes.sum()
+    if is_unsure or triangle.width < FEWEST_DEVELOPMENTS:
         message = (
             f"The history is too short for the pattern: it ends at development {triangle.width}, "
-            f"so the reserve may well be out by {amount:,.0f}. {_ADVICE}"
+            f"so the reserve of {reserve:,.0f} may be out by more than its error of {error:,.0f}. "
+            f"{_ADVICE}"
         )
-        return Doubt("short_history", amount, message)
-    most = min(UNSEEN_A_YEAR * triangle.width * step_length(triangle, options), MOST_UNSEEN)
-    if abs(tail.unpaid) + tail.error <= most * tail.factor:
-        return None
-    reached = "only stray claims have passed" if sizes[:strays].any() else "no origin has passed"
-    message = (
-        f"The history is too short for the pattern: about {unseen:,.0f}, give or take "
-        f"{unsure:,.0f}, falls after development {triangle.width}, which {reached}. {_ADVICE}"
-    )
-    return Doubt("short_history", float(max(unseen, unsure)), message)
+        return Doubt("short_history", error, message)
+    return None
 
 
 def _without_oldest(data: SegmentData, count: int) -> SegmentData:

@@ -1,9 +1,10 @@
 """From the last age to the ultimate: the tail by origin, and the distribution of the total."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pipeline.methods.chain_ladder.late_steps import late_steps
 from pipeline.methods.increments import Errors
 from pipeline.methods.part_period import whole_latest
 from pipeline.methods.recommended.last_age import LastAge
@@ -39,23 +40,38 @@ def ultimate_of(
     ``used`` has only the triangles that the fit rests on.
     """
     basis, rule = judged.basis, options.tail_on(judged.basis)
-    tail = measured = fit_tail(data if rule == "sherman_boor" else used, basis, options)
+    if rule == "weighed":
+        tail = _weighed(used, judged, options)
+        measured = _weighed(used, unjudged, options.unjudged) if options.is_judged else tail
+    else:
+        tail = measured = fit_tail(data if rule == "sherman_boor" else used, basis, options)
     amounts = judged.amounts * tail.factor
     is_bounded = rule == "weighed" and data.paid and data.paid.origins == data.on(basis).origins
     if is_bounded and tail.unpaid >= 0:
         # Savings on case reserves cannot take from an origin more than it has open.
-        amounts = np.maximum(amounts, np.minimum(judged.amounts, whole_latest(data, "paid")))
-    if rule == "weighed" and options.is_judged:
-        measured = fit_tail(used, basis, options.unjudged)
+        least = np.minimum(judged.amounts, whole_latest(data, "paid"))
+        amounts = np.where(judged.amounts > 0, np.maximum(amounts, least), amounts)
 
     total, draws = float(unjudged.amounts.sum()), None
     if unjudged.draws is not None and not data.ultimates_only:
         draws = unjudged.draws * measured.draws(options.draws, options.seed)
-        if is_bounded:
+        if is_bounded and total > 0:
             draws = _not_below_paid(data, draws, total * measured.factor)
         draws = draws + (amounts.sum() - total * measured.factor)
     errors = unjudged.errors.with_tail(unjudged.amounts, measured)
     return Ultimate(amounts, tail, abs(total) * measured.error, errors, draws)
+
+
+def _weighed(used: SegmentData, last_age: LastAge, options: RecommendedOptions) -> Tail:
+    """Less any growth that `calibrated` has put at ages which only empty origins have reached."""
+    tail = fit_tail(used, last_age.basis, options)
+    if used.on(last_age.basis).has_amounts[0] or last_age.centre is None:
+        return tail
+    begins = late_steps(used, last_age.basis, options).last_development
+    grown = float(np.clip(last_age.factors[begins - 1 :].prod(), 1, max(tail.factor, 1)))
+    return replace(
+        tail, factor=tail.factor / grown, error=tail.error / grown, unpaid=tail.unpaid / grown
+    )
 
 
 def _not_below_paid(data: SegmentData, draws: Floats, mean: float) -> Floats:

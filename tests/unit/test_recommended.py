@@ -257,6 +257,12 @@ def test_within_a_year_only_the_elapsed_part_is_reserved():
         assert_made_up(estimate)
 
 
+def test_within_a_year_the_newest_origin_costs_at_least_what_is_paid():
+    data = SegmentData(repeated([80, *[100] * 6]), elapsed_share=0.5)
+    estimate = recommended(data, "paid", tail="none")
+    assert (estimate.ultimate - estimate.make_up["skew"])[-1] == approx(80)
+
+
 def test_ultimates_only_spares_the_rest():
     estimate = recommended(replace(YOUNG, ultimates_only=True), latest=4)
     assert estimate.ultimate == approx(recommended(YOUNG, latest=4).ultimate)

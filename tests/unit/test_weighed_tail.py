@@ -11,6 +11,7 @@ from pipeline.methods.chain_ladder.tail_candidates import (
     Candidate,
     averaged,
     cost_of_reserve,
+    curves,
     regress,
 )
 from pipeline.methods.chain_ladder.tail_draws import skewed_draws
@@ -69,6 +70,19 @@ def test_steps_are_shares_of_the_last_age_with_noise_and_misfit():
     assert [*late.ages, late.last_age] == approx([1, 2, 3, 3.5])
 
 
+def test_a_pick_takes_the_place_of_a_step():
+    picked = [{"development": 3, "factor": 1.25, "basis": "paid", "reason": "Benchmark"}]
+    data = SegmentData(repeated([40, 60, 80, 80]))
+    assert late_steps(data, "paid", ChainLadderOptions(factors=picked)).adds == approx([0.2] * 3)
+
+
+def test_steps_that_halve_exactly_leave_as_much_as_the_last():
+    late = LateSteps(
+        np.arange(3), np.array([0.4, 0.2, 0.1]), np.full(3, 1e-12), np.array([1.0, 2, 3]), 3.5, 1, 4
+    )
+    assert averaged([*curves(late).values()]).adds == approx(0.1)
+
+
 def test_r_leaves_out_the_ages_at_which_reserves_are_set_up():
     # From the second step, 0.10 is paid for 0.08 released: r is 1.25 if no reserve is left.
     payments, incurred = np.array([0.1, 0.06, 0.04]), steps_of([0.09, 0.012, 0.008], [0, 0, 0])
@@ -93,7 +107,9 @@ def test_an_exponential_run_off_is_found_at_any_grain(per_year):
 
 def test_years_that_develop_by_quarters_have_the_tail_of_quarters():
     row = 100 * (1 - left_after(6, 1, 4))
-    tail = weighed(SegmentData(triangle(*(row[: 24 - 4 * age] for age in range(6)))))
+    data = SegmentData(triangle(*(row[: 24 - 4 * age] for age in range(6))))
+    late, tail = late_steps(data, "paid", ChainLadderOptions()), weighed(data)
+    assert (late.length, late.last_age) == (0.25, 5.5)
     assert tail.parameters["tail_by_paid_exponential"] - 1 == approx(1 / 63, rel=0.2)
 
 
@@ -105,6 +121,11 @@ def test_case_reserves_that_cost_a_fifth_more_reach_one_ultimate():
     # 6.25 is still to be paid, and the case reserve holds 5.21: the tail finds over half the rest.
     assert paid.ultimate[0] == approx(100, abs=(6.25 - 5.21) / 2)
     assert 1.1 < paid.parameters["tail_cost_of_reserve"] < 1.2
+    cost = paid.parameters["tail_cost_of_reserve"]
+    assert 93.75 * paid.parameters["tail_by_case_reserves"] == approx(93.75 + cost * 6.25 / 1.2)
+    # Restated to incurred and back, a curve through paid says what it says alone.
+    alone = weighed(SegmentData(data.paid)).parameters["tail_by_paid_exponential"]
+    assert paid.parameters["tail_by_paid_exponential"] == approx(alone)
     weights = [value for name, value in paid.parameters.items() if "weight_of" in name]
     factors = [value for name, value in paid.parameters.items() if "tail_by" in name]
     assert (len(weights), sum(weights)) == (5, approx(1))
@@ -114,6 +135,11 @@ def test_case_reserves_that_cost_a_fifth_more_reach_one_ultimate():
 def test_case_reserves_alone_stand_with_the_error_of_r_and_of_the_unseen():
     tail = weighed(SegmentData(triangle([60]), triangle([100])))
     assert (tail.factor, tail.error) == approx((100 / 60, math.hypot(0.3 * 40, 0.3 * 40) / 60))
+
+
+def test_payments_that_have_hardly_begun_have_no_say():
+    data = SegmentData(repeated([1, 2, 2, 2, 2, 2]), repeated([100] * 6))
+    assert weighed(data, "incurred").factor == approx(1, abs=0.001)
 
 
 def test_late_reports_without_case_reserves_still_give_a_tail():

@@ -99,9 +99,11 @@ def _fit_and_store(
     doubts = [*reserved.doubts, *doubts_about_judgement(run, now, reserved.what_if, records)]
     write_doubts(transaction, run.run_id, segment, doubts)
     _store_warnings(transaction, run, segment, reserved, reader.problems)
+    ibnr = reserved.booked - float(sum(now.incurred) - sum(now.paid))
     log.info(
-        "%s: books %s, by %s on %s; doubts: %d.",
-        *(segment, f"{reserved.booked:,.0f}", selection.method, selection.basis, len(doubts)),
+        "%s: reserve %s, of which IBNR %s, by %s on %s; doubts: %d.",
+        *(segment, f"{reserved.booked:z,.0f}", f"{ibnr:z,.0f}"),
+        *(selection.method, selection.basis, len(doubts)),
     )
     return selection
 

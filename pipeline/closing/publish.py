@@ -25,7 +25,7 @@ def publish(warehouse: Warehouse, run_id: int) -> None:
             finish(transaction, run_id, "published")
     if refusals is not None:
         raise RefusalError(refusals)
-    log.info("Run %d is published as a draft, and books %s.", run_id, f"{state.reserve:,.0f}")
+    log.info("Run %d is published as a draft: reserve %s.", run_id, f"{state.reserve:,.0f}")
 
 
 def _update_statistics(transaction: Transaction) -> None:

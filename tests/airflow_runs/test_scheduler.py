@@ -94,6 +94,21 @@ def test_a_scheduled_run_then_a_re_run_that_is_approved(started):
     assert only(books.view("runs"), run_id=1)["approval"] == "rejected"
 
 
+def test_doubts_head_the_log_and_must_be_accepted_in_the_form(airflow, books):
+    airflow.use(books.load(three_years()), YEARLY + '[sign_off]\naccept_doubts = "required"')
+    run = airflow.trigger(valuation_date="2023")
+    assert run.outcome() == "success"
+    log = "\n".join(run.log("publish"))
+    assert log.index("Negative IBNR") < log.index("Selected reserves")
+
+    form = {"run": 1, "valuation_date": "2023", "decision": "approve", "reason": "Agreed"}
+    refused = airflow.trigger(SIGN_OFF, "approver", **form)
+    assert refused.outcome() == "failed"
+    assert "is booked as zero" in "\n".join(refused.log("approve"))
+    assert airflow.trigger(SIGN_OFF, "approver", accept_doubts=True, **form).outcome() == "success"
+    assert only(books.view("runs"))["accepted_doubts"] is True
+
+
 def test_bestovas_figures_and_clearing_a_published_run(airflow, books):
     airflow.use(books.load_bestova(), 'defaults.tail = "none"')
     run = airflow.trigger(valuation_date="2006Q4")
@@ -136,7 +151,8 @@ def test_the_report_is_a_tab_of_the_run_and_needs_a_login(airflow, books):
         page.keyboard.press("Enter")
         page.get_by_role("link", name="Report").click()
         report = page.frame_locator("iframe")
-        assert report.locator(".tiles strong").first.inner_text() == "2,900"
+        # The IBNR is negative, so the case reserves are booked.
+        assert report.locator(".tiles strong").first.inner_text() == "4,600"
         with page.expect_download() as download:
             report.get_by_text("Download the workbook").click()
         assert download.value.suggested_filename == "reserves-2023-12-31-run-1.xlsx"

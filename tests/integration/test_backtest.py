@@ -14,9 +14,17 @@ from pipeline.backtest.trials import backtest_triangles
 from pipeline.closing.backtest import backtest_run
 from pipeline.errors import InputError
 from pipeline.warehouse.schema import MIGRATIONS, ensure_schema
-from pipeline.warehouse.views import VIEWS
 from tests.integration.test_report import MARKUP, page_of, words
-from tests.support import Ledger, assert_one_message, matching, only, published, three_years
+from tests.support import (
+    Ledger,
+    assert_one_message,
+    matching,
+    only,
+    published,
+    rows_of,
+    steady_book,
+    three_years,
+)
 
 QUICK = {"defaults": {"methods": ["mack"], "tail": "none", "past_year_ends": 0}}
 
@@ -131,16 +139,34 @@ def test_what_cannot_be_backtested(books):
     assert books.view("backtests") == []
 
 
-def test_a_warehouse_of_the_first_schema_opens_whole(books):
+def test_what_was_loaded_into_the_first_schema_closes_and_backtests(books):
     with books.warehouse.transaction() as transaction:
         transaction.sql("drop schema reserving, reserving_store cascade; create schema reserving")
         config = Config(attributes={"connection": transaction.connection})
         config.set_main_option("script_location", str(MIGRATIONS))
         command.upgrade(config, "0001")
-    books.load(eight_years()).close(settings=QUICK)
-    before = {view: books.view(view) for view in VIEWS if not view.startswith("backtest")}
+    books.load(eight_years())
 
     ensure_schema(books.warehouse)
 
-    assert {view: books.view(view) for view in before} == before
-    assert len(backtest_run(books.warehouse, 1).trials) == 16
+    assert len(backtest_run(books.warehouse, books.close(settings=QUICK)).trials) == 16
+
+
+def test_a_recommended_selection_is_tried_as_it_is_booked_without_hindsight(books):
+    late = {"origin": "2017", "amount": 9e9, "reason": "Known only today"}
+    choice = {"selection": "recommended", "past_year_ends": 0}
+    books.load(steady_book())
+    plain, adjusted = (
+        backtest_run(books.warehouse, books.close("2024", {"defaults": choice | more})).trials
+        for more in ({}, {"adjustments": [late]})
+    )
+
+    assert plain == adjusted
+    trial = only(map(vars, plain), method="booked", basis="paid", cut="2019")
+    flows = books.view("cash_flows", books.close("2019", {"defaults": choice}))
+    # By 2024 those origins are settled: two periods beyond the age of four that the cut had.
+    settled = [row[-1] for row in rows_of(books, "paid", 1).values()][:4]
+    assert trial["actual"] == sum(settled)
+    due = sum(row["booked_amount"] for row in flows if row["period_end"].year <= 2024)
+    assert trial["expected"] - trial["paid"] == approx(float(due))
+    assert trial["low"] < trial["actual"] < trial["high"]

@@ -67,7 +67,14 @@ def test_a_czech_export_closes_as_drafted(books, init, config):
 def test_settled_claims_close_as_drafted(books, init, config):
     assert "only paid will be fitted" in init(SETTLED).stdout
     assert close(books, config).returncode == 0
-    assert only(books.view("segments"))["reserve"] == 125
+    assert only(books.view("reserve_totals"), method="mack")["reserve"] == 125
+    assert only(books.view("segments"))["method"] == "recommended"
+    assert "short_history" in {row["kind"] for row in books.view("doubts")}
+    stored = only(books.view("runs"))["settings"]
+    assert (stored["judgement"], stored["sign_off"]["accept_doubts"]) == (
+        "carry_forward",
+        "required",
+    )
 
 
 def test_what_it_cannot_tell_stops_a_closing_until_it_is_answered(books, init, config):

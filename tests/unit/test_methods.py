@@ -42,7 +42,7 @@ def test_parts_add_up_the_tail_counts_and_the_currency_does_not(name):
     parts = estimate.triangle.latest + estimate.future_cells.sum(axis=1) + estimate.tail_amounts
     assert parts == approx(estimate.ultimate)
     if name != "expected_loss":
-        assert estimate.total.ultimate > fit_any(name, scaled(1)).total.ultimate
+        assert estimate.total.ultimate > fit_any(name, scaled(1), tail="none").total.ultimate
     in_thousands = fit_any(name, scaled(1 / 1024), tail=1.05)
     assert in_thousands.ultimate * 1024 == approx(estimate.ultimate, rel=1e-6)
     assert (in_thousands.total.std_error or 0) * 1024 == approx(estimate.total.std_error or 0)

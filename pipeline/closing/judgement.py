@@ -60,16 +60,20 @@ def doubts_about_judgement(
         as_carried = resolve({"carried": left_out["as_carried"]})
         yield from dropped_judgements(now.data, what_if, as_carried, run.precedent_run_id)
     stranded = {
-        record.judgement.name: record.effect or getattr(record.judgement.value, "amount", 0.0)
+        record.judgement.name: record.worth
         for record in records
         if record.judgement.name in left_out.get("stranded", ())
     }
     yield from stranded_judgements(stranded, run.precedent_run_id)
-    for each in what_if.judgements:
-        if isinstance(each.value, Adjustment) and (record := _record_of(each, records)):
-            since = max(record.since, _day(run, each, "confirmed") or date.min)
-            if since < run.calendar.valuation_date:
-                yield unconfirmed_adjustment(now.data, run.calendar, each.value, since)
+    adjustments = [each for each in what_if.judgements if isinstance(each.value, Adjustment)]
+    newly_adjusted = {each.subject for each in adjustments if not _record_of(each, records)}
+    day = run.calendar.valuation_date
+    for each in adjustments:
+        confirmed = _day(run, each, "confirmed") or date.min
+        if (record := _record_of(each, records)) and confirmed < day:
+            since = max(record.since, confirmed)
+            if since < day or each.subject in newly_adjusted:
+                yield unconfirmed_adjustment(now.data, run.calendar, each, since)
 
 
 def _record_of(judgement: Judgement, records: Sequence[Record]) -> Record | None:

@@ -9,6 +9,8 @@ import numpy as np
 from pipeline.closing.runs import Run
 from pipeline.methods.estimate import Doubt
 from pipeline.methods.quantiles import fitted_quantiles
+from pipeline.runs.lost import of_vanished_segments
+from pipeline.runs.precedent import Precedent
 from pipeline.selection.ranges import Range, combined_range
 from pipeline.warehouse.booking import write_doubts, write_range
 from pipeline.warehouse.database import Transaction
@@ -48,14 +50,19 @@ def record_portfolio(transaction: Transaction, run: Run) -> None:
         "discount_factors": _discount_factors(transaction, run),
     }
     transaction.insert("portfolio", [row])
-    _record_range(transaction, run, segments)
-
-
-def _record_range(transaction: Transaction, run: Run, segments: Sequence[Any]) -> None:
     for table in ("ranges", "doubts"):
         transaction.sql(
             f"delete from {table} where run_id = :run_id and segment is null", run_id=run.run_id
         )
+    _record_range(transaction, run, segments)
+    if run.precedent_run_id:
+        approved, own = (
+            Precedent(transaction, each) for each in (run.precedent_run_id, run.run_id)
+        )
+        write_doubts(transaction, run.run_id, None, list(of_vanished_segments(approved, own)))
+
+
+def _record_range(transaction: Transaction, run: Run, segments: Sequence[Any]) -> None:
     if lacking := [row for row in segments if row.amounts is None]:
         message = (
             f"{len(lacking):,} segment(s), such as {lacking[0].segment}, are carried over from a "

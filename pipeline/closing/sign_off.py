@@ -1,11 +1,16 @@
 """A published run is a draft until someone approves or rejects it."""
 
+import json
+from collections.abc import Iterator
 from datetime import date
 from typing import Any, Literal
 
-from pipeline.closing.runs import read_run
+from pipeline.closing.runs import Run, read_run
 from pipeline.errors import InputError
-from pipeline.warehouse.database import Warehouse
+from pipeline.methods.estimate import Doubt
+from pipeline.runs.lost import approved_meanwhile
+from pipeline.runs.precedent import Precedent
+from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.views import read_view
 
 Decision = Literal["approved", "rejected"]
@@ -51,9 +56,10 @@ def decide(
             raise InputError(
                 f"{decided_by} started run {run_id}, and its settings ask for a second person."
             )
-        doubts = read_view(transaction, "doubts", run_id).rows if decision == "approved" else []
+        doubts = _doubts(transaction, run)
+        is_approval = decision == "approved"
         must_accept = run.settings.sign_off.accept_doubts == "required"
-        if doubts and must_accept and not accept_doubts and not is_repeat:
+        if doubts and is_approval and must_accept and not accept_doubts and not is_repeat:
             raise InputError(
                 f"Run {run_id} is not approved: it has {len(doubts)} doubt(s), and its settings "
                 f"ask that they be accepted.\n{_listed(doubts)}Settle them and close again, or "
@@ -71,20 +77,58 @@ def decide(
                 decision=decision,
                 decided_by=decided_by,
                 reason=reason,
-                accepted_doubts=accept_doubts and decision == "approved",
+                accepted_doubts=accept_doubts and is_approval,
+                doubts=json.dumps(doubts),
             )
+        passed_by = list(_later_runs_without_it(transaction, run)) if is_approval else []
         segments = read_view(transaction, "segments", run_id).rows
         still_booked = {row["run_id"] for row in read_view(transaction, "booked_runs").rows}
     reserve = sum(row["rbns"] + row["booked_ibnr"] for row in segments)
-    recorded = f"The sign-off records {len(doubts)} doubt(s):\n{_listed(doubts)}" if doubts else ""
+    recorded = ""
+    if doubts and is_approval:
+        recorded = f"The sign-off records {len(doubts)} doubt(s):\n{_listed(doubts)}"
     return (
-        f"{recorded}Run {run_id} ({day}, RBNS and booked IBNR {reserve:,.2f}) "
-        f"is {decision} by {decided_by}: {reason}"
-    ) + "".join(
-        f"\nIt supersedes run {row['run_id']}, which is kept."
-        for row in booked
-        if row["run_id"] not in still_booked
+        (
+            f"{recorded}Run {run_id} ({day}, RBNS and booked IBNR {reserve:,.2f}) "
+            f"is {decision} by {decided_by}: {reason}"
+        )
+        + "".join(
+            f"\nIt supersedes run {row['run_id']}, which is kept."
+            for row in booked
+            if row["run_id"] not in still_booked
+        )
+        + "".join(passed_by)
     )
+
+
+def _doubts(transaction: Transaction, run: Run) -> list[dict[str, Any]]:
+    """The run's own, and any that an approval since it was made has raised."""
+    doubts = [
+        {name: row[name] for name in ("segment", "kind", "message")}
+        | {"amount": float(row["amount"])}
+        for row in read_view(transaction, "doubts", run.run_id).rows
+    ]
+    approved = Precedent.of(transaction, run.calendar.valuation_date, run.is_demo)
+    if approved and approved.run_id not in (run.run_id, run.precedent_run_id):
+        doubts += (
+            {"segment": name, **vars(each)} for name, each in _missed(transaction, approved, run)
+        )
+    return sorted(doubts, key=lambda row: -row["amount"])
+
+
+def _later_runs_without_it(transaction: Transaction, run: Run) -> Iterator[str]:
+    """The next closing looks to the later approved run, which never saw this one's judgements."""
+    for row in read_view(transaction, "booked_runs").rows:
+        if row["valuation_date"] > run.calendar.valuation_date:
+            later = read_run(transaction, row["run_id"])
+            for name, doubt in _missed(transaction, Precedent(transaction, run.run_id), later):
+                yield f"\nSegment {name}: {doubt.message}"
+            return
+
+
+def _missed(transaction: Transaction, approved: Precedent, run: Run) -> Iterator[tuple[str, Doubt]]:
+    seen = Precedent(transaction, run.precedent_run_id) if run.precedent_run_id else None
+    return approved_meanwhile(approved, Precedent(transaction, run.run_id), seen)
 
 
 def _listed(doubts: list[dict[str, Any]]) -> str:

@@ -8,16 +8,16 @@ from pipeline.errors import InputError
 from pipeline.methods.blend import Adjustment
 from pipeline.periods import MAX_PERIODS, Calendar, parse_valuation_date
 from pipeline.runs.precedent import Precedent
-from pipeline.segment_settings import SegmentSettings
-from pipeline.selection.carrying import Inheritance, carried_into, is_withdrawn
+from pipeline.runs.withdrawals import require_known_withdrawals, withdrawn_by
+from pipeline.segment_settings import RECOMMENDED, SegmentSettings
+from pipeline.selection.carrying import Inheritance, carried_into
 from pipeline.selection.doubts import spelled
-from pipeline.selection.judgements import Judgement, judgements_of
+from pipeline.selection.judgements import LISTS, Judgement, judgements_of
 from pipeline.settings import Settings
-from pipeline.validation import unknown_name
 
 OTHERS = ""
 
-# What means something else on other origins, and what does so at other ages.
+# What means something else on other origins, at other ages, or for another length of period.
 _BY_ORIGIN = {"exclude", "by_origin", "adjustments"}
 _BY_AGE = {"exclude", "factors", "mature_from"}
 _BY_GRAIN = {"latest", "tail_periods", "future_inflation"}
@@ -41,13 +41,20 @@ def resolve_judgements(
     settings: Settings, calendar: Calendar, precedent: Precedent | None, has_case_reserves: bool
 ) -> Resolution:
     resolver = _Resolver(settings, calendar, precedent, has_case_reserves)
+    if precedent:
+        require_known_withdrawals(settings, precedent)
     defaults = resolver.resolved(None)
     segments = {}
     for name in dict.fromkeys([*settings.segments, *(precedent.special if precedent else ())]):
         own = resolver.resolved(name)
         if name in settings.segments or own != defaults:
             segments[name] = own.spelled_out()
-    resolver.require_known_withdrawals()
+    then, now = precedent and precedent.settings.sign_off, settings.sign_off
+    if precedent and then and (then.accept_doubts, now.accept_doubts) == ("required", "optional"):
+        resolver.found.warnings.append(
+            f"The approved run {precedent.run_id} had to have its doubts accepted, and this one "
+            'does not. To keep that, set accept_doubts = "required" under [sign_off].'
+        )
     resolved = settings.model_copy(
         update={"defaults": defaults.spelled_out(), "segments": segments}
     )
@@ -59,6 +66,12 @@ def day_of(text: str, calendar: Calendar, setting: str) -> date:
         return parse_valuation_date(text, calendar.year_starts)
     except InputError as error:
         raise InputError(f"Bad setting {setting} of an adjustment: {error}") from None
+
+
+def has_expired(value: object, calendar: Calendar) -> bool:
+    if not isinstance(value, Adjustment) or value.expires is None:
+        return False
+    return day_of(value.expires, calendar, "expires") < calendar.valuation_date
 
 
 class _Resolver:
@@ -73,91 +86,109 @@ class _Resolver:
         self._has_case_reserves = has_case_reserves
         periods = range(calendar.period - MAX_PERIODS + 1, calendar.period + 1)
         self._origins = [calendar.label(period) for period in periods]
-        self._shared = self._portable(precedent.judgements(None)) if precedent else []
+        self._shared = precedent.judgements(None) if precedent else []
+        self._said_of_all: set[str] = set()
         self.found = Resolution(settings)
 
     def resolved(self, segment: str | None) -> SegmentSettings:
+        """For all segments first, so that what holds for all of them is said once."""
         today = self._settings.for_segment(segment)
         left_out = self.found.left_out.setdefault(segment or OTHERS, {})
         if segment and segment not in self._settings.segments:
             left_out["is_inherited"] = True
-        earlier = self._precedent.judgements(segment) if self._precedent else []
-        if not earlier:
-            return self._unexpired(today, segment)
-        portable = self._portable(earlier)
-        carried = carried_into(
-            self._settings.defaults,
-            self._settings.segments.get(segment, {}) if segment else {},
-            Inheritance([each for each in portable if not self._is_over(each.value)], self._shared),
-            self._origins,
-            self._has_case_reserves,
-        )
-        if stranded := [
-            each.name
-            for each in earlier
-            if each not in portable
-            and not self._is_over(each.value)
-            and not any(is_withdrawn(each, own.name) for own in today.choice.withdraw)
-        ]:
+        earlier = self._still_standing(segment, today)
+        portable = [each for each in earlier if self._is_portable(each)]
+        if stranded := [each.name for each in earlier if each not in portable]:
             left_out["stranded"] = stranded
-        if (today.choice.judgement or self._settings.judgement) == "carry_forward":
-            self.found.has_carried = True
-            stated = judgements_of(today, self._has_case_reserves)
-            for each in portable:
-                if self._is_over(each.value) and all(own.subject != each.subject for own in stated):
-                    self._note_expiry(each.value, segment)
-            return self._unexpired(carried, segment)
-        if carried != today:
+        own = self._settings.segments.get(segment, {}) if segment else {}
+        carried = today
+        if portable:
+            inheritance = Inheritance(portable, self._shared)
+            carried = carried_into(
+                self._settings.defaults, own, inheritance, self._origins, self._has_case_reserves
+            )
+        if self._carries(today):
+            self.found.has_carried |= bool(portable)
+            self._note_overruled_defaults(segment, today, carried)
+            today = carried
+        elif carried != today:
             left_out["as_carried"] = self._unexpired(carried, segment).spelled_out()
+        takes_prior = any(hasattr(each, "loss_ratio") for each in today.options.values())
+        is_given = "loss_ratio" in (own if segment else self._settings.defaults)
+        if is_given and not takes_prior and today.choice.fixed_method == RECOMMENDED:
+            self._say(
+                segment,
+                "`recommended` takes its loss ratio from the data, so loss_ratio is not used. For "
+                "a prior, list bornhuetter_ferguson under methods and give it weights by_origin.",
+            )
         return self._unexpired(today, segment)
 
-    def require_known_withdrawals(self) -> None:
-        """A mistyped name would leave the judgement in place. One that has served may stay."""
-        precedent = self._precedent
-        if precedent is None:
-            return
-        for segment in (None, *self._settings.segments):
-            names = {each.name for each in self._settings.for_segment(segment).choice.withdraw}
-            if segment:
-                names -= {each.name for each in self._settings.for_segment(None).choice.withdraw}
-            if not names:
-                continue
-            reach = [segment] if segment else [None, *precedent.special]
-            known = [each for name in reach for each in precedent.judgements(name)]
-            done = (precedent.settings.for_segment(name).choice.withdraw for name in reach)
-            for name in sorted(names - {each.name for own in done for each in own}):
-                if not any(is_withdrawn(each, name) for each in known):
-                    raise InputError(_unknown_withdrawal(name, known, precedent.run_id))
+    def _carries(self, today: SegmentSettings) -> bool:
+        return (today.choice.judgement or self._settings.judgement) == "carry_forward"
 
-    def _portable(self, judgements: list[Judgement]) -> list[Judgement]:
+    def _still_standing(self, segment: str | None, today: SegmentSettings) -> list[Judgement]:
+        """The approved run's judgements that are neither withdrawn nor expired."""
         if self._precedent is None:
-            return judgements
-        then, now = self._precedent.calendar, self._calendar
-        same_origins = (then.grain, then.offset, self._precedent.settings.origin) == (
-            now.grain,
-            now.offset,
-            self._settings.origin,
-        )
-        bound = set() if same_origins else _BY_ORIGIN | _BY_AGE | _BY_GRAIN
-        if then.months_left != now.months_left:
-            bound = bound | _BY_AGE
-        return [
-            each
-            for each in judgements
-            if each.setting not in bound and (same_origins or not isinstance(each.value, dict))
-        ]
+            return []
+        stated = judgements_of(today, self._has_case_reserves)
+        acting, served = withdrawn_by(today, self._precedent, segment)
+        standing = []
+        for each in self._precedent.judgements(segment):
+            restated = [own for own in stated if own.is_like(each)]
+            if each in acting and restated:
+                self._say(segment, f"{each.name!r} is withdrawn, but the settings still state it.")
+            elif each in served and each not in acting and not restated and self._carries(today):
+                self._say(
+                    segment,
+                    f"The withdrawal of {each.subject!r} has served in an earlier run, so "
+                    f"{each.name!r} is carried. Remove it, or give it a new reason to act again.",
+                )
+            if not has_expired(each.value, self._calendar):
+                standing += [] if each in acting else [each]
+            elif any(own.value.expires is None for own in restated):
+                self._say(
+                    segment,
+                    f"{_described(each.value)} was to expire after {each.value.expires}. It stays, "
+                    "because the settings state it without expires.",
+                )
+            elif self._carries(today) and not restated:
+                self._note_expiry(each.value, segment)
+        return standing
 
-    def _is_over(self, value: object) -> bool:
-        if not isinstance(value, Adjustment) or value.expires is None:
-            return False
-        return day_of(value.expires, self._calendar, "expires") < self._calendar.valuation_date
+    def _is_portable(self, judgement: Judgement) -> bool:
+        if self._precedent is None:
+            return True
+        then, now = self._precedent.calendar, self._calendar
+        grid = (then.grain, then.offset, self._precedent.settings.origin)
+        if grid != (now.grain, now.offset, self._settings.origin):
+            is_by_origin = isinstance(judgement.value, dict)
+            return not is_by_origin and judgement.setting not in _BY_ORIGIN | _BY_AGE | _BY_GRAIN
+        return then.months_left == now.months_left or judgement.setting not in _BY_AGE
+
+    def _note_overruled_defaults(
+        self, segment: str | None, today: SegmentSettings, carried: SegmentSettings
+    ) -> None:
+        in_force = judgements_of(carried, self._has_case_reserves)
+        for each in judgements_of(today, self._has_case_reserves):
+            is_new = each.setting not in LISTS and not any(map(each.is_like, self._shared))
+            rivals = [own for own in in_force if own.setting == each.setting]
+            if is_new and rivals and not any(map(each.is_like, rivals)):
+                self._say(
+                    segment,
+                    f"{each.setting} under [defaults] does not hold, because {rivals[0].stated} is "
+                    "carried for this segment. Set it for the segment, or withdraw that.",
+                )
 
     def _unexpired(self, settings: SegmentSettings, segment: str | None) -> SegmentSettings:
-        kept = []
+        kept, day = [], self._calendar.valuation_date
         for adjustment in settings.choice.adjustments:
-            if adjustment.confirmed:
-                day_of(adjustment.confirmed, self._calendar, "confirmed")
-            if self._is_over(adjustment):
+            confirmed = adjustment.confirmed
+            if confirmed and day_of(confirmed, self._calendar, "confirmed") > day:
+                raise InputError(
+                    f"{_described(adjustment)} is confirmed at {confirmed}, which is after this "
+                    f"closing. Give a date up to {day}."
+                )
+            if has_expired(adjustment, self._calendar):
                 self._note_expiry(adjustment, segment)
             else:
                 kept.append(adjustment)
@@ -165,19 +196,19 @@ class _Resolver:
         return replace(settings, choice=choice)
 
     def _note_expiry(self, adjustment: Adjustment, segment: str | None) -> None:
-        shared = self._settings.for_segment(None).choice.adjustments
-        for_all = adjustment in (*shared, *(each.value for each in self._shared))
-        message = (
-            f"{f'Segment {segment}: the' if segment and not for_all else 'The'} adjustment of "
-            f"{spelled(adjustment.amount, True)} on {adjustment.origin} ({adjustment.reason}) "
-            f"expired after {adjustment.expires}, and is left out."
+        self._say(
+            segment,
+            f"{_described(adjustment)} expired after {adjustment.expires}, and is left out.",
         )
-        if message not in self.found.warnings:
+
+    def _say(self, segment: str | None, text: str) -> None:
+        message = f"Segment {segment}: {text}" if segment else text
+        if text not in self._said_of_all and message not in self.found.warnings:
             self.found.warnings.append(message)
+        if segment is None:
+            self._said_of_all.add(text)
 
 
-def _unknown_withdrawal(name: str, known: list[Judgement], run_id: int) -> str:
-    if not known:
-        return f"Cannot withdraw {name!r}: the approved run {run_id} has no judgement there."
-    hint = unknown_name("judgement", name, {each.name for each in known})
-    return f"Cannot withdraw from the approved run {run_id}. {hint}"
+def _described(adjustment: Adjustment) -> str:
+    amount = spelled(adjustment.amount, signed=True)
+    return f"The adjustment of {amount} on {adjustment.origin} ({adjustment.reason})"

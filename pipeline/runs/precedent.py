@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 from pipeline.periods import Calendar
+from pipeline.segment_settings import SegmentSettings
 from pipeline.selection.judgements import Judgement, judgements_of
 from pipeline.settings import Settings, parse_settings
 from pipeline.sources.facts import SourceFacts
@@ -21,14 +22,19 @@ class Record:
     since: date
     effect: float | None
 
+    @property
+    def worth(self) -> float:
+        """A run of the first release stored no effects, but an adjustment's is its amount."""
+        return self.effect or getattr(self.judgement.value, "amount", 0.0)
+
 
 class Precedent:
-    """Judgements are read from the stored settings, which runs of any release have."""
+    """A run's judgements, read from its stored settings, which runs of any release have."""
 
     def __init__(self, transaction: Transaction, run_id: int) -> None:
         self.run_id, self._transaction = run_id, transaction
         self._run = cache(self._read_run)
-        self.settings, self._has_case_reserves, day = self._run(run_id)
+        self.settings, _, day = self._run(run_id)
         self.calendar: Calendar = self.settings.calendar(day)
         fitted = transaction.sql(
             "select segment, coalesce(carried_from, run_id) from segments where run_id = :id",
@@ -54,11 +60,15 @@ class Precedent:
             if segment in self.settings.segments or run_id != self.run_id
         ]
 
+    def for_segment(self, segment: str | None) -> SegmentSettings:
+        """As it was fitted. None, or a segment that the run lacks, gives the defaults."""
+        return self._fitting(segment)[0].for_segment(segment)
+
     def judgements(self, segment: str | None) -> list[Judgement]:
-        """None gives those for all segments. A segment that the run lacks has those too."""
-        run_id = self.fitted_in.get(segment, self.run_id) if segment else self.run_id
-        settings, has_case_reserves, _ = self._run(run_id)
-        return judgements_of(settings.for_segment(segment), has_case_reserves)
+        return judgements_of(self.for_segment(segment), self._fitting(segment)[1])
+
+    def _fitting(self, segment: str | None) -> tuple[Settings, bool, date]:
+        return self._run(self.fitted_in.get(segment or "", self.run_id))
 
     def records(self, segment: str) -> list[Record]:
         if segment not in self.fitted_in:

@@ -19,17 +19,15 @@ from pipeline.selection.judgements import (
 
 Layer = Mapping[str, Any]
 
+_DATES = ("expires", "confirmed")
+
 
 @dataclass(frozen=True)
 class Inheritance:
-    """A segment's judgements in the approved run, and those that that run had for all segments."""
+    """A segment's judgements that still stand, and those that their run had for all segments."""
 
     judgements: Sequence[Judgement]
     shared: Sequence[Judgement]
-
-
-def is_withdrawn(judgement: Judgement, name: str) -> bool:
-    return " ".join(name.split()) in (judgement.name, judgement.subject)
 
 
 def carried_into(
@@ -44,12 +42,7 @@ def carried_into(
     As in any settings, what was judged for one segment goes before what is said of all.
     """
     today = resolve({"defaults": defaults, "segment": own}, has_case_reserves)
-    withdrawn = [each.name for each in today.choice.withdraw]
-    kept = [
-        each
-        for each in inheritance.judgements
-        if not any(is_withdrawn(each, name) for name in withdrawn)
-    ]
+    kept = inheritance.judgements
     single = [each for each in kept if each.setting not in LISTS]
     for_all = [each for each in single if any(map(each.is_like, inheritance.shared))]
     for_this = [each for each in single if each not in for_all]
@@ -72,7 +65,7 @@ def carried_into(
     weights = [each for each in (*stated, *entries) if each.setting == "by_origin"]
     layers["methods"] = {"methods": methods_needed([*chosen, *weights])}
     merged = resolve(layers, has_case_reserves)
-    judgements = judgements_of(merged, has_case_reserves)
+    judgements = [_with_its_dates(each, kept) for each in judgements_of(merged, has_case_reserves)]
     reasons = {
         each.setting: each.reason
         for each in single
@@ -82,6 +75,22 @@ def carried_into(
     return with_judgements(
         replace(merged, choice=choice), [*entries, *judgements], has_case_reserves
     )
+
+
+def _restates(stated: Adjustment, carried: Adjustment) -> bool:
+    """Reworded or revalued, it is still the same one, and must not count twice."""
+    is_alike = stated.amount == carried.amount or stated.reason == carried.reason
+    return stated.origin == carried.origin and is_alike
+
+
+def _with_its_dates(stated: Judgement, carried: Sequence[Judgement]) -> Judgement:
+    """To state an adjustment again, as confirming it does, leaves its expiry as it was."""
+    own = stated.value
+    for earlier in (each.value for each in carried if each.setting == stated.setting):
+        if isinstance(own, Adjustment) and _restates(own, earlier):
+            dates = {name: getattr(own, name) or getattr(earlier, name) for name in _DATES}
+            return replace(stated, value=own.model_copy(update=dates))
+    return stated
 
 
 def _left_by(
@@ -96,12 +105,7 @@ def _left_by(
         taken = {row for each in rivals for row in each.value.rows_in(origins)}
         yield from (replace(carried, value=rule) for rule in _outside(value, taken, origins))
     elif isinstance(value, Adjustment):
-        # Reworded or revalued, it is still the same one, and must not count twice.
-        if not any(
-            each.subject == carried.subject
-            and (each.value.amount == value.amount or each.reason == value.reason)
-            for each in rivals
-        ):
+        if not any(_restates(each.value, value) for each in rivals):
             yield carried
     elif same := [each for each in rivals if each.subject == carried.subject]:
         methods = (name for name in METHODS if carried.holds_for(name))

@@ -88,6 +88,11 @@ class Judgement:
         takes_it = self.setting in METHODS[method].options.model_fields
         return takes_it and (not self.methods or method in self.methods)
 
+    def is_called(self, name: str) -> bool:
+        """With its reason in brackets too, which a namesake needed that may since have gone."""
+        names = (self.name, self.subject, f"{self.subject} ({self.reason})")
+        return name.split() in (each.split() for each in names)
+
     def is_like(self, other: "Judgement") -> bool:
         return (self.subject, self.stated) == (other.subject, other.stated)
 

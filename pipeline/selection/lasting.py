@@ -1,21 +1,21 @@
 """Doubts about judgement over time: what has been dropped, and what may be out of date."""
 
+import json
 from collections.abc import Iterator, Mapping
 from datetime import date
 
 import numpy as np
 
-from pipeline.methods.blend import Adjustment
 from pipeline.methods.estimate import Doubt
 from pipeline.periods import Calendar
 from pipeline.segment_settings import SegmentSettings
 from pipeline.selection.doubts import spelled
 from pipeline.selection.effects import WhatIf
-from pipeline.selection.judgements import judgements_of
+from pipeline.selection.judgements import Judgement, judgements_of
 from pipeline.selection.ranges import HALF_A_CENT
 from pipeline.triangle import SegmentData
 
-MOST_NAMED = 5
+MOST_NAMED = 12
 
 
 def dropped_judgements(
@@ -40,7 +40,7 @@ def dropped_judgements(
         "missing_judgement",
         amount,
         f"Judgements of the approved run {approved_run} are missing: "
-        f"{_listed([each.name for each in views or dropped])}. {outcome} Close with that run's "
+        f"{listed([each.name for each in views or dropped])}. {outcome} Close with that run's "
         'settings or with judgement = "carry_forward", or name them under withdraw.',
     )
 
@@ -51,33 +51,47 @@ def stranded_judgements(effects: Mapping[str, float], approved_run: int) -> Iter
         yield Doubt(
             "missing_judgement",
             amount,
-            f"The approved run {approved_run} has triangles on another grid, so these judgements "
-            f"cannot be carried: {_listed(list(effects))}. They were worth {spelled(amount)} then. "
-            "State them anew, and name them under withdraw.",
+            f"The approved run {approved_run} has triangles with other origins or ages, so these "
+            f"judgements cannot be carried: {listed(list(effects))}. They were worth "
+            f"{spelled(amount)} then. State them anew, and name them under withdraw.",
         )
 
 
 def unconfirmed_adjustment(
-    data: SegmentData, calendar: Calendar, adjustment: Adjustment, since: date
+    data: SegmentData, calendar: Calendar, judgement: Judgement, since: date
 ) -> Doubt:
-    basis = "incurred" if data.incurred else "paid"
-    triangle = data.incurred or data.on("paid")
-    cells = triangle.values[triangle.origins.index(adjustment.origin)]
-    latest = int(np.flatnonzero(~np.isnan(cells))[-1])
-    column = latest - (calendar.period - calendar.booking_period_of(since))
-    moved = cells[latest] - (cells[column] if column >= 0 else 0.0)
-    movement = "an unknown amount" if np.isnan(moved) else spelled(moved, True)
+    """One from a run of this very date is in doubt because its origin has a new one beside it."""
+    adjustment, day = judgement.value, calendar.valuation_date
+    cause = "is carried from the approved run, beside a new one that may be meant to replace it."
+    if since < day:
+        cause = (
+            f"dates from {since}. That origin's {'incurred' if data.incurred else 'paid'} has "
+            f"moved by {_movement(data, calendar, adjustment.origin, since)} since, and once the "
+            "claim is booked it counts twice."
+        )
+    line = adjustment.model_dump(exclude_none=True) | {"confirmed": str(day)}
+    stated = ", ".join(f"{key} = {_quoted(value)}" for key, value in line.items())
     return Doubt(
         "carried_adjustment",
         abs(adjustment.amount),
         f"The adjustment of {spelled(adjustment.amount, True)} on {adjustment.origin} "
-        f"({adjustment.reason}) dates from {since}. That origin's {basis} has moved by {movement} "
-        "since, and once the claim is booked it counts twice. State it with "
-        f'confirmed = "{calendar.valuation_date}", or drop it and set '
-        f'withdraw = ["adjustment {adjustment.origin}"].',
+        f"({adjustment.reason}) {cause} For this segment, state it under adjustments as "
+        f"{{ {stated} }}, or leave it out and set withdraw = [{_quoted(judgement.name)}].",
     )
 
 
-def _listed(names: list[str]) -> str:
+def _movement(data: SegmentData, calendar: Calendar, origin: str, since: date) -> str:
+    triangle = data.incurred or data.on("paid")
+    row = triangle.origins.index(origin)
+    column = triangle.latest_column[row] - (calendar.period - calendar.booking_period_of(since))
+    moved = triangle.latest[row] - (triangle.values[row, column] if column >= 0 else 0.0)
+    return "an unknown amount" if np.isnan(moved) else spelled(moved, True)
+
+
+def _quoted(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False).removesuffix(".0")
+
+
+def listed(names: list[str]) -> str:
     more = len(names) - MOST_NAMED
     return "; ".join(names[:MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

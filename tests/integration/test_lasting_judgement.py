@@ -1,5 +1,7 @@
 """Judgement is recorded, carried forward, withdrawn, and missed when it is dropped."""
 
+import re
+import tomllib
 from datetime import date
 from decimal import Decimal
 
@@ -7,6 +9,7 @@ import pytest
 from pytest import approx
 
 from pipeline.closing.reproduce import reproduce
+from pipeline.closing.sign_off import decide
 from pipeline.errors import InputError
 from tests.support import matching, only, steady_book, steady_premium, three_years, warnings_of
 
@@ -215,7 +218,7 @@ def test_on_another_grid_what_cannot_be_carried_is_a_doubt(judged):
     assert names(judged, run_id) >= {"tail"}
     assert not any(name.startswith(("adjustment", "exclude")) for name in names(judged, run_id))
     message = only(doubts(judged, run_id, "missing_judgement"))["message"]
-    assert "another grid" in message
+    assert "other origins or ages" in message
     assert "adjustment 2021" in message
 
 
@@ -234,3 +237,80 @@ def test_a_segment_that_was_carried_over_hands_on_its_own_judgements(judged):
 
     assert names(judged, run_id) == names(judged, 1)
     assert {row["brought_in_run"] for row in judged.view("judgements", run_id)} == {1}
+
+
+def test_the_judgements_of_a_renamed_segment_are_a_doubt_until_they_are_stated_anew(books):
+    books.load(steady_book()).approve(books.close("2023", settings({"adjustments": [RULING]})))
+    books.load(steady_book("auto"))
+
+    doubt = only(doubts(books, books.close("2024", settings(carry=True)), "missing_judgement"))
+    assert (doubt["segment"], doubt["amount"]) == (None, 50_000)
+    assert "Segment motor is gone" in doubt["message"]
+    anew = settings(carry=True) | {"segments": {"auto": {"adjustments": [RULING]}}}
+    assert doubts(books, books.close("2024", anew), "missing_judgement") == []
+
+
+def test_judgements_that_were_approved_after_a_draft_was_made_are_a_doubt_at_its_sign_off(books):
+    books.load(steady_book())
+    earlier = books.close("2023", settings({"adjustments": [RULING]}))
+    later = books.close("2024", settings(carry=True) | {"sign_off": {"accept_doubts": "required"}})
+    books.approve(earlier)
+
+    with pytest.raises(InputError, match="Run 1 was approved after run 2 was made"):
+        books.approve(later)
+    books.approve(later, accept_doubts=True)
+    (doubt,) = only(books.view("runs", later))["decision_doubts"]
+    assert (doubt["segment"], doubt["amount"]) == ("motor", 50_000)
+    restated = books.close("2023", settings({"latest": 2}, carry=True))
+    said = decide(books.warehouse, restated, "approved", decided_by="reviewer", reason="Seen")
+    assert "run 2 was made, which lacks these of its judgements: adjustment 2021; latest" in said
+
+
+def test_following_the_doubts_advice_confirms_an_adjustment_and_keeps_its_expiry(books):
+    expiring = RULING | {"expires": "2023", "reason": 'A "ruling"'}
+    books.load(steady_book()).approve(books.close("2022", settings({"adjustments": [expiring]})))
+    doubt = only(doubts(books, books.close("2023", settings(carry=True)), "carried_adjustment"))
+    advised = tomllib.loads("line = " + re.search(r"\{.*\}", doubt["message"])[0])["line"]
+
+    for line in (advised, {key: value for key, value in advised.items() if key != "expires"}):
+        run_id = books.close("2023", settings({"adjustments": [line]}, carry=True))
+        assert doubts(books, run_id, "carried_adjustment") == []
+        assert only(books.view("judgements", run_id))["expires"] == date(2023, 12, 31)
+    with pytest.raises(InputError, match="after this closing"):
+        books.close("2023", settings({"adjustments": [RULING | {"confirmed": 2024}]}))
+
+
+def test_a_second_adjustment_on_an_origin_may_be_a_correction_of_the_first(books):
+    books.load(steady_book()).approve(books.close("2023", settings({"adjustments": [RULING]})))
+    edited = {"adjustments": [RULING | {"amount": 60_000, "reason": "Appeal"}]}
+
+    both = books.approve(books.close("2023", settings(edited, carry=True)))
+
+    assert "beside a new one" in only(doubts(books, both, "carried_adjustment"))["message"]
+    with pytest.raises(InputError, match="names several"):
+        books.close("2023", settings({"withdraw": ["adjustment 2021"]}, carry=True))
+    one = {"withdraw": ["adjustment 2021 (Court ruling)"]}
+    run_id = books.close("2023", settings(one, carry=True))
+    assert only(books.view("judgements", run_id))["effect"] == 60_000
+
+
+def test_a_withdrawal_that_has_served_takes_nothing_more(books):
+    books.load(steady_book()).approve(books.close("2022", settings({"latest": 2})))
+    books.approve(books.close("2023", settings({"withdraw": ["latest"], "latest": 3}, carry=True)))
+
+    stale = books.close("2024", settings({"withdraw": ["latest"]}, carry=True))
+    again = {"withdraw": [{"name": "latest", "reason": "Now this one too"}]}
+
+    assert names(books, stale) == {"latest"}
+    assert "has served" in warnings_of(books, stale)
+    assert names(books, books.close("2024", settings(again, carry=True))) == set()
+
+
+def test_a_setting_that_cannot_take_effect_is_named(books):
+    books.load(steady_book()).approve(books.close("2023", settings({"floor_ibnr": True})))
+    today = settings(carry=True, floor_ibnr=False, selection="recommended", loss_ratio=0.9)
+
+    said = warnings_of(books, books.close("2024", today))
+
+    assert "Segment motor: floor_ibnr under [defaults] does not hold" in said
+    assert said.count("loss_ratio is not used") == 1

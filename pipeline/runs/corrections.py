@@ -22,6 +22,7 @@ class Traits:
 
     blended: set[str]
     floored: set[str]
+    within_a_year: set[str]
     on_calibrated: set[str]
 
 
@@ -36,6 +37,10 @@ class Correction:
 
 def _blend_in_the_bridge(table: str, row: Row, traits: Traits) -> bool:
     return table in ("bridge", "actual_vs_expected") and row["segment"] in traits.blended
+
+
+def _running_origin(table: str, row: Row, traits: Traits) -> bool:
+    return table == "bridge" and row["segment"] in traits.within_a_year
 
 
 def _adjusted_quantiles(table: str, row: Row, traits: Traits) -> bool:
@@ -64,6 +69,12 @@ CORRECTIONS = (
         "Weights and adjustments in the bridge: each origin now moves as its own methods would "
         "move it, and an adjustment makes no origin unusual.",
         _blend_in_the_bridge,
+    ),
+    Correction(
+        3,
+        "The bridge of years that are valued before their end: what the newest origin's later "
+        "accidents have paid no longer counts as actual against expected.",
+        _running_origin,
     ),
     Correction(
         3,

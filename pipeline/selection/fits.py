@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from pipeline.errors import RefusalError
 from pipeline.methods.blend import BLEND, blend, fit_key
 from pipeline.methods.estimate import Estimate
@@ -14,6 +16,8 @@ from pipeline.segment_settings import RECOMMENDED, Choice, SegmentSettings
 from pipeline.triangle import SegmentData
 
 _PATTERN_JUDGEMENT = ("average", "latest", "without_high_low", "exclude", "factors")
+# Of the opening reserve.
+NOTABLE_SHARE = 0.02
 
 
 @dataclass
@@ -138,6 +142,7 @@ class SegmentFits:
                 for warning in self.opening.estimates[key].warnings:
                     if warning not in estimate.warnings:
                         yield "refit", key, f"In the run-off's refit a year earlier: {warning}"
+        yield from self._typed_tail_a_year_ago()
         plain, every = AverageOptions(), self._settings.options
         for key in self.relied_on:
             ignored = [
@@ -154,6 +159,25 @@ class SegmentFits:
                     "fit",
                     key,
                     f"This method does not use {', '.join(ignored)} from the settings.",
+                )
+
+    def _typed_tail_a_year_ago(self) -> Iterator[tuple[str, FitKey, str]]:
+        """A typed tail starts where the triangle ends, and that was earlier then."""
+        for key in self.relied_on[:1]:
+            now, then = self.closing.estimates[key], self.opening.estimates.get(key)
+            if then is None or now.parameters.get("tail_method") != "given":
+                continue
+            between = now.completed[: len(then.ultimate), [then.triangle.width - 1, -1]]
+            left_out = float(np.nansum(np.diff(between, axis=1)))
+            reserve = then.total.ultimate - (self._year_ago or self._data).on("paid").latest.sum()
+            if abs(left_out) > NOTABLE_SHARE * abs(reserve):
+                yield (
+                    "refit",
+                    key,
+                    f"In the refit a year earlier the typed tail starts at development "
+                    f"{then.triangle.width}, which leaves out about {left_out:,.0f} up to "
+                    f"development {now.triangle.width}. A run-off or a change that opens with "
+                    "that refit is out by as much.",
                 )
 
     def _blend(self, selection: Selection) -> Selection:

@@ -9,6 +9,10 @@ select
     totals.segment,
     bool_or(totals.selected and totals.method = 'blend') as blended,
     bool_or(totals.selected and totals.ibnr < 0) as floored,
+    (
+        select runs.first_age < months_in(runs.grain) from runs
+        where runs.run_id = :run_id
+    ) as within_a_year,
     bool_or(totals.method = 'calibrated') and bool_or(
         totals.selected and totals.method in ('calibrated', 'blend')
     ) as on_calibrated

@@ -1,5 +1,6 @@
 """Whatever the judgement, every figure adds up to the booked reserve."""
 
+import itertools
 import math
 from decimal import Decimal
 from random import Random
@@ -20,6 +21,7 @@ from tests.support import (
     steady_premium,
     three_years,
     total,
+    warnings_of,
 )
 
 SEGMENTS = ("motor", "prudent")
@@ -243,3 +245,24 @@ def test_an_adjustment_makes_no_origin_unusual(books):
         [each for _, each in flags[0]], abs=Decimal("0.01")
     )
     assert only(rows, origin="2022", basis="paid")["adjustments"] > 500_000
+
+
+def test_at_mid_year_a_book_that_runs_as_expected_has_no_experience(books):
+    """Each half-year has a claim of 100: 40 is paid at once, and 60 a year later."""
+    ledger = Ledger()
+    for year, month in itertools.product(range(2019, 2025), ("03", "09")):
+        ledger.claim(f"{year}-{month}", f"{year}-{month}-01").book(f"{year}-{month}-02", 40)
+        ledger.book(f"{year + 1}-{month}-02", 60)
+    choice = {"methods": ["mack"], "selected_basis": "paid", "tail": "none"}
+
+    books.load(ledger).close("2024-06", {"defaults": choice})
+
+    running = only(books.view("bridge"), origin="2023")
+    assert running["actual_vs_expected"] == running["re_estimation"] == 0
+    assert running["new_origin"] == running["closing"] / 2 == 30
+
+
+def test_a_typed_tail_says_what_it_leaves_out_a_year_earlier(books):
+    books.load(steady_book()).close("2019", {"defaults": {"selected_basis": "paid", "tail": 1.09}})
+
+    assert "typed tail starts at development 3" in warnings_of(books)

@@ -52,8 +52,10 @@ class Bridge:
             if origin > self.then.period:
                 new = at_old_factors = carried_on.reserve
             else:
-                estimated = restated.ultimate - self._adjustment(origin)
-                new = self._whole(origin, estimated) - estimated
+                # The later accidents of an origin that was still running, less what they have paid.
+                own = (self.unadjusted or self.restated)[origin]
+                left = own.reserve - own.expected("paid", self.periods)
+                new = self._whole(origin, left) - left
                 at_old_factors = self._ultimate_at_old_factors(origin) - closing.paid
             restatement = restated.reserve - opening.reserve
             by_settings = restatement if self.is_restated_by_settings else ZERO

@@ -48,8 +48,9 @@ def signs_of(
     elapsed_share: float,
     breakdown: float,
 ) -> Signs:
-    ages = next(iter(developments.values())).triangle.positions[1] >= per_year - 1
-    ages[-1] &= elapsed_share == 1
+    # Valued before their end, all years are less than a year old in the first column.
+    a_year_old = per_year - 1 + (elapsed_share < 1)
+    ages = next(iter(developments.values())).triangle.positions[1] >= a_year_old
     empty = np.mean([_empty_share(each, patterns, ages) for each in developments.values()])
     unseen = patterns.unseen_growth
     return Signs(_ramp(float(empty), EMPTY_CELLS), _ramp(unseen, UNSEEN_GROWTH), breakdown)

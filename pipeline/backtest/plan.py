@@ -44,6 +44,11 @@ class Plan:
         notes = [f"Options set for this backtest: {given}."] if given else []
         if self.floor is not None:
             notes.append(f"Amounts below {self.floor:g} were raised to it, in the outcomes too.")
+        if BOOKED in self.methods:
+            notes.append(
+                "As booked, the errors and the bias are the booked reserve's. The other scores are "
+                "those of the closing's range, which no selection, tail or floor moves."
+            )
         if self.lognormal == "total":
             notes.append("Ranges without draws take the total as log-normal, not the reserve.")
         return notes

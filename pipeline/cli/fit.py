@@ -12,7 +12,7 @@ from pipeline.errors import InputError, RefusalError
 from pipeline.methods.estimate import known
 from pipeline.methods.quantiles import reserve_quantiles
 from pipeline.methods.registry import Method, method_named
-from pipeline.report.make_up import MAKE_UP_HEADER, make_up_cells
+from pipeline.report.make_up import make_up_cells, make_up_header
 from pipeline.report.text import decimals_for, figure, labelled_table, printable
 from pipeline.sources.relations import ONLY_SEGMENT
 from pipeline.sources.triangle_axes import TriangleOptions
@@ -128,7 +128,7 @@ def _as_text(result: dict[str, Any]) -> str:
         lines += [
             "",
             "How the ultimate is made up",
-            labelled_table(["origin", *MAKE_UP_HEADER], table, 1),
+            labelled_table(["origin", *make_up_header(result["parameters"])], table, 1),
         ]
     if (one_year := result["total"]["one_year_std_error"]) is not None:
         lines.append(f"Standard error within one year: {figure(one_year, decimals)}")

@@ -70,6 +70,8 @@ def _adjustments(pack: Pack, unit: Unit) -> Iterator[Notice]:
     for row in matching(pack.rows("judgements"), kind="adjustment"):
         origin = row["name"].split()[1]
         text = f"{unit.in_words(row['effect'], True)} on {origin}: {row['reason']}"
+        if row["booked_effect"] != row["effect"]:
+            text += f" (after the floor, {unit.in_words(row['booked_effect'], True)})"
         yield Notice(row["segment"], "Adjustment", text)
 
 

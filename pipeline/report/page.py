@@ -13,7 +13,7 @@ from pipeline.report import (
     wording,
 )
 from pipeline.report.attention import notices
-from pipeline.report.make_up import MAKE_UP_HEADER, make_up_cells
+from pipeline.report.make_up import make_up_cells, make_up_header
 from pipeline.report.movement import STEPS, bridge_totals, stored_movement
 from pipeline.report.overview import overview, run_off_basis, run_off_opening
 from pipeline.report.pack import Pack, Rows, grouped, matching, total
@@ -59,7 +59,7 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     helpers = (bridge_totals, grouped, matching, total, make_up_cells, run_off_opening)
-    names = (wording.Unit, wording.fit_name, wording.percentile_name)
+    names = (make_up_header, wording.Unit, wording.fit_name, wording.percentile_name)
     spellings = (wording.number, wording.percent, wording.share_of, wording.title_of)
     templates.globals |= {helper.__name__: helper for helper in (*helpers, *names, *spellings)}
     templates.globals.update(
@@ -68,7 +68,6 @@ def _templates() -> Environment:
         provenance=provenance,
         reserve_charts=reserve_charts,
         track_record=track_record,
-        MAKE_UP_HEADER=MAKE_UP_HEADER,
         CONTENT_POLICY=CONTENT_POLICY,
         STEPS=STEPS,
         RANGE_NAME=f"{100 * RANGE[0]:g}\N{EN DASH}{100 * RANGE[1]:g}\N{NO-BREAK SPACE}%",

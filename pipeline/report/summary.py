@@ -86,12 +86,14 @@ def _judgements(judgements: Rows, decimals: int) -> str:
             row["name"],
             textwrap.shorten(row["value"], LINE_WIDTH // 2),
             f"run {row['brought_in_run']}",
-            figure(row["effect"], decimals),
+            figure(row["booked_effect"], decimals),
         ]
         for row in largest
     ]
     title = "Judgements" + (f": {len(rows)} of {len(judgements):,}" * (len(rows) < len(judgements)))
-    return f"{title}\n" + labelled_table(["segment", "name", "value", "since", "effect"], rows, 4)
+    return f"{title}\n" + labelled_table(
+        ["segment", "name", "value", "since", "on the booked"], rows, 4
+    )
 
 
 def _movement(pack: Pack, decimals: int) -> Iterator[str]:
@@ -149,6 +151,8 @@ def _selected(segments: Rows, portfolio: Rows, ranges: Rows, decimals: int) -> s
     names = [title_of(name) if name in ("rbns", "ibnr") else name.split("_")[0] for name in amounts]
     header = ["segment", "method", *names, *(f"{100 * end:g} %" for end in RANGE), "percentile"]
     title = "Selected reserves, and the range of what will still be paid"
+    if any(row["adjustments"] for row in segments):
+        title += "\nAdjustments shift the range. The percentile is in the range before that shift."
     return f"{title}\n{labelled_table(header, rows, labels=2)}"
 
 

@@ -74,7 +74,8 @@ def _write_summary(book: Book, pack: Pack, title: str) -> None:
         provenance.ABOUT_THE_DEMO.replace("\n", " ") if pack.run["is_demo"] else "",
         f"Amounts are in {pack.currency or 'currency units'}. The total's range and errors "
         f"assume a correlation of {portfolio['correlation']:g} between any two segments.",
-        "The range is that of what will still be paid, whichever method is selected. The standard "
+        "The range is that of what will still be paid, whichever method is selected. Adjustments "
+        "shift it, and the percentile is in the range before that shift. The standard "
         "errors, and the sheet Quantiles, are the models' own."
         if pack.rows("ranges")
         else "The range and the errors are the selected models' own.",

@@ -29,7 +29,7 @@ def spelled(amount: float, signed: bool = False) -> str:
     >>> spelled(1234567.8), spelled(12.345, signed=True)
     ('1,234,568', '+12.35')
     """
-    return f"{amount:{'+' if signed else ''}z,.{0 if abs(amount) >= 1000 else 2}f}"
+    return f"{amount:{'+' if signed else ''}z,.{0 if abs(amount) >= 100 else 2}f}"
 
 
 def ranked(doubts: Sequence[Doubt]) -> list[Doubt]:
@@ -92,7 +92,8 @@ def doubts_about(booking: Booking) -> list[Doubt]:
 def _data(booking: Booking) -> Iterator[Doubt]:
     source = booking.base if booking.base.method == RECOMMENDED else booking.yardstick
     for doubt in source.doubts if source else ():
-        if not (booking.has_typed_tail and doubt.kind in ("short_history", "tail")):
+        is_settled = booking.has_typed_tail and doubt.kind in ("short_history", "tail")
+        if doubt.amount > HALF_A_CENT and not is_settled:
             yield doubt
 
 
@@ -111,7 +112,8 @@ def _outside_range(booking: Booking) -> Iterator[Doubt]:
         "outside_range",
         abs(gap),
         f"The booked reserve of {spelled(booking.reserve)} lies "
-        f"{'above' if gap > 0 else 'below'} the 5\N{EN DASH}95 % range that the data gives, "
+        f"{'above' if gap > 0 else 'below'} the 5\N{EN DASH}95 % range that the data gives"
+        f"{' before adjustments' if booking.range.adjustments else ''}, "
         f"{spelled(low)} to {spelled(high)}, and {spelled(abs(gap))} from its middle. Check "
         f"{' and '.join(name for name, is_suspect in suspects.items() if is_suspect)}.",
     )
@@ -166,7 +168,7 @@ def _floor(booking: Booking) -> Iterator[Doubt]:
             f"{spelled(adjustments, True)}."
         )
     if sentences:
-        advice = "If the case reserves are known to be too high, set floor_ibnr = false."
+        advice = "If the case reserves are too high, set floor_ibnr = false for this segment."
         yield Doubt("floor", max(floor, abs(swallowed)), " ".join([*sentences, advice]))
 
 

@@ -198,11 +198,11 @@ class Layout:
             ):
                 yield f"The column {name} is not mapped as currency, so all amounts are added up."
         if self._amounts.reserve is None:
-            unused = ", ".join(self._movements.unused) or "none"
+            unused = ", ".join(self._movements.unused)
             yield (
-                "The source has no case reserves, so only paid is fitted, with no tail unless one "
-                f"is set, and the whole reserve shows as IBNR. Columns not used: {unused}."
-            )
+                "The source has no case reserves, so only paid is fitted, and the whole reserve "
+                "shows as IBNR. Only `recommended` has a tail unless one is set."
+            ) + (f" Columns not used: {unused}." if unused else "")
 
 
 def _with_month(relation: Relation, rows: str) -> str:

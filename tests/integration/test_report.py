@@ -42,7 +42,11 @@ def test_the_demos_report_opens_offline_without_an_error(books, tmp_path):
         overview = page.locator("#overview")
         assert "Draft" in page.locator("header").inner_text()
         # Bestová's RBNS, and Munich's IBNR on her triangles.
-        assert "mtpl_property Munich on incurred 295.0 41.5 336.5" in words(overview.inner_text())
+        assert "mtpl_property Recommended on incurred 295.0" in words(overview.inner_text())
+        assert "Munich on incurred 6,067.4 41.5 336.5" in words(page.inner_text("#segment-1"))
+        assert len(books.view("doubts")) <= 5
+        for answer in ("as booked", "Still to be paid", "Opening reserve", "needs attention"):
+            assert overview.get_by_text(answer).bounding_box()["y"] < 700
         assert overview.locator(".notices li").first.bounding_box()["y"] < 600
         assert page.locator("#segment-1 img").count() == 7
         assert page.locator("#segment-1 .heat").count() == 5

@@ -47,7 +47,9 @@ def test_the_tail_holds_the_years_that_a_cut_at_1992_has_not_seen(squares, has_i
 @needs_outside_data
 def test_few_of_the_200_raise_a_doubt(squares):
     outcomes = [young_books.against_age_ten(each, "1997", True) for each in squares]
-    assert np.mean([bool(each.doubts) for each in outcomes]) <= 0.1
+    assert np.mean([bool(each.doubts - {"premium"}) for each in outcomes]) <= 0.1
+    # That one is about the input, and some of these premiums do jump.
+    assert np.mean(["premium" in each.doubts for each in outcomes]) <= 0.05
 
 
 @needs_outside_data

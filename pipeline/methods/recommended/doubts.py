@@ -1,18 +1,25 @@
 """The reasons not to sign that the data itself gives."""
 
+import math
+
+from pipeline.errors import RefusalError
 from pipeline.methods.chain_ladder.weighed_tail import WeighedTail, weighed_tail
 from pipeline.methods.estimate import Doubt
+from pipeline.methods.mack import MackOptions, chain_ladder
 from pipeline.methods.part_period import whole_latest
 from pipeline.methods.recommended.fallbacks import Anchor
 from pipeline.methods.recommended.history import short_history
 from pipeline.methods.recommended.last_age import LastAge
 from pipeline.methods.recommended.options import RecommendedOptions
+from pipeline.methods.recommended.premium import odd_premium
 from pipeline.methods.recommended.ultimate import Ultimate
-from pipeline.triangle import SegmentData
+from pipeline.triangle import BASES, SegmentData
 
 # As shares of the reserve: from here on paid and incurred, or two tails, disagree materially.
 MATERIAL_GAP, MATERIAL_TAIL = 0.15, 0.3
 GAP_ERRORS = 2
+# A sudden change of case reserves passes for drift and widens our own error, but hardly Mack's.
+GAP_MACK_ERRORS = 4
 # A tail with less weight is one that the data has turned down.
 LEAST_WEIGHT = 0.04
 
@@ -36,22 +43,24 @@ def doubts_of(
     last_age, error = anchor.last_age, ultimate.error
     known = whole_latest(data, "paid" if data.paid else last_age.basis).sum()
     reserve = float(ultimate.amounts.sum() - known)
-    found = [_paid_and_incurred(last_age, reserve)]
+    found = [_paid_and_incurred(used, last_age, reserve)]
     rule = options.tail_on(last_age.basis)
     if isinstance(rule, str) and rule != "none":
         short = short_history(used, last_age, options, reserve, error)
         found.append(short)
         if rule == "weighed" and not short:
             found.append(_tails(last_age, weighed_tail(used, last_age.basis, options), reserve))
+    if last_age.centre:
+        found.append(odd_premium(used, last_age.centre.make_up, reserve))
     if last_age.centre and last_age.centre.thinness:
-        figures = f"The reserve of {reserve:,.0f} has a standard error of {error:,.0f}"
+        figures = f"The recommended {reserve:,.0f} has a standard error of {error:,.0f}"
         message = f"{last_age.centre.thinness} {figures}: review the open claims one by one."
         found.append(Doubt("thin_data", error, message))
     if anchor.fallback:
         message = (
             f"The usual projection cannot be made. {anchor.cause.split('. ')[0].rstrip('.')}. "
-            f"The reserve of {reserve:,.0f} rests on {_FALLBACKS[anchor.fallback]}: check it "
-            "against another source."
+            f"The recommended {reserve:,.0f} and the range rest on {_FALLBACKS[anchor.fallback]}: "
+            "check them against another source."
         )
         found.append(Doubt("fallback", max(abs(reserve), error), message))
     return tuple(sorted(filter(None, found), key=lambda doubt: -doubt.amount))
@@ -81,20 +90,32 @@ def _words(candidate: str) -> str:
     return f"the {curve.replace('_', ' ')} curve through {basis}"
 
 
-def _paid_and_incurred(last_age: LastAge, reserve: float) -> Doubt | None:
+def _paid_and_incurred(data: SegmentData, last_age: LastAge, reserve: float) -> Doubt | None:
     centre = last_age.centre
     if centre is None or centre.gap is None or centre.gap_error is None:
         return None
     gap = abs(centre.gap)
-    if gap <= max(GAP_ERRORS * centre.gap_error, MATERIAL_GAP * abs(reserve), _rounding(last_age)):
+    if gap <= max(MATERIAL_GAP * abs(reserve), _rounding(last_age)):
+        return None
+    if gap <= GAP_ERRORS * centre.gap_error and not gap > GAP_MACK_ERRORS * _mack_error(data):
         return None
     return Doubt(
         "paid_and_incurred",
         gap,
         f"Paid points to an ultimate {gap:,.0f} {'above' if centre.gap > 0 else 'below'} that of "
-        f"incurred, against a reserve of {reserve:,.0f}. Ask whether case reserves or the speed "
-        "of settlement have changed, and set rests_on to the one that can be trusted.",
+        f"incurred, against a recommended reserve of {reserve:,.0f}. Ask whether case reserves or "
+        "the speed of settlement have changed. If one basis can be trusted, set selected_basis to "
+        "it (on files, rests_on).",
     )
+
+
+def _mack_error(data: SegmentData) -> float:
+    """Of the difference between the two bases. NaN if either has none."""
+    try:
+        fits = [chain_ladder(data, basis, MackOptions())[1] for basis in BASES]
+    except RefusalError:
+        return math.nan
+    return math.hypot(*(each.total.std_error or math.nan for each in fits))
 
 
 def _rounding(last_age: LastAge) -> float:

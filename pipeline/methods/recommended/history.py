@@ -44,7 +44,7 @@ def short_history(
     if is_unsure or triangle.width < FEWEST_DEVELOPMENTS:
         message = (
             f"The history is too short for the pattern: it ends at development {triangle.width}, "
-            f"so the reserve of {reserve:,.0f} may be out by more than its error of {error:,.0f}. "
+            f"so the recommended {reserve:,.0f} may be out by more than its error of {error:,.0f}. "
             f"{_ADVICE}"
         )
         return Doubt("short_history", error, message)

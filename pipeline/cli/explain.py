@@ -15,7 +15,7 @@ from pipeline.report.movement import (
     movement_text,
     stored_movement,
 )
-from pipeline.report.pack import Pack, Row, Rows
+from pipeline.report.pack import Pack, Rows
 from pipeline.report.text import figure, printable
 from pipeline.validation import unknown_name
 from pipeline.warehouse.database import Transaction
@@ -63,7 +63,7 @@ def _fresh_movement(transaction: Transaction, run: Run, earlier: Run) -> Movemen
         run.calendar.valuation_date,
         earlier.run_id,
         earlier.calendar.valuation_date,
-        list(map(_as_booked, labelled(found.bridge))),
+        labelled(found.bridge),
         [
             row
             | {
@@ -75,13 +75,6 @@ def _fresh_movement(transaction: Transaction, run: Run, earlier: Run) -> Movemen
         labelled(found.drivers),
         found.notes,
     )
-
-
-def _as_booked(row: Row) -> Row:
-    """As the view has it."""
-    opening, closing = row.pop("opening_floor"), row.pop("closing_floor")
-    booked = (row["opening"] + opening, closing - opening, row["closing"] + closing)
-    return row | dict(zip(WITH_THE_FLOOR, booked, strict=True))
 
 
 def _print_listing(listing: Listing, output_format: str) -> None:

@@ -39,6 +39,9 @@ class Movement:
     drivers: Rows
     notes: list[str]
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "bridge", list(map(_with_the_floor, self.bridge)))
+
     @property
     def against(self) -> str:
         if self.against_run_id:
@@ -85,8 +88,19 @@ class Movement:
         return max(claims, key=lambda row: abs(row[unusual["basis"]]), default=None)
 
 
+def _with_the_floor(row: Row) -> Row:
+    """A row of a fresh comparison, as the view has it."""
+    if "floor" in row:
+        return row
+    row = dict(row)
+    opening, closing = row.pop("opening_floor", 0), row.pop("closing_floor", 0)
+    booked = (row["opening"] + opening, closing - opening, row["closing"] + closing)
+    return row | dict(zip(WITH_THE_FLOOR, booked, strict=True))
+
+
 def bridge_totals(rows: Rows) -> Row:
     """The ``change`` is that of the booked reserve."""
+    rows = list(map(_with_the_floor, rows))
     sums = {name: total(rows, name) for name in (*BRIDGE_AMOUNTS, *WITH_THE_FLOOR)}
     change = sum(row["booked_closing"] - row["booked_opening"] for row in rows) if rows else None
     return sums | {"change": change}
@@ -156,7 +170,7 @@ def _against_expected(movement: Movement, by_origin: bool, most: int, decimals: 
     if not shown:
         return "No origin is unusually far from what was expected."
     labels, amounts = ["segment", "origin", "basis"], ["expected", "actual", "difference"]
-    extras = [name for name in ("adjustments", "floor") if any(row[name] for row in shown)]
+    extras = [name for name in ("adjustments", "floor") if any(row.get(name) for row in shown)]
     amounts += extras
     rows = [
         [row[name] for name in labels]

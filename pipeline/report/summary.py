@@ -1,5 +1,6 @@
 """What a closing prints when it is done."""
 
+import re
 import textwrap
 from collections.abc import Iterator
 from typing import Any
@@ -71,11 +72,17 @@ def _doubts(doubts: Rows, decimals: int) -> str:
     for number, row in enumerate(doubts[:MOST_LISTED], 1):
         heading = f"{row['segment'] or 'Portfolio'}, {figure(row['amount'], decimals)}"
         lines.append(printable(f"{number:2}. {heading}: {doubt_topic(row['kind'])}"))
-        text = textwrap.fill(printable(row["message"]), LINE_WIDTH, break_on_hyphens=False)
-        lines.append(textwrap.indent(text, "    "))
+        lines.append(textwrap.indent(_wrapped(printable(row["message"])), "    "))
     if more := len(doubts[MOST_LISTED:]):
         lines.append(f"{more:,} smaller ones: `reserving show doubts`.")
     return "\n".join(lines)
+
+
+def _wrapped(text: str) -> str:
+    """An inline table stays on one line, so that it can be pasted into the settings."""
+    glued = re.sub(r"\{ .* \}", lambda table: table[0].replace(" ", "\0"), text)
+    lines = textwrap.fill(glued, LINE_WIDTH, break_on_hyphens=False, break_long_words=False)
+    return lines.replace("\0", " ")
 
 
 def _judgements(judgements: Rows, decimals: int) -> str:

@@ -83,7 +83,8 @@ def doubts_about(booking: Booking) -> list[Doubt]:
         instead = ", in place of selected_method" if booking.settings.choice.selected_method else ""
         advice = (
             f' With selection = "recommended" under [defaults]{instead}, the reserve is '
-            f"{spelled(booking.yardstick.total.ultimate - booking.paid)} before judgement."
+            f"{spelled(booking.yardstick.total.ultimate - booking.paid)}, before any picks, "
+            "weights and adjustments."
         )
         about_the_estimate[0] = replace(first, message=first.message + advice)
     return ranked([*about_the_estimate, *_floor(booking), *_loss_ratios(booking)])
@@ -102,20 +103,24 @@ def _outside_range(booking: Booking) -> Iterator[Doubt]:
     gap = booking.reserve - booking.median
     if low <= booking.reserve <= high or not booking.matters(gap):
         return
-    typed = [each for each in booking.what_if.judgements if each.setting != "selection"]
-    suspects = {"the method and its tail": not typed, "the floor": booking.floor > 0}
-    suspects[f"the adjustments of {spelled(booking.range.adjustments, True)}"] = bool(
-        booking.range.adjustments
+    adjustments = booking.range.adjustments
+    is_judged = any(
+        each.kind not in ("method", "adjustment") for each in booking.what_if.judgements
     )
-    suspects["each judgement's effect (`reserving show judgements`)"] = bool(typed)
+    suspects = {
+        f"the adjustments of {spelled(adjustments, True)}": bool(adjustments),
+        "the floor": booking.floor > 0,
+        "each judgement's effect": is_judged,
+        "the method": booking.base.method != RECOMMENDED,
+    }
     yield Doubt(
         "outside_range",
         abs(gap),
         f"The booked reserve of {spelled(booking.reserve)} lies "
         f"{'above' if gap > 0 else 'below'} the 5\N{EN DASH}95 % range that the data gives"
-        f"{' before adjustments' if booking.range.adjustments else ''}, "
+        f"{' before adjustments' if adjustments else ''}, "
         f"{spelled(low)} to {spelled(high)}, and {spelled(abs(gap))} from its middle. Check "
-        f"{' and '.join(name for name, is_suspect in suspects.items() if is_suspect)}.",
+        f"{'; '.join(name for name, is_so in suspects.items() if is_so) or 'the data'}.",
     )
 
 

@@ -266,3 +266,41 @@ def test_a_typed_tail_says_what_it_leaves_out_a_year_earlier(books):
     books.load(steady_book()).close("2019", {"defaults": {"selected_basis": "paid", "tail": 1.09}})
 
     assert "typed tail starts at development 3" in warnings_of(books)
+
+
+def test_recommended_follows_an_origin_that_has_doubled_by_its_own_weights(books):
+    """What rests on paid and incurred doubles with them, and the rest only adds the surprise."""
+    settings = {"defaults": QUICK | {"selection": "recommended"}}
+    books.load(steady_book(), steady_premium("motor")).close("2023", settings)
+    books.close("2024", settings)
+    known = only(books.view("triangles", 1), origin="2023")
+    doubled = {}
+    for basis in ("paid", "incurred"):
+        row = only(books.view("actual_vs_expected", 2), origin="2023", basis=basis)
+        expected = known[basis] + row["expected"]
+        doubled[basis] = (expected, round(2 * expected - known[basis] - row["actual"], 2))
+    paid, incurred = (more for _, more in doubled.values())
+    ledger = steady_book().book("2024-07-01", paid, incurred - paid, claim="motor-2023")
+
+    books.load(ledger, steady_premium("motor")).close("2024", settings)
+
+    own, step = (only(books.view(*at), origin="2023") for at in (("make_up", 1), ("bridge", 3)))
+    at_old_factors = step["opening"] + step["expected_payments"] + step["actual_vs_expected"]
+    added = (1 - own["premium_weight"]) * own["ultimate"]
+    added += own["premium_weight"] * float(doubled["incurred"][0])
+    assert float(at_old_factors + 2 * doubled["paid"][0]) == approx(own["ultimate"] + added)
+
+
+@pytest.mark.parametrize("method", ["mack", "bootstrap"])
+def test_an_adjustment_shifts_the_models_own_quantiles(books, method):
+    choice = QUICK | {"methods": [method], "selected_basis": "paid"}
+    more = {"adjustments": [{"origin": "2022", "amount": 1000, "reason": "A dispute"}]}
+    two_segments(books).close("2024", {"defaults": choice})
+    books.close("2024", {"defaults": choice, "segments": {"motor": more}})
+
+    before, after = (matching(books.view("quantiles", each), selected=True) for each in (1, 2))
+
+    assert {row["segment"] for row in after} == {None, *SEGMENTS}
+    for old, new in zip(before, after, strict=True):
+        shift = 0 if new["segment"] == "prudent" else 1000
+        assert new["reserve"] - old["reserve"] == approx(shift, abs=1e-4)

@@ -72,6 +72,15 @@ def test_hostile_triangles_give_finite_figures_or_a_refusal(name):
     assert fitted > 3
 
 
+@pytest.mark.parametrize("name", AMOUNT_METHODS)
+def test_every_method_takes_the_weighed_tail_beside_priors_by_origin(name):
+    priors = dict.fromkeys(TAYLOR_ASHE.paid.origins, 0.7)
+
+    by_origin = fit_any(name, scaled(1), tail="weighed", loss_ratio=priors)
+
+    assert by_origin.ultimate == approx(fit_any(name, scaled(1), tail="weighed").ultimate)
+
+
 def test_the_manual_has_every_method_and_option():
     manual = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
     names = {

@@ -70,7 +70,9 @@ def weighed_tail(data: SegmentData, basis: Basis, options: TailOptions) -> Weigh
     if paid_share is None or (basis == "paid" and paid_share <= 0):
         found = _named(basis, curves(late_steps(data, basis, options)))
         return _weighed([_Source(found)]) if found else WeighedTail(1.0, 0.0, 0.0, {})
-    both = data.once(("weighed_tail", options), lambda: _from_both(data, paid_share, options))
+    # As text, because options that hold a table cannot be hashed.
+    key = ("weighed_tail", options.model_dump_json())
+    both = data.once(key, lambda: _from_both(data, paid_share, options))
     return both if basis == "incurred" else both.times(1 / paid_share)
 
 

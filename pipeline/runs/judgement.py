@@ -127,13 +127,19 @@ class _Resolver:
         return (today.choice.judgement or self._settings.judgement) == "carry_forward"
 
     def _still_standing(self, segment: str | None, today: SegmentSettings) -> list[Judgement]:
-        """The approved run's judgements that are neither withdrawn nor expired."""
+        """The approved run's judgements that are neither withdrawn nor expired.
+
+        The defaults, and so any new segment, take only its rules.
+        """
         if self._precedent is None:
             return []
         stated = judgements_of(today, self._has_case_reserves)
         acting, served = withdrawn_by(today, self._precedent, segment)
         standing = []
+        is_new = segment not in self._precedent.fitted_in
         for each in self._precedent.judgements(segment):
+            if is_new and not each.is_rule:
+                continue
             restated = [own for own in stated if own.is_like(each)]
             if each in acting and restated:
                 self._say(segment, f"{each.name!r} is withdrawn, but the settings still state it.")
@@ -170,7 +176,9 @@ class _Resolver:
     ) -> None:
         in_force = judgements_of(carried, self._has_case_reserves)
         for each in judgements_of(today, self._has_case_reserves):
-            is_new = each.setting not in LISTS and not any(map(each.is_like, self._shared))
+            if each.setting not in self._settings.defaults or each.setting in (*LISTS, "methods"):
+                continue
+            is_new = not any(map(each.is_like, self._shared))
             rivals = [own for own in in_force if own.setting == each.setting]
             if is_new and rivals and not any(map(each.is_like, rivals)):
                 self._say(

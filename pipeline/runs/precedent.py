@@ -53,11 +53,12 @@ class Precedent:
 
     @property
     def special(self) -> list[str]:
-        """Its segments that may have other judgements than those for all."""
+        """Its segments that may have more to hand on than the rules for all."""
+        are_rules = all(each.is_rule for each in self.judgements(None))
         return [
             segment
             for segment, run_id in sorted(self.fitted_in.items())
-            if segment in self.settings.segments or run_id != self.run_id
+            if segment in self.settings.segments or run_id != self.run_id or not are_rules
         ]
 
     def for_segment(self, segment: str | None) -> SegmentSettings:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import groupby, product
+from operator import attrgetter
 from typing import Any
 
 from pipeline.methods.blend import Adjustment, OriginWeights
@@ -53,8 +54,12 @@ def carried_into(
         "segment": own,
     }
     stated = judgements_of(today, has_case_reserves)
+    restated = _restatements(stated, kept)
     entries = [
-        left for each in kept if each.setting in LISTS for left in _left_by(stated, each, origins)
+        left
+        for each in kept
+        if each.setting in LISTS and each.value not in restated.values()
+        for left in _left_by(stated, each, origins)
     ]
     chosen = [
         Judgement(setting, layer[setting], "")
@@ -65,7 +70,9 @@ def carried_into(
     weights = [each for each in (*stated, *entries) if each.setting == "by_origin"]
     layers["methods"] = {"methods": methods_needed([*chosen, *weights])}
     merged = resolve(layers, has_case_reserves)
-    judgements = [_with_its_dates(each, kept) for each in judgements_of(merged, has_case_reserves)]
+    judgements = [
+        _with_its_dates(each, restated) for each in judgements_of(merged, has_case_reserves)
+    ]
     reasons = {
         each.setting: each.reason
         for each in single
@@ -77,20 +84,32 @@ def carried_into(
     )
 
 
-def _restates(stated: Adjustment, carried: Adjustment) -> bool:
-    """Reworded or revalued, it is still the same one, and must not count twice."""
-    is_alike = stated.amount == carried.amount or stated.reason == carried.reason
-    return stated.origin == carried.origin and is_alike
+def _restatements(
+    stated: Sequence[Judgement], carried: Sequence[Judgement]
+) -> dict[Adjustment, Adjustment]:
+    """Reworded or revalued, an adjustment is still the same one, and must not count twice.
+
+    Each of today's stands for at most one that is carried: the most alike.
+    """
+    new, old = (
+        [each.value for each in side if each.setting == "adjustments"] for side in (stated, carried)
+    )
+    pairs: dict[Adjustment, Adjustment] = {}
+    for fields in (("reason", "amount"), ("reason",), ("amount",)):
+        alike = attrgetter("origin", *fields)
+        for own, earlier in product(new, old):
+            if own not in pairs and earlier not in pairs.values() and alike(own) == alike(earlier):
+                pairs[own] = earlier
+    return pairs
 
 
-def _with_its_dates(stated: Judgement, carried: Sequence[Judgement]) -> Judgement:
+def _with_its_dates(stated: Judgement, restated: Mapping[Adjustment, Adjustment]) -> Judgement:
     """To state an adjustment again, as confirming it does, leaves its expiry as it was."""
-    own = stated.value
-    for earlier in (each.value for each in carried if each.setting == stated.setting):
-        if isinstance(own, Adjustment) and _restates(own, earlier):
-            dates = {name: getattr(own, name) or getattr(earlier, name) for name in _DATES}
-            return replace(stated, value=own.model_copy(update=dates))
-    return stated
+    if stated.setting != "adjustments" or stated.value not in restated:
+        return stated
+    own, earlier = stated.value, restated[stated.value]
+    dates = {name: getattr(own, name) or getattr(earlier, name) for name in _DATES}
+    return replace(stated, value=own.model_copy(update=dates))
 
 
 def _left_by(
@@ -105,8 +124,7 @@ def _left_by(
         taken = {row for each in rivals for row in each.value.rows_in(origins)}
         yield from (replace(carried, value=rule) for rule in _outside(value, taken, origins))
     elif isinstance(value, Adjustment):
-        if not any(_restates(each.value, value) for each in rivals):
-            yield carried
+        yield carried
     elif same := [each for each in rivals if each.subject == carried.subject]:
         methods = (name for name in METHODS if carried.holds_for(name))
         if left := tuple(name for name in methods if not any(e.holds_for(name) for e in same)):

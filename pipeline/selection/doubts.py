@@ -80,7 +80,9 @@ def doubts_about(booking: Booking) -> list[Doubt]:
     about_the_estimate = ranked([*_outside_range(booking), *_tail(booking), *_data(booking)])
     if about_the_estimate and booking.yardstick and booking.base.method != RECOMMENDED:
         first = about_the_estimate[0]
-        instead = ", in place of selected_method" if booking.settings.choice.selected_method else ""
+        instead = ""
+        if booking.settings.choice.selected_method:
+            instead = " and no selected_method (if that is carried, name it under withdraw)"
         advice = (
             f' With selection = "recommended" under [defaults]{instead}, the reserve is '
             f"{spelled(booking.yardstick.total.ultimate - booking.paid)}, before any picks, "

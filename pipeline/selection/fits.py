@@ -91,6 +91,11 @@ def reserve_by_rule(
     return selection, base
 
 
+def _lacks(options: object, name: str) -> bool:
+    """It takes no such option, or has no exclusion or pick of its own."""
+    return getattr(options, name, ()) == ()
+
+
 class SegmentFits:
     def __init__(
         self, data: SegmentData, year_ago: SegmentData | None, settings: SegmentSettings
@@ -148,7 +153,7 @@ class SegmentFits:
             ignored = [
                 name
                 for name in _PATTERN_JUDGEMENT
-                if not hasattr(every[key[0]], name)
+                if _lacks(every[key[0]], name)
                 and any(
                     getattr(each, name, getattr(plain, name)) != getattr(plain, name)
                     for each in every.values()

@@ -50,6 +50,14 @@ class Judgement:
         return self.setting not in KINDS
 
     @property
+    def is_rule(self) -> bool:
+        """Whether it can hold for a triangle that nobody had seen when it was made."""
+        if isinstance(self.value, OriginWeights):
+            return self.value.first is None
+        is_typed_tail = self.kind == "tail" and not isinstance(self.value, str)
+        return self.setting not in LISTS and not is_typed_tail
+
+    @property
     def subject(self) -> str:
         """What it is about, whatever it says of that."""
         match value := self.value:

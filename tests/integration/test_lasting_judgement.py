@@ -314,3 +314,49 @@ def test_a_setting_that_cannot_take_effect_is_named(books):
 
     assert "Segment motor: floor_ibnr under [defaults] does not hold" in said
     assert said.count("loss_ratio is not used") == 1
+
+
+def test_one_restated_adjustment_replaces_one(books):
+    both = [RULING, RULING | {"amount": 4000, "reason": "Fire"}]
+    books.load(steady_book()).approve(books.close("2023", settings({"adjustments": both})))
+
+    run_id = books.close("2024", settings({"adjustments": [RULING | {"amount": 4000}]}, carry=True))
+
+    rows = books.view("judgements", run_id)
+    assert {row["reason"]: row["effect"] for row in rows} == {"Court ruling": 4000, "Fire": 4000}
+
+
+def test_a_new_segment_takes_the_carried_rules_and_nothing_that_was_typed_for_others(books):
+    for_all = {"exclude": [HAIL], "tail": 1.01, "latest": 3}
+    books.load(steady_book()).approve(books.close("2023", settings(**for_all)))
+    books.load(steady_book().claim("N", "2024-01-01", segment="new").book("2024-02-01", 10, 90))
+
+    carried, dropped = (books.close("2024", settings(carry=each)) for each in (True, False))
+
+    assert names(books, carried) == {"exclude origin 2018 development 1", "tail", "latest"}
+    assert only(books.view("judgements", carried), segment="new")["name"] == "latest"
+    assert only(doubts(books, carried, "short_history"))["segment"] == "new"
+    assert "exclude origin 2018" in only(doubts(books, dropped, "missing_judgement"))["message"]
+
+
+def test_priors_by_origin_are_booked_and_carried(books):
+    priors = {str(year): 0.7 for year in range(2016, 2025)}
+    choice = {"methods": ["bornhuetter_ferguson"], "loss_ratio": priors}
+    books.load(steady_book(), steady_premium("motor"))
+    books.approve(books.close("2023", settings(choice)))
+
+    carried = books.close("2024", settings(carry=True))
+
+    flat = books.close("2024", settings(choice | {"loss_ratio": 0.7}))
+    assert booked(books, carried) == booked(books, flat)
+
+
+def test_lost_premium_and_judgement_for_a_method_that_is_not_booked_are_named(books):
+    books.load(steady_book(), steady_premium("motor")).close("2023", settings())
+    books.load(steady_book())
+
+    run_id = books.close("2024", settings({"mack": {"exclude": [HAIL]}}, selection="recommended"))
+
+    assert "motor had premium in run 1, and has none now" in warnings_of(books, run_id)
+    unused = only(books.view("warnings", run_id), method="recommended", rank=2)
+    assert "does not use exclude" in unused["message"]

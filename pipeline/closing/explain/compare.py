@@ -144,6 +144,16 @@ def _unadjusted(settings: SegmentSettings) -> SegmentSettings:
     return replace(settings, choice=settings.choice.model_copy(update={"adjustments": ()}))
 
 
+def _lost_series(now: StoredSegment | None, then: StoredSegment | None, earlier: Run) -> list[str]:
+    if now is None or then is None:
+        return []
+    return [
+        f"Segment {now.segment} had {name.replace('_', ' ')} in run {earlier.run_id}, and has none "
+        "now. What that does to the reserve counts as corrected history. Is the source complete?"
+        for name in sorted(then.data.series.keys() - now.data.series.keys())
+    ]
+
+
 def _same_data(first: StoredSegment | None, second: StoredSegment | None) -> bool:
     if first is None or second is None:
         return first is second
@@ -199,7 +209,9 @@ class _Comparison:
             if opening is NO_POSITION:
                 opening = restated = replace(closing, origins={})
                 old = settings
-            if not _same_data(then, self._reader(earlier, segment).at(self._then)):
+            as_it_was = self._reader(earlier, segment).at(self._then)
+            if not _same_data(then, as_it_was):
+                self._found.notes += _lost_series(then, as_it_was, earlier)
                 self.bridges.restated.append(((run.run_id, earlier.run_id), segment))
                 is_by_settings = _shaping(run.settings) != _shaping(earlier.settings)
                 restated = self._refit(segment, then, old, opening)

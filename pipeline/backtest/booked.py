@@ -7,16 +7,10 @@ from decimal import Decimal
 
 import numpy as np
 
-from pipeline.backtest.outcomes import (
-    Columns,
-    crps_of,
-    normal_scores,
-    percentile_of,
-    share_of_error,
-    total_at,
-)
+from pipeline.backtest.cuts import amounts_of
+from pipeline.backtest.outcomes import Columns, normal_scores, share_of_error, total_at
 from pipeline.backtest.plan import BOOKED, Plan
-from pipeline.backtest.trial import RANGE, Trial
+from pipeline.backtest.trial import Trial, seen_since, with_range
 from pipeline.errors import InputError, RefusalError
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.one_year import periods_in_a_year
@@ -36,7 +30,7 @@ LEFT_WHEN_COMPLETE = 0.01
 def booked_trials(
     segment: str, then: SegmentData, now: SegmentData, settings: SegmentSettings, plan: Plan
 ) -> Iterator[Trial]:
-    cut = (then.paid or then.on("incurred")).origins[-1]
+    cut = amounts_of(then).origins[-1]
     trials = [Trial(segment, cut, BOOKED, basis) for basis in plan.bases if getattr(now, basis)]
     reserved = None
     for trial in trials:
@@ -51,12 +45,7 @@ def _judged(
     trial: Trial, reserved: Reserved, settings: SegmentSettings, then: SegmentData, now: Triangle
 ) -> Trial:
     known, paid = then.on(trial.basis), then.on("paid").latest
-    first = now.origins.index(known.origins[0])
-    later = Triangle(known.origins, now.values[first:][: len(known.origins)])
-    seen_until = later.latest_column.copy()
-    # The newest origin has had further accidents since, which nobody reserved for.
-    if then.elapsed_share < 1:
-        seen_until[-1] = known.latest_column[-1]
+    later, seen_until = seen_since(known, now, then.elapsed_share)
     periods = seen_until - known.latest_column
     if not periods.any():
         raise RefusalError(f"No later {trial.basis} amount is known.")
@@ -70,7 +59,7 @@ def _judged(
     left = unpaid
     if trial.basis == "incurred":
         left = 0 * unpaid if outlook.incurred is None else _after(outlook.incurred, periods)
-    actual = total_at(later.values, seen_until)
+    actual = total_at(later, seen_until)
     trial = replace(
         trial,
         paid=float(paid.sum()),
@@ -80,11 +69,7 @@ def _judged(
         is_complete=bool(np.abs(unpaid).sum() <= LEFT_WHEN_COMPLETE * abs(reserved.booked)),
     )
     outcomes = _likely_outcomes(reserved, settings, then, trial.basis, seen_until)
-    if outcomes is None:
-        return trial
-    low, high = np.quantile(outcomes, RANGE).tolist()
-    percentile, crps = percentile_of(actual, outcomes), crps_of(actual, outcomes)
-    return replace(trial, low=low, high=high, percentile=percentile, crps=crps)
+    return with_range(trial, actual, outcomes)
 
 
 def _likely_outcomes(

@@ -1,10 +1,12 @@
-"""What one trial records."""
+"""What one trial records, and the steps that every kind of trial shares."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from pipeline.triangle import AmountBasis
+import numpy as np
 
-RANGE = (0.05, 0.95)
+from pipeline.backtest.outcomes import Columns, crps_of, percentile_of
+from pipeline.selection.ranges import RANGE
+from pipeline.triangle import AmountBasis, Floats, Triangle
 
 
 @dataclass(frozen=True)
@@ -29,3 +31,24 @@ class Trial:
     crps: float | None = None
     is_complete: bool | None = None
     refusal: str | None = None
+
+
+def seen_since(
+    known: Triangle, now: Triangle, elapsed_share: float, width: int | None = None
+) -> tuple[Floats, Columns]:
+    """Today's cells of the cut's origins, up to ``width``, and the last that counts for each."""
+    first = now.origins.index(known.origins[0])
+    later = Triangle(known.origins, now.values[first:, :width][: len(known.origins)])
+    seen_until = later.latest_column.copy()
+    # The newest origin has had further accidents since, which nobody reserved for.
+    if elapsed_share < 1:
+        seen_until[-1] = known.latest_column[-1]
+    return later.values, seen_until
+
+
+def with_range(trial: Trial, actual: float, outcomes: Floats | None) -> Trial:
+    if outcomes is None:
+        return trial
+    low, high = np.quantile(outcomes, RANGE).tolist()
+    percentile, crps = percentile_of(actual, outcomes), crps_of(actual, outcomes)
+    return replace(trial, low=low, high=high, percentile=percentile, crps=crps)

@@ -3,17 +3,16 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from pipeline.backtest.booked import booked_trials
 from pipeline.backtest.cuts import amounts_of, floored, known_at, usual_cuts
-from pipeline.backtest.outcomes import crps_of, likely_outcomes, percentile_of, total_at
+from pipeline.backtest.outcomes import likely_outcomes, total_at
 from pipeline.backtest.plan import BOOKED, Lognormal, Plan
-from pipeline.backtest.trial import RANGE, Trial
+from pipeline.backtest.trial import Trial, seen_since, with_range
 from pipeline.errors import InputError, RefusalError
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.registry import METHODS
 from pipeline.segment_settings import SegmentSettings
+from pipeline.selection.ranges import RANGE
 from pipeline.triangle import SegmentData, Triangle
 from pipeline.validation import StrictModel
 
@@ -76,15 +75,10 @@ def judged(
     trial: Trial, estimate: Estimate, then: SegmentData, now: Triangle, lognormal: Lognormal
 ) -> Trial:
     fitted = estimate.triangle
-    first = now.origins.index(fitted.origins[0])
-    later = Triangle(fitted.origins, now.values[first:, : fitted.width][: len(fitted.origins)])
-    seen_until = later.latest_column.copy()
-    # The newest origin has had further accidents since, which nobody reserved for.
-    if then.elapsed_share < 1:
-        seen_until[-1] = fitted.latest_column[-1]
+    later, seen_until = seen_since(fitted, now, then.elapsed_share, fitted.width)
     if (seen_until == fitted.latest_column).all():
         raise RefusalError(f"No later {trial.basis} amount is known at the ages that the cut has.")
-    actual = total_at(later.values, seen_until)
+    actual = total_at(later, seen_until)
     is_complete = bool((seen_until == fitted.width - 1).all())
     paid = float(then.paid.latest.sum()) if then.paid else None
     trial = replace(
@@ -96,9 +90,4 @@ def judged(
         is_complete=is_complete,
     )
     certain = (estimate.total.latest if paid is None else paid) if lognormal == "reserve" else 0.0
-    outcomes = likely_outcomes(estimate, then, seen_until, certain)
-    if outcomes is None:
-        return trial
-    low, high = np.quantile(outcomes, RANGE).tolist()
-    percentile, crps = percentile_of(actual, outcomes), crps_of(actual, outcomes)
-    return replace(trial, low=low, high=high, percentile=percentile, crps=crps)
+    return with_range(trial, actual, likely_outcomes(estimate, then, seen_until, certain))

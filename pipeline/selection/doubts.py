@@ -12,10 +12,9 @@ from pipeline.segment_settings import RECOMMENDED, SegmentSettings
 from pipeline.selection.effects import WhatIf
 from pipeline.selection.floor import floor_of
 from pipeline.selection.judgements import Judgement
-from pipeline.selection.ranges import HALF_A_CENT, Range
+from pipeline.selection.ranges import HALF_A_CENT, RANGE, Range
 from pipeline.triangle import Mask, SegmentData
 
-RANGE = (0.05, 0.95)
 # Shares of the reserve: below the first nothing is worth a doubt, and from the second a tail is.
 NEGLIGIBLE, MATERIAL_TAIL = 0.01, 0.05
 # A typed tail may rest on what the triangle cannot know, so it gets this many errors' leeway.

@@ -15,6 +15,7 @@ from pipeline.methods.registry import METHODS
 from pipeline.segment_settings import RECOMMENDED, SegmentSettings
 from pipeline.triangle import Floats, SegmentData
 
+RANGE = (0.05, 0.95)
 # A distribution is kept as its amounts at these standard normal scores.
 SCORES = np.linspace(-4, 4, 161)
 PORTFOLIO_DRAWS = 50_000

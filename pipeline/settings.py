@@ -130,6 +130,9 @@ class Settings(StrictModel):
     def calendar(self, valuation_date: date) -> Calendar:
         return Calendar(valuation_date, self.grain, self.year_starts)
 
+    def carries_judgement(self, segment: SegmentSettings) -> bool:
+        return (segment.choice.judgement or self.judgement) == "carry_forward"
+
     def for_paid_only(self) -> "Settings":
         """The usual tail needs case reserves."""
         copy = self.model_copy()

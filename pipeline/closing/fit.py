@@ -67,8 +67,7 @@ def fit_segments(warehouse: Warehouse, run_id: int, segments: Sequence[str]) -> 
 
 
 def _if_carried(run: Run, settings: SegmentSettings) -> str:
-    source = settings.choice.judgement or run.settings.judgement
-    if run.precedent_run_id is None or source != "carry_forward":
+    if run.precedent_run_id is None or not run.settings.carries_judgement(settings):
         return ""
     return f" If that is carried from run {run.precedent_run_id}, name it under withdraw."
 

@@ -107,7 +107,7 @@ class _Resolver:
             carried = carried_into(
                 self._settings.defaults, own, inheritance, self._origins, self._has_case_reserves
             )
-        if self._carries(today):
+        if self._settings.carries_judgement(today):
             self.found.has_carried |= bool(portable)
             self._note_overruled_defaults(segment, today, carried)
             today = carried
@@ -122,9 +122,6 @@ class _Resolver:
                 "a prior, list bornhuetter_ferguson under methods and give it weights by_origin.",
             )
         return self._unexpired(today, segment)
-
-    def _carries(self, today: SegmentSettings) -> bool:
-        return (today.choice.judgement or self._settings.judgement) == "carry_forward"
 
     def _still_standing(self, segment: str | None, today: SegmentSettings) -> list[Judgement]:
         """The approved run's judgements that are neither withdrawn nor expired.
@@ -143,7 +140,12 @@ class _Resolver:
             restated = [own for own in stated if own.is_like(each)]
             if each in acting and restated:
                 self._say(segment, f"{each.name!r} is withdrawn, but the settings still state it.")
-            elif each in served and each not in acting and not restated and self._carries(today):
+            elif (
+                each in served
+                and each not in acting
+                and not restated
+                and self._settings.carries_judgement(today)
+            ):
                 self._say(
                     segment,
                     f"The withdrawal of {each.subject!r} has served in an earlier run, so "
@@ -157,7 +159,7 @@ class _Resolver:
                     f"{_described(each.value)} was to expire after {each.value.expires}. It stays, "
                     "because the settings state it without expires.",
                 )
-            elif self._carries(today) and not restated:
+            elif self._settings.carries_judgement(today) and not restated:
                 self._note_expiry(each.value, segment)
         return standing
 

@@ -8,12 +8,21 @@ from typing import Literal
 
 from pipeline.errors import InputError
 
-Grain = Literal["month", "quarter", "year"]
+Grain = Literal["month", "quarter", "half_year", "year"]
 
-MONTHS_IN: dict[Grain, int] = {"month": 1, "quarter": 3, "year": 12}
+MONTHS_IN: dict[Grain, int] = {"month": 1, "quarter": 3, "half_year": 6, "year": 12}
 MAX_PERIODS = 1200
 MAX_SEGMENTS = 5000
 MAX_CELLS = 20_000_000
+
+
+def grain_name(grain: str) -> str:
+    """As a sentence spells it.
+
+    >>> grain_name("half_year"), grain_name("quarter")
+    ('half-year', 'quarter')
+    """
+    return grain.replace("_", "-")
 
 
 def month_end(year: int, month: int) -> date:
@@ -35,10 +44,12 @@ def fiscal_year_of(label: str) -> int | None:
 
 
 def parse_valuation_date(text: str, year_starts: int = 1) -> date:
-    """Read a date, or the last day of a quarter, month or year.
+    """Read a date, or the last day of a month, or of a calendar quarter, half-year or year.
 
     >>> parse_valuation_date("2006Q3")
     datetime.date(2006, 9, 30)
+    >>> parse_valuation_date("2023H1")
+    datetime.date(2023, 6, 30)
     >>> parse_valuation_date("2023/24", year_starts=4)
     datetime.date(2024, 3, 31)
     """
@@ -46,6 +57,8 @@ def parse_valuation_date(text: str, year_starts: int = 1) -> date:
     try:
         if quarter := re.fullmatch(r"(\d{4})-?Q([1-4])", spelled):
             return month_end(int(quarter[1]), 3 * int(quarter[2]))
+        if half := re.fullmatch(r"(\d{4})-?H([12])", spelled):
+            return month_end(int(half[1]), 6 * int(half[2]))
         if year_starts > 1 and (year := fiscal_year_of(spelled)):
             return month_end(year + 1, year_starts - 1)
         if month := re.fullmatch(r"(\d{4})(?:-(\d{2}))?", spelled):
@@ -55,7 +68,8 @@ def parse_valuation_date(text: str, year_starts: int = 1) -> date:
     except ValueError:
         pass
     raise InputError(
-        f"{text!r} is not a valuation date. Write it as 2006Q4, 2006-12, 2006 or 2006-12-31."
+        f"{text!r} is not a valuation date. "
+        "Write it as 2006Q4, 2006H2, 2006-12, 2006 or 2006-12-31."
     )
 
 
@@ -66,14 +80,19 @@ def period_label(period: int, grain: Grain, offset: int = 0) -> str:
     ('2006Q2', '2006-05', '2006')
     >>> period_label(2023, "year", 3), period_label(8027, "quarter", 1)
     ('2023/24', '2006-11/01')
+    >>> period_label(4042, "half_year"), period_label(4043, "half_year", 3)
+    ('2021H1', '2021-10/03')
     """
-    year, part = divmod(period, 12 // MONTHS_IN[grain])
+    months = MONTHS_IN[grain]
+    year, part = divmod(period, 12 // months)
     if grain == "year":
         return f"{year}/{(year + 1) % 100:02d}" if offset else f"{year}"
     if grain == "month":
         return f"{year}-{part + 1:02d}"
-    first = 3 * part + offset
-    return f"{year}-{first + 1:02d}/{(first + 2) % 12 + 1:02d}" if offset else f"{year}Q{part + 1}"
+    if offset:
+        first = months * part + offset
+        return f"{year}-{first + 1:02d}/{(first + months - 1) % 12 + 1:02d}"
+    return f"{year}{'H' if grain == 'half_year' else 'Q'}{part + 1}"
 
 
 @dataclass(frozen=True)
@@ -90,7 +109,7 @@ class Calendar:
 
     def __post_init__(self) -> None:
         day = self.valuation_date
-        unit, late = ("month", 0) if self.grain == "year" else (self.grain, self.months_left)
+        unit, late = ("month", 0) if self.grain == "year" else (self.unit, self.months_left)
         year, month = divmod(month_of(day) + late, 12)
         if day != (period_end := month_end(year, month + 1)):
             raise InputError(
@@ -99,6 +118,11 @@ class Calendar:
             )
         if day.year < 1900:
             raise InputError(f"The valuation date {day} is before 1900.")
+
+    @property
+    def unit(self) -> str:
+        """The grain, for messages."""
+        return grain_name(self.grain)
 
     @property
     def months(self) -> int:

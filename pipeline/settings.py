@@ -43,6 +43,7 @@ class Checks(StrictModel):
     changed_claim: MustStay = "warn"
     vanished_claim: MustStay = "warn"
     skipped_snapshot: MustStay = "warn"
+    wrong_mapping: MustStay = "block"
 
 
 class Tolerances(StrictModel):
@@ -118,12 +119,19 @@ class Settings(StrictModel):
 
     @model_validator(mode="after")
     def _suits_balances(self) -> "Settings":
-        if self.source is None or self.source.amounts == "changes":
+        source = self.source
+        if source is None or (
+            source.amounts == "changes" and not (source.types and source.types.reserve_level)
+        ):
             return self
         for name in ("duplicate_movement", "conflicting_movement"):
             if getattr(self.checks, name) == "warn":
                 raise ValueError(f"with balances, checks.{name} must be set_aside or block")
-        if self.history and not self.history.opening_balances:
+        if (
+            source.kind_of("paid") != "changes"
+            and self.history
+            and not self.history.opening_balances
+        ):
             raise ValueError("balances hold all that came before: set opening_balances = true")
         return self
 

@@ -21,6 +21,11 @@ def _as_texts(value: object) -> object:
     return [str(each) if type(each) is int else each for each in values]
 
 
+def _as_cells(value: object) -> object:
+    values = value if isinstance(value, list | tuple) else [value]
+    return [str(each).lower() if isinstance(each, int) else each for each in values]
+
+
 def _text_means(key: str) -> Callable[[object], object]:
     return lambda value: {key: value} if isinstance(value, str) else value
 
@@ -31,8 +36,22 @@ Names = Annotated[tuple[Name, ...], BeforeValidator(_as_texts)]
 OptionalName = Name | Literal[False] | None
 OptionalNames = Literal[False] | Names | None
 
-MovementKind = Literal["payment", "recovery", "reserve_set", "reserve_released"]
+# Values in a column of the source. The empty text stands for an empty cell.
+Cells = Annotated[
+    tuple[Annotated[str, StringConstraints(strip_whitespace=True)], ...],
+    BeforeValidator(_as_cells),
+    Field(min_length=1),
+]
+
+MovementKind = Literal["payment", "recovery", "reserve_set", "reserve_released", "reserve_level"]
 AmountRole = Literal["paid", "reserve_change", "case_reserve", "incurred", "recovered"]
+AmountKind = Literal["changes", "balances", "snapshots"]
+# What the rows can speak against, and `confirmed` can stand by.
+Confirmable = Literal[AmountRole, "amounts", "types", "sequence", "reverse"]
+
+# The values of `sequence` that name no column, with their SQL direction.
+ROW_ORDERS = {"row order": "asc", "reverse row order": "desc"}
+_ROWS_BY_COLUMN = 'values by column, such as { status = ["Void"] }'
 
 
 class ReadOptions(StrictModel):
@@ -102,6 +121,7 @@ class Columns(StrictModel):
     """The source's name for each of ours. Several texts are joined, and several amounts added."""
 
     claim_id: OptionalNames = None
+    part: OptionalNames = None
     segment: OptionalNames = None
     accident_date: Name | None = None
     report_date: OptionalName = None
@@ -126,7 +146,12 @@ class Types(StrictModel):
     recovery: Names = ()
     reserve_set: Names = ()
     reserve_released: Names = ()
+    reserve_level: Names = ()
     ignored: Names = ()
+
+    @property
+    def has_reserves(self) -> bool:
+        return bool(self.reserve_set or self.reserve_released or self.reserve_level)
 
     @property
     def kinds(self) -> dict[str, str]:
@@ -148,21 +173,61 @@ class SourceSettings(StrictModel):
     premium: Place | None = None
     exposure: Place | None = None
     price_index: Place | None = None
-    amounts: Literal["changes", "balances", "snapshots"] = "changes"
+    amounts: AmountKind | dict[AmountRole, AmountKind] = Field(
+        "changes",
+        description='"changes", "balances" or "snapshots", or one of them for each of paid, '
+        'recovered and the reserve: { paid = "changes", case_reserve = "balances" }',
+    )
     columns: Columns | None = None
     types: Types | None = None
     signs: dict[MovementKind | AmountRole, Literal[1, -1]] = Field(default_factory=dict)
     payments_draw_reserve: bool | None = None
     incurred_is: Literal["gross", "net"] | None = None
-    empty_amounts: Literal["missing", "zero"] = "missing"
+    empty_amounts: Literal["missing", "zero", "unchanged"] = "missing"
     closed_statuses: Names = ()
     changed_claims: Literal["conflict", "latest"] | None = None
     vanished_claims: Literal["keep", "release", "reverse"] | None = None
+    keep: dict[Name, Cells] = Field(default_factory=dict, description=_ROWS_BY_COLUMN)
+    leave_out: dict[Name, Cells] = Field(default_factory=dict, description=_ROWS_BY_COLUMN)
+    reverse: dict[Name, Cells] = Field(default_factory=dict, description=_ROWS_BY_COLUMN)
+    segments: dict[Name, Cells] = Field(
+        default_factory=dict, description='values by segment, such as motor = ["MTPL", "HULL"]'
+    )
+    unused: Names = ()
+    confirmed: Annotated[tuple[Confirmable, ...], BeforeValidator(_as_texts)] = ()
+
+    def kind_of(self, role: AmountRole) -> AmountKind:
+        if isinstance(self.amounts, str):
+            return self.amounts
+        if role == "recovered":
+            return self.amounts.get(role) or self.kind_of("paid")
+        return self.amounts.get(role, "balances" if role == "case_reserve" else "changes")
+
+    @property
+    def has_snapshots(self) -> bool:
+        kinds = [self.amounts] if isinstance(self.amounts, str) else self.amounts.values()
+        return "snapshots" in kinds
 
     @property
     def takes_latest_details(self) -> bool:
-        usual = "conflict" if self.amounts == "changes" else "latest"
-        return (self.changed_claims or usual) == "latest"
+        is_ledger = self.kind_of("paid") == "changes" and not self.has_snapshots
+        return (self.changed_claims or ("conflict" if is_ledger else "latest")) == "latest"
+
+    @property
+    def segment_names(self) -> dict[str, str]:
+        """The segment of each listed value, in lower case. A segment's name is listed by itself."""
+        own = {name.lower(): name for name in self.segments}
+        return own | {each.lower(): name for name, cells in self.segments.items() for each in cells}
+
+    @model_validator(mode="after")
+    def _joins_each_value_once(self) -> "SourceSettings":
+        for name, cells in self.segments.items():
+            for cell in cells:
+                if self.segment_names[cell.lower()] != name:
+                    raise ValueError(
+                        f"segments lists {cell!r} twice; upper and lower case count as the same"
+                    )
+        return self
 
     @model_validator(mode="after")
     def _parts_go_together(self) -> "SourceSettings":
@@ -182,14 +247,14 @@ class SourceSettings(StrictModel):
             and self.amounts != "changes",
             "say whether a payment lowers the case reserve by itself: set payments_draw_reserve "
             "to true or false": self.types
-            and (self.types.reserve_set or self.types.reserve_released)
+            and self.types.has_reserves
             and self.payments_draw_reserve is None,
             "columns.status and closed_statuses go together": bool(columns.status)
             != bool(self.closed_statuses),
             "columns.status is for one flat table without a closed_date": columns.status
             and (self.claims or columns.closed_date),
             'vanished_claims is for amounts = "snapshots"': self.vanished_claims
-            and self.amounts != "snapshots",
+            and not self.has_snapshots,
             "changed_claims is for one flat table": self.changed_claims and self.claims,
         }
         for problem, is_so in problems.items():

@@ -64,7 +64,7 @@ class Table:
         return f"{'line' if self.grid.delimiter else 'row'} {row.line}"
 
     def rows(self, may_end_early: bool = False) -> Iterator[Row]:
-        """Each call reads the file afresh. Empty rows are passed over."""
+        """Each call starts at the first row. Empty rows are passed over."""
         width, header = len(self.header), self.header_row
         for row in self.grid.rows():
             cells = row.cells

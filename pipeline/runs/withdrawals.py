@@ -22,11 +22,17 @@ def withdrawn_by(
         if line in earlier.choice.withdraw:
             served += named
         elif any(each.has_namesake for each in named) and len(named) > 1:
-            names = " or ".join(repr(each.name) for each in named)
-            raise InputError(f"{line.name!r} names several judgements. Withdraw {names}.")
+            raise InputError(f"{line.name!r} names several judgements. {_how_to_choose(named)}")
         else:
             acting += named
     return acting, served
+
+
+def _how_to_choose(named: list[Judgement]) -> str:
+    names = dict.fromkeys(repr(each.name) for each in named)
+    if len(names) == 1 and named[0].setting == "adjustments":
+        return "To end one of them, state it again with an expires before this closing."
+    return f"Withdraw {' or '.join(names)}."
 
 
 def require_known_withdrawals(settings: Settings, precedent: Precedent) -> None:

@@ -21,6 +21,7 @@ from pipeline.selection.judgements import (
 Layer = Mapping[str, Any]
 
 _DATES = ("expires", "confirmed")
+_LIKENESSES = (("reason", "amount", "expires"), ("reason", "amount"), ("reason",), ("amount",))
 
 
 @dataclass(frozen=True)
@@ -54,11 +55,11 @@ def carried_into(
         "segment": own,
     }
     stated = judgements_of(today, has_case_reserves)
-    restated = _restatements(stated, kept)
+    replaced = set(_restatements(stated, kept).values())
     entries = [
         left
-        for each in kept
-        if each.setting in LISTS and each.value not in restated.values()
+        for at, each in enumerate(kept)
+        if each.setting in LISTS and at not in replaced
         for left in _left_by(stated, each, origins)
     ]
     chosen = [
@@ -70,9 +71,9 @@ def carried_into(
     weights = [each for each in (*stated, *entries) if each.setting == "by_origin"]
     layers["methods"] = {"methods": methods_needed([*chosen, *weights])}
     merged = resolve(layers, has_case_reserves)
-    judgements = [
-        _with_its_dates(each, restated) for each in judgements_of(merged, has_case_reserves)
-    ]
+    judgements = judgements_of(merged, has_case_reserves)
+    for at, was_at in _restatements(judgements, kept).items():
+        judgements[at] = _with_dates_of(kept[was_at], judgements[at])
     reasons = {
         each.setting: each.reason
         for each in single
@@ -84,32 +85,29 @@ def carried_into(
     )
 
 
-def _restatements(
-    stated: Sequence[Judgement], carried: Sequence[Judgement]
-) -> dict[Adjustment, Adjustment]:
+def _restatements(stated: Sequence[Judgement], carried: Sequence[Judgement]) -> dict[int, int]:
     """Reworded or revalued, an adjustment is still the same one, and must not count twice.
 
-    Each of today's stands for at most one that is carried: the most alike.
+    Each of today's stands for at most one that is carried: the most alike. They are paired by
+    their positions, because two adjustments may be equal.
     """
     new, old = (
-        [each.value for each in side if each.setting == "adjustments"] for side in (stated, carried)
+        [(at, each.value) for at, each in enumerate(side) if each.setting == "adjustments"]
+        for side in (stated, carried)
     )
-    pairs: dict[Adjustment, Adjustment] = {}
-    for fields in (("reason", "amount"), ("reason",), ("amount",)):
+    pairs: dict[int, int] = {}
+    for fields in _LIKENESSES:
         alike = attrgetter("origin", *fields)
-        for own, earlier in product(new, old):
-            if own not in pairs and earlier not in pairs.values() and alike(own) == alike(earlier):
-                pairs[own] = earlier
+        for (at, own), (was_at, earlier) in product(new, old):
+            if at not in pairs and was_at not in pairs.values() and alike(own) == alike(earlier):
+                pairs[at] = was_at
     return pairs
 
 
-def _with_its_dates(stated: Judgement, restated: Mapping[Adjustment, Adjustment]) -> Judgement:
+def _with_dates_of(earlier: Judgement, stated: Judgement) -> Judgement:
     """To state an adjustment again, as confirming it does, leaves its expiry as it was."""
-    if stated.setting != "adjustments" or stated.value not in restated:
-        return stated
-    own, earlier = stated.value, restated[stated.value]
-    dates = {name: getattr(own, name) or getattr(earlier, name) for name in _DATES}
-    return replace(stated, value=own.model_copy(update=dates))
+    dates = {name: getattr(stated.value, name) or getattr(earlier.value, name) for name in _DATES}
+    return replace(stated, value=stated.value.model_copy(update=dates))
 
 
 def _left_by(

@@ -15,7 +15,7 @@ FORM = {
     "valuation_date": Param(
         type="string",
         title="Its valuation date",
-        description="2006Q4 or 2006-12-31. Asked so that a mistyped id books nothing.",
+        description="2006Q4, 2006H2 or 2006-12-31. Asked so that a mistyped id books nothing.",
     ),
     "decision": Param(type="string", enum=["approve", "reject"], title="Decision"),
     "reason": Param(type="string", minLength=1, title="Reason"),

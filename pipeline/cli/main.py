@@ -111,7 +111,7 @@ def simulate(
 
 @app.command()
 def close(
-    valuation_date: Annotated[str, Argument(help="2006Q4, 2006-12, 2006 or 2006-12-31.")],
+    valuation_date: Annotated[str, Argument(help="2006Q4, 2006H2, 2006-12, 2006 or 2006-12-31.")],
     config: ConfigFile = None,
     reason: Annotated[str, Option(help="Why this run is made; stored with it.")] = "",
     segments: Annotated[

@@ -98,7 +98,7 @@ def _cuts(now: Calendar, plan: Plan, year_starts: int) -> list[Calendar]:
     for then in calendars:
         if then.period >= now.period or then.months_left != now.months_left:
             raise InputError(
-                f"Cannot cut at {then.valuation_date}: it must lie whole {now.grain}s before "
+                f"Cannot cut at {then.valuation_date}: it must lie whole {now.unit}s before "
                 f"{now.valuation_date}."
             )
     return calendars

@@ -86,7 +86,7 @@ def open_run(
             precedent_run_id=precedent.run_id if precedent else None,
             left_out=json.dumps(resolved.left_out if precedent else {}),
         ).scalar_one()
-        log.info("Run %d closes %s by %s.", run_id, valuation_date, calendar.grain)
+        log.info("Run %d closes %s by %s.", run_id, valuation_date, calendar.unit)
         if precedent and resolved.has_carried:
             log.info("It starts from the judgements of the approved run %d.", precedent.run_id)
         if resolved.warnings:

@@ -44,7 +44,7 @@ def development(segment: SegmentPack) -> Figure | None:
             axes.plot([ages[-1], 1.1 * ages[-1]], [pattern[-1], 100], ":o", color=colour)
         else:
             axes.plot([], [], color=colour, label=title_of(basis))
-    whole_numbers(axes, f"Development {segment.pack.calendar.grain}")
+    whole_numbers(axes, f"Development {segment.pack.calendar.unit}")
     legend_above(axes)
     return figure
 

@@ -27,7 +27,7 @@ def standing(run: Row) -> str:
 def facts(pack: Pack) -> dict[str, str]:
     run = pack.run
     lines = {
-        "Run": f"{run['run_id']}, valued {run['valuation_date']}, by {run['grain']}",
+        "Run": f"{run['run_id']}, valued {run['valuation_date']}, by {pack.calendar.unit}",
         "Started": f"By {run['started_by']} on {_moment(run['started_at'])}",
         "Reason": run["reason"],
         "Sign-off": standing(run),

@@ -31,7 +31,7 @@ def _sections(transaction: Transaction, run_id: int) -> Iterator[str]:
     (run,) = view("runs")
     calendar = calendar_of(run)
     state = run["approval"] or run["status"]
-    yield f"Run {run_id}, {state}: valued {calendar.valuation_date}, by {calendar.grain}"
+    yield f"Run {run_id}, {state}: valued {calendar.valuation_date}, by {calendar.unit}"
     if run["is_demo"]:
         yield ABOUT_THE_DEMO
     segments, doubts = view("segments"), view("doubts")

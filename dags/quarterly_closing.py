@@ -4,6 +4,8 @@ Extracts the claim movements, checks them, builds the triangles, fits each segme
 run-off, explains the change and publishes a **draft**. The run's tab **Report** has the figures;
 `closing_sign_off` approves or rejects it.
 
+With `grain = "half_year"`, the schedule skips each quarter in which no half-year ended.
+
 For a re-run, press **Trigger** and fill in the form.
 """
 
@@ -27,7 +29,8 @@ FORM = {
         None,
         type=["null", "string"],
         title="Valuation date",
-        description="2006Q4 or 2006-12-31. Empty: the quarter that ended before the logical date.",
+        description="2006Q4, 2006H2 or 2006-12-31. Empty: the quarter, or by that grain the "
+        "half-year, that ended before the logical date.",
     ),
     "segments": Param(
         None,

@@ -1,9 +1,10 @@
-"""When closings run, and which quarter a moment closes. No clock is read here."""
+"""When closings run, and which period a moment closes. No clock is read here."""
 
 import os
 from datetime import date, timedelta
 
 from pipeline.errors import InputError
+from pipeline.periods import Grain, month_of
 
 DAYS_VARIABLE = "RESERVING_DAYS_AFTER_QUARTER"
 RETRY_VARIABLE = "RESERVING_RETRY_SECONDS"
@@ -48,3 +49,27 @@ def quarter_ended_before(day: date) -> date:
     ['2006-12-31', '2006-12-31']
     """
     return date(day.year, day.month - (day.month - 1) % 3, 1) - timedelta(1)
+
+
+def half_year_ended_before(day: date, year_starts: int = 1) -> date:
+    """
+    >>> [str(half_year_ended_before(date(2007, 4, 10), month)) for month in (1, 4)]
+    ['2006-12-31', '2007-03-31']
+    """
+    year, month = divmod(month_of(day) - (day.month - year_starts) % 6, 12)
+    return date(year, month + 1, 1) - timedelta(1)
+
+
+def date_to_close(day: date, grain: Grain, year_starts: int, is_scheduled: bool) -> date | None:
+    """For a DAG run that names no valuation date. None if it has nothing to close.
+
+    The schedule is laid down before the settings can be read, so it fires each quarter. A
+    half-year falls to the firing that follows the quarter in which it ended.
+    """
+    quarter_end = quarter_ended_before(day)
+    if grain != "half_year":
+        return quarter_end
+    if not is_scheduled:
+        return half_year_ended_before(day, year_starts)
+    end = half_year_ended_before(quarter_end + timedelta(1), year_starts)
+    return end if end > quarter_ended_before(quarter_end) else None

@@ -3,10 +3,11 @@
 import logging
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import UTC
+from datetime import UTC, date
 from typing import Any
 
 from airflow.sdk import Context
+from airflow.sdk.exceptions import AirflowSkipException
 
 from pipeline.closing.aggregate import aggregate, segments_to_fit
 from pipeline.closing.check import check
@@ -26,13 +27,16 @@ from pipeline.postgres import failure_text
 from pipeline.report.summary import summary
 from pipeline.scheduling.failures import reported
 from pipeline.scheduling.resources import source_url, task_settings, task_warehouse
-from pipeline.scheduling.schedule import quarter_ended_before
+from pipeline.scheduling.schedule import date_to_close
+from pipeline.settings import Settings
 from pipeline.warehouse.database import Warehouse
 
 log = logging.getLogger(__name__)
 
 # A task costs Airflow many times what a segment costs us.
 MOST_FIT_TASKS = 12
+# The XCom by which `finish` tells a quarter with nothing to close from a `start` that failed.
+NOT_DUE = "not_due"
 
 
 def start_task(context: Context) -> int:
@@ -41,23 +45,30 @@ def start_task(context: Context) -> int:
     with reported(), task_warehouse() as warehouse:
         _end_unfinished(warehouse, context)
         settings = task_settings()
-        if form["valuation_date"]:
-            valuation_date = parse_valuation_date(str(form["valuation_date"]), settings.year_starts)
-        else:
-            moment = dag_run.logical_date or dag_run.run_after
-            valuation_date = quarter_ended_before(moment.astimezone(UTC).date())
         run_type = getattr(dag_run.run_type, "value", dag_run.run_type)
-        return open_run(
-            warehouse,
-            valuation_date,
-            settings,
-            reason=form["reason"] or f"Airflow, {run_type}",
-            started_by=dag_run.triggering_user_name or "(schedule)",
-            source_url=source_url(),
-            segments=[name.strip() for name in form["segments"] or [] if name.strip()],
-            reuse_run=form["reuse_run"],
-            airflow_run=_airflow_run(context),
-        )
+        if valuation_date := _valuation_date(context, settings, run_type):
+            return open_run(
+                warehouse,
+                valuation_date,
+                settings,
+                reason=form["reason"] or f"Airflow, {run_type}",
+                started_by=dag_run.triggering_user_name or "(schedule)",
+                source_url=source_url(),
+                segments=[name.strip() for name in form["segments"] or [] if name.strip()],
+                reuse_run=form["reuse_run"],
+                airflow_run=_airflow_run(context),
+            )
+    context["ti"].xcom_push(NOT_DUE, True)
+    raise AirflowSkipException("No half-year ended in the last quarter, so no closing is due.")
+
+
+def _valuation_date(context: Context, settings: Settings, run_type: str) -> date | None:
+    if given := context["params"]["valuation_date"]:
+        return parse_valuation_date(str(given), settings.year_starts)
+    moment = context["dag_run"].logical_date or context["dag_run"].run_after
+    is_scheduled = run_type in ("scheduled", "backfill")
+    day = moment.astimezone(UTC).date()
+    return date_to_close(day, settings.grain, settings.year_starts, is_scheduled)
 
 
 def extract_task(context: Context) -> None:
@@ -95,9 +106,12 @@ def publish_task(context: Context) -> None:
 
 
 def finish_task(context: Context) -> None:
-    """Fails unless a run was published: Airflow would show a stopped DAG run as a success."""
+    """Fails if a due run was not published: Airflow would show a stopped DAG run as a success."""
     with reported(), task_warehouse() as warehouse:
         _end_unfinished(warehouse, context)
+        if context["ti"].xcom_pull(task_ids="start", key=NOT_DUE):
+            log.info("No closing was due.")
+            return
         with warehouse.transaction() as transaction:
             run = transaction.sql(
                 "select run_id, status, message from runs where airflow_run = :name "

@@ -1,4 +1,4 @@
-"""A warehouse that the first release wrote opens whole, and the next closing builds on it."""
+"""A warehouse that an earlier release wrote opens whole, and the next closing builds on it."""
 
 import gzip
 import json
@@ -16,14 +16,19 @@ from pipeline.warehouse import binaries
 from pipeline.warehouse.location import open_warehouse
 from tests.support import ROOT, Books, matching, only, total
 
-RELEASE = ROOT / "tests" / "releases" / "0002"
+RELEASES = ROOT / "tests" / "releases"
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e-?\d+)?")
 FIT = {"method": "mack", "basis": "paid"}
 CARRY = {"judgement": "carry_forward", "defaults": {"past_year_ends": 0}}
 
 
 @pytest.fixture
-def upgraded(new_database):
+def release():
+    return "0002"
+
+
+@pytest.fixture
+def upgraded(new_database, release):
     url, programs = new_database(), binaries._installed_site() / binaries._INSTALL / "bin"
     restore = [
         programs / "pg_restore",
@@ -32,18 +37,19 @@ def upgraded(new_database):
         "--no-owner",
         "--single-transaction",
     ]
-    subprocess.run([*restore, RELEASE / "warehouse.dump"], check=True)
+    subprocess.run([*restore, RELEASES / release / "warehouse.dump"], check=True)
     with open_warehouse(url) as warehouse:
         return Books(warehouse)
 
 
-def test_its_views_read_the_same(upgraded):
+@pytest.mark.parametrize(("release", "filled"), [("0002", "backtest_trials"), ("0003", "ranges")])
+def test_its_views_read_the_same(upgraded, release, filled):
     def spelled(rows, columns):
         return sorted(json.dumps([row[name] for name in columns], default=str) for row in rows)
 
-    released = json.loads(gzip.decompress((RELEASE / "views.json.gz").read_bytes()))
+    released = json.loads(gzip.decompress((RELEASES / release / "views.json.gz").read_bytes()))
 
-    assert released["backtest_trials"]
+    assert released[filled]
     for view, rows in released.items():
         now, columns = upgraded.view(view), list(rows[0]) if rows else []
         assert spelled(now, columns) == spelled(rows, columns), view
@@ -137,3 +143,18 @@ def test_a_segment_carried_over_from_it_has_no_range_and_says_so(upgraded):
     )
     with upgraded.warehouse.transaction() as transaction:
         assert "A segment has no range" in render_page(Pack(transaction, run_id))
+
+
+@pytest.mark.parametrize("release", ["0003"])
+def test_the_second_release_reproduces_and_takes_half_years(upgraded):
+    for earlier in (1, 3):
+        assert_reproduces(*reproduce(upgraded.warehouse, earlier))
+
+    run_id = upgraded.close("2024H1", CARRY | {"grain": "half_year"})
+
+    revisions = upgraded.sql("select revision from reserving_store.runs order by run_id")
+    assert [row.revision for row in revisions[:3]] == [3, 3, 3]
+    assert revisions[3].revision > 3
+    assert upgraded.view("triangles", run_id)[-1]["origin"] == "2024H1"
+    doubt = only(upgraded.view("doubts", run_id), kind="missing_judgement")
+    assert "adjustment 2019" in doubt["message"]

@@ -38,9 +38,10 @@ def approved_meanwhile(
     """By segment. ``seen`` is the approved run that the closing knew, and has answered for."""
     for segment in sorted(approved.fitted_in.keys() & run.fitted_in.keys()):
         own = run.judgements(segment)
+        known = seen.judgements(segment) if seen else []
         lost = [
             record
-            for record in _lacking(approved, run, segment, seen.judgements(segment) if seen else [])
+            for record in _lacking(approved, run, segment, known, own)
             if not _is_settled(record.judgement, own)
         ]
         cause = (
@@ -57,20 +58,26 @@ def _among(judgement: Judgement, others: Sequence[Judgement]) -> bool:
 
 def _is_settled(judgement: Judgement, own: Sequence[Judgement]) -> bool:
     """The run has its own view of that matter. An origin may have several adjustments, though."""
-    if judgement.setting == "adjustments":
-        return _among(judgement, own)
-    return any(each.subject == judgement.subject for each in own)
+    is_rivalled = any(each.subject == judgement.subject for each in own)
+    return is_rivalled and judgement.setting != "adjustments"
+
+
+def _is_held(judgement: Judgement, before: Sequence[Record], others: Sequence[Judgement]) -> bool:
+    """Equal adjustments add up, so the second of them is held only where there are two."""
+    twins = sum(judgement.is_like(record.judgement) for record in before)
+    return sum(map(judgement.is_like, others)) > twins
 
 
 def _lacking(
-    approved: Precedent, run: Precedent, segment: str, known: Sequence[Judgement]
+    approved: Precedent, run: Precedent, segment: str, *known: Sequence[Judgement]
 ) -> list[Record]:
     withdrawn = [each.name for each in run.for_segment(segment).choice.withdraw]
+    records = approved.records(segment)
     return [
         record
-        for record in approved.records(segment)
+        for at, record in enumerate(records)
         if (record.effect or not record.judgement.is_incidental)
-        and not _among(record.judgement, known)
+        and not any(_is_held(record.judgement, records[:at], each) for each in known)
         and not has_expired(record.judgement.value, run.calendar)
         and not any(map(record.judgement.is_called, withdrawn))
     ]

@@ -65,3 +65,18 @@ def test_one_twin_can_be_ended_as_the_refusal_says(books):
     run_id = books.close("2023", settings(RULING | {"expires": "2022"}))
 
     assert booked(books, run_id) == UNADJUSTED + 50_000
+
+
+@pytest.mark.parametrize("was_seen", [False, True])
+def test_a_twin_that_was_approved_after_a_draft_was_made_is_a_doubt(books, was_seen):
+    books.load(three_years())
+    if was_seen:
+        books.approve(books.close("2022", settings(RULING)))
+    earlier = books.close("2022", settings(RULING, RULING))
+    later = books.close("2023", settings(RULING))
+    books.approve(earlier)
+
+    books.approve(later, accept_doubts=True)
+
+    doubts = only(books.view("runs", later))["decision_doubts"]
+    assert only(doubts, kind="missing_judgement")["amount"] == 50_000

@@ -7,12 +7,16 @@ import re
 import unicodedata
 
 
+def without_accents(name: str) -> str:
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", name.replace("ł", "l")))
+
+
 def bare(name: str) -> str:
     """
     >>> bare("Číslo škody"), bare("Data_zgłoszenia")
     ('cisloskody', 'datazgloszenia')
     """
-    return re.sub("[^a-z0-9]", "", unicodedata.normalize("NFD", name.lower().replace("ł", "l")))
+    return re.sub("[^a-z0-9]", "", without_accents(name.lower()))
 
 
 PART = re.compile(

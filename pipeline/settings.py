@@ -12,7 +12,7 @@ from pipeline.errors import InputError
 from pipeline.methods.options import NotNegative, Number, Positive, Probability
 from pipeline.periods import Calendar, Grain
 from pipeline.segment_settings import JudgementSource, SegmentSettings, resolve
-from pipeline.source_settings import ReadOptions, SourceSettings
+from pipeline.source_settings import PLACES, ReadOptions, SourceSettings
 from pipeline.validation import StrictModel, validated
 
 AnyAction = Literal["warn", "set_aside", "block"]
@@ -186,7 +186,7 @@ def parse_toml(text: str, name: str, folder: Path | None = None) -> Settings:
     if undecided := list(_undecided(values)):
         raise InputError(f'The settings {name} still have "?" for {", ".join(undecided)}.')
     source = values.get("source")
-    for place in source.values() if folder and isinstance(source, dict) else ():
+    for place in map(source.get, PLACES) if isinstance(source, dict) else ():
         if folder and isinstance(place, dict) and isinstance(place.get("file"), str):
             place["file"] = str(folder / Path(place["file"]).expanduser())
     return parse_settings(values)

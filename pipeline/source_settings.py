@@ -49,6 +49,7 @@ AmountKind = Literal["changes", "balances", "snapshots"]
 # What the rows can speak against, and `confirmed` can stand by.
 Confirmable = Literal[AmountRole, "amounts", "types", "sequence", "reverse"]
 
+PLACES = ("movements", "claims", "premium", "exposure", "price_index")
 # The values of `sequence` that name no column, with their SQL direction.
 ROW_ORDERS = {"row order": "asc", "reverse row order": "desc"}
 _ROWS_BY_COLUMN = 'values by column, such as { status = ["Void"] }'

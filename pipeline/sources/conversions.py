@@ -33,14 +33,18 @@ def subquery(select: str) -> str:
     return f"({select.strip().rstrip(';')}\n)"
 
 
+def trimmed(column: SqlColumn) -> str:
+    return f"nullif(btrim({column.name}::text), '')"
+
+
 def converted(
     role: str, kind: Kind, column: SqlColumn, options: ReadOptions, empty_is_zero: bool = False
 ) -> str:
-    trimmed = f"nullif(btrim({column.name}::text), '')"
+    text = trimmed(column)
     if kind in {"id", "text"}:
-        return _text(role, column, trimmed)
+        return _text(role, column, text)
     if kind == "date":
-        day = _date(role, column, trimmed, options)
+        day = _date(role, column, text, options)
         return f"case when {day} between '0001-01-01' and '9999-12-31' then {day} end"
     if kind == "order" and column.oid in {DATE, TIMESTAMP, TIMESTAMPTZ}:
         return f"date_part('epoch', {column.name})::numeric"
@@ -48,9 +52,9 @@ def converted(
         raise InputError(f"The source's {role} is not a number. Convert it in a SELECT.")
     if column.oid in TEXTS and options.decimal:
         gaps = " \xa0" + ("." if options.decimal == "," else ",")
-        trimmed = f"translate({trimmed}, '{options.decimal}{gaps}', '.')"
+        text = f"translate({text}, '{options.decimal}{gaps}', '.')"
     # A direct cast would cut a real to six digits.
-    number = f"{trimmed if column.oid in {REAL, *TEXTS} else column.name}::numeric"
+    number = f"{text if column.oid in {REAL, *TEXTS} else column.name}::numeric"
     if empty_is_zero:
         number = f"coalesce({number}, 0)"
     # NaN sorts above every number, so this bound catches it along with the infinities.
@@ -62,17 +66,17 @@ def _failing(complaint: str, value: str, sql_type: str) -> str:
     return f"({literal(complaint + ': ')} || left({value}, 40))::{sql_type}"
 
 
-def _text(role: str, column: SqlColumn, trimmed: str) -> str:
+def _text(role: str, column: SqlColumn, text: str) -> str:
     if column.oid in INTEGERS:
         return f"{column.name}::text"
-    too_long = _failing(f"{role} is over {LONGEST_TEXT} characters long", trimmed, "integer")
+    too_long = _failing(f"{role} is over {LONGEST_TEXT} characters long", text, "integer")
     length = f"length({column.name}::text)"
     # Bytes are far quicker to count, and rule out nearly every row.
     is_long = f"octet_{length} > {LONGEST_TEXT} and {length} > {LONGEST_TEXT}"
-    return f"case when {is_long} then {too_long}::text else {trimmed} end"
+    return f"case when {is_long} then {too_long}::text else {text} end"
 
 
-def _date(role: str, column: SqlColumn, trimmed: str, options: ReadOptions) -> str:
+def _date(role: str, column: SqlColumn, text: str, options: ReadOptions) -> str:
     if column.oid in {DATE, TIMESTAMP}:
         return f"{column.name}::date"
     if column.oid == TIMESTAMPTZ:
@@ -85,8 +89,8 @@ def _date(role: str, column: SqlColumn, trimmed: str, options: ReadOptions) -> s
     year_last = f"^([0-9]{{1,2}}){gaps} ?([0-9]{{1,2}}){gaps} ?([0-9]{{4}})( .*)?$"
     complaint = f"{role} is not written as 2006-12-31, nor as `dates` under [read] says"
     return (
-        f"case when {trimmed} ~ '^([0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}|[0-9]{{8}}$)' "
-        f"then {trimmed}::date when {trimmed} ~ '{year_last}' "
-        f"then regexp_replace({trimmed}, '{year_last}', {literal(order)})::date "
-        f"else {_failing(complaint, trimmed, 'date')} end"
+        f"case when {text} ~ '^([0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}|[0-9]{{8}}$)' "
+        f"then {text}::date when {text} ~ '{year_last}' "
+        f"then regexp_replace({text}, '{year_last}', {literal(order)})::date "
+        f"else {_failing(complaint, text, 'date')} end"
     )

@@ -3,7 +3,7 @@
 import glob
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
 from psycopg2.extensions import cursor, quote_ident
@@ -13,11 +13,14 @@ from pipeline.postgres import copy_records
 from pipeline.source_settings import Location, ReadOptions
 from pipeline.sources.claim_files import having
 from pipeline.sources.conversions import DATE, NUMERIC, TEXT, SqlColumn, subquery
-from pipeline.sources.files.records import Record, records
+from pipeline.sources.files.records import Record, rows_and_records
 from pipeline.sources.files.table import open_table
-from pipeline.sources.relations import Kind, lacking, position_of
+from pipeline.sources.relations import Kind, lacking, plain_name, position_of
 
 log = logging.getLogger(__name__)
+
+# Characters of a cell that the mapping does not read.
+GLIMPSED = 60
 
 _STAGED: dict[Kind, tuple[str, int]] = {
     "id": ("text", TEXT),
@@ -38,6 +41,17 @@ class GivenTable(ABC):
 
     @abstractmethod
     def column(self, position: int, kind: Kind) -> SqlColumn: ...
+
+    def row_number(self) -> str:
+        raise InputError(
+            f"{self.name} has its rows in no order. Name a column as sequence, such as an id "
+            "or the time of booking."
+        )
+
+    def glimpse(self, positions: Sequence[int]) -> str:
+        """SQL for an array of these columns as text, whatever they hold."""
+        cells = (f"left({self.column(at, 'text').name}::text, {GLIMPSED})" for at in positions)
+        return f"array[{', '.join(cells)}]::text[]"
 
 
 class DatabaseTable(GivenTable):
@@ -76,6 +90,7 @@ class FileTable(GivenTable):
         self.options, self.rows = place.over(options), f"pg_temp.staged_{what}"
         self._paths, self._score = files_named(place.file or ""), having(wanted)
         self._fields: list[tuple[int, Kind]] = []
+        self._glimpsed: Sequence[int] = ()
         with open_table(self._paths[0], self._score, self.options, quietly=True) as table:
             self.name, self.header = table.name, table.header
 
@@ -84,13 +99,24 @@ class FileTable(GivenTable):
             self._fields.append((position, kind))
         return SqlColumn(f"field_{self._fields.index((position, kind))}", _STAGED[kind][1])
 
+    def row_number(self) -> str:
+        return "row_number"
+
+    def glimpse(self, positions: Sequence[int]) -> str:
+        self._glimpsed = positions
+        return "string_to_array(glimpse, chr(31))"
+
     def stage(self, reader: cursor, with_rows: bool) -> list[str]:
         """Returns what the files' reader passed over."""
         columns = (f"field_{n} {_STAGED[kind][0]}" for n, (_, kind) in enumerate(self._fields))
-        reader.execute(f"create temporary table {self.rows} ({', '.join(columns)})")
+        reader.execute(
+            f"create temporary table {self.rows} "
+            f"(row_number bigint, {', '.join(columns)}, glimpse text)"
+        )
         notes: list[str] = []
         if with_rows:
-            copy_records(reader, self.rows, self._records(notes))
+            numbered = ([number, *row] for number, row in enumerate(self._records(notes)))
+            copy_records(reader, self.rows, numbered)
             reader.execute(f"analyze {self.rows}")
         return notes
 
@@ -104,8 +130,20 @@ class FileTable(GivenTable):
                     if (at := position_of(name, table.header, table.name)) is None:
                         raise lacking([name], table.header, table.name, f"{self.name} has it.")
                     fields.append((at, kind))
-                yield from records(table, fields)
+                places = {plain_name(name): at for at, name in enumerate(table.header)}
+                others = [places.get(plain_name(self.header[at])) for at in self._glimpsed]
+                for row, record in rows_and_records(table, fields):
+                    cells = ["" if at is None else row.cells[at][:GLIMPSED] for at in others]
+                    yield [*record, _joined(cells)]
                 notes += (f"{table.name}: {note}" for note in table.notes)
+
+
+def _joined(cells: list[str]) -> str:
+    """A column that is not mapped must never stop the reading."""
+    text = "\x1f".join(cells)
+    if text.count("\x1f") >= len(cells):
+        text = "\x1f".join(cell.replace("\x1f", " ") for cell in cells)
+    return text.replace("\0", " ")
 
 
 def files_named(pattern: str) -> list[Path]:

@@ -2,14 +2,15 @@
 
 from copy import copy
 
-from pipeline.source_settings import Columns, Location, SourceSettings
-from pipeline.sources.conversions import TIMESTAMPTZ, converted
+from pipeline.source_settings import ROW_ORDERS, AmountRole, Columns, Location, SourceSettings
+from pipeline.sources.conversions import TIMESTAMPTZ, converted, trimmed
 from pipeline.sources.given_tables import GivenTable
 from pipeline.sources.relations import CLAIMS, MOVEMENTS, Kind, lacking, position_of
 
 KINDS: dict[str, Kind] = {
     **CLAIMS.columns,
     **MOVEMENTS.columns,
+    "part": "id",
     "status": "text",
     "sequence": "order",
     "case_reserve": "amount",
@@ -17,7 +18,7 @@ KINDS: dict[str, Kind] = {
     "amount": "amount",
     "movement_type": "text",
 }
-RESERVE_ROLES = ("reserve_change", "case_reserve", "incurred")
+RESERVE_ROLES: tuple[AmountRole, ...] = ("reserve_change", "case_reserve", "incurred")
 
 _SQL_TYPES = {"id": "text", "text": "text", "date": "date", "amount": "numeric", "order": "numeric"}
 
@@ -70,11 +71,39 @@ class MappedTable:
     def unused(self) -> list[str]:
         return [name for at, name in enumerate(self.table.header) if name and at not in self._used]
 
+    @property
+    def row_order(self) -> str | None:
+        """SQL that sorts the rows as they stand in the file, if `sequence` asks for that."""
+        (name,) = self._named.get("sequence", ("",))
+        if name not in ROW_ORDERS or self.holds("sequence"):
+            return None
+        return f"{self.table.row_number()} {ROW_ORDERS[name]}"
+
+    def names(self, role: str) -> list[str]:
+        """As the table spells them."""
+        return [self.table.header[at] for at in self._positions(role)]
+
+    def cell(self, name: str) -> str | None:
+        """A column of the source's own as text, never null. None if there is no such column."""
+        at = position_of(name, self.table.header, self.table.name)
+        return None if at is None else f"coalesce({trimmed(self.table.column(at, 'text'))}, '')"
+
+    def are_filled(self, role: str) -> list[str]:
+        columns = (self.table.column(at, KINDS[role]) for at in self._positions(role))
+        return [f"{trimmed(column)} is not null" for column in columns]
+
     def sql(self, role: str, otherwise: str = "null") -> str:
+        kind = KINDS[role]
+        if not (parts := self.each_sql(role)):
+            return f"{otherwise}::{_SQL_TYPES[kind]}"
+        return "(" + (" + " if kind == "amount" else " || ' / ' || ").join(parts) + ")"
+
+    def each_sql(self, role: str) -> list[str]:
         kind, options = KINDS[role], self.table.options
         empty_is_zero = kind == "amount" and (
-            role == "recovered" or self._source.empty_amounts == "zero"
+            role == "recovered" or self._source.empty_amounts != "missing"
         )
+        is_reversed = any(name == role and sign < 0 for name, sign in self._source.signs.items())
         parts = []
         for position in self._positions(role):
             column = self.table.column(position, kind)
@@ -85,20 +114,18 @@ class MappedTable:
             self._used.add(position)
             if kind == "date" and column.oid == TIMESTAMPTZ and options.time_zone is None:
                 self.zoned[role] = None
-        if not parts:
-            return f"{otherwise}::{_SQL_TYPES[kind]}"
-        joined = (" + " if kind == "amount" else " || ' / ' || ").join(parts)
-        is_reversed = any(name == role and sign < 0 for name, sign in self._source.signs.items())
-        return f"(-({joined}))" if is_reversed else f"({joined})"
+        return [f"(-({part}))" for part in parts] if is_reversed else parts
 
     def _positions(self, role: str) -> list[int]:
         header, where = self.table.header, self.table.name
+        if role == "sequence" and self.row_order:
+            return []
         if role in self._named:
             found = {name: position_of(name, header, where) for name in self._named[role]}
             if missing := [name for name, at in found.items() if at is None]:
                 raise lacking(missing, header, where, f"Correct {role} under [source.columns].")
             return [at for at in found.values() if at is not None]
-        if role in {"status", "sequence"}:
+        if role in {"status", "sequence", "part"}:
             return []
         at = position_of(role, header, where)
         return [] if at is None else [at]

@@ -28,6 +28,10 @@ _ROUNDED_ID = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
 
 def records(table: Table, fields: Sequence[Field]) -> Iterator[Record]:
     """An empty cell is None."""
+    return (record for _, record in rows_and_records(table, fields))
+
+
+def rows_and_records(table: Table, fields: Sequence[Field]) -> Iterator[tuple[Row, Record]]:
     amounts = [at for at, kind in fields if kind == "amount"]
     numbers = Numbers(table, amounts)
     readers = [_reader(table, numbers, *field) for field in fields]
@@ -38,7 +42,7 @@ def records(table: Table, fields: Sequence[Field]) -> Iterator[Record]:
             continue
         record = [read(row) for read in readers]
         totals.add(record)
-        yield record
+        yield row, record
         count += 1
         if count % PROGRESS_ROWS == 0:
             log.info("  %s: %s rows read", table.path.name, f"{count:,}")

@@ -1,0 +1,50 @@
+"""`[source.segments]`: several of the source's values as one segment."""
+
+from collections.abc import Sequence
+
+from pipeline.errors import InputError
+from pipeline.source_settings import SourceSettings
+from pipeline.sources.conversions import literal
+from pipeline.sources.series import SeriesRow
+
+
+def joined_segment(segment: str, source: SourceSettings) -> str:
+    """SQL for the segment's name. A value that is not listed keeps its own."""
+    listed = [(cell, name) for name, cells in source.segments.items() for cell in cells]
+    cases = " ".join(
+        f"when lower({literal(cell)}) then {literal(name)}"
+        for cell, name in (*listed, *((name, name) for name in source.segments))
+    )
+    return f"case lower(coalesce({segment}, '')) {cases} else {segment} end" if cases else segment
+
+
+def joined_series(rows: Sequence[SeriesRow], source: SourceSettings) -> list[SeriesRow]:
+    """Premium and exposure add up. Price indices cannot, so they must agree."""
+    names = source.segment_names
+    if not names:
+        return list(rows)
+    joined: dict[tuple[object, ...], SeriesRow] = {}
+    lengths: dict[tuple[object, ...], tuple[int, int]] = {}
+    kept = []
+    for given in rows:
+        row = given._replace(segment=names.get((given.segment or "").lower(), given.segment))
+        if given.segment is None or not row.months:
+            kept.append(given if given.segment is None else row)
+            continue
+        span = (row.first_month, row.months)
+        for month in range(row.first_month, row.first_month + row.months):
+            if lengths.setdefault((row.measure, row.segment, month), span) != span:
+                raise InputError(
+                    f"The {row.measure} of the values joined into {row.segment} comes in periods "
+                    "of different lengths. Give them all in the same periods."
+                )
+        key = (row.measure, row.segment, *span)
+        other = joined.get(key)
+        if other and row.measure != "price_index":
+            row = row._replace(value=row.value + other.value)
+        elif other and other.value != row.value:
+            raise InputError(
+                f"The values joined into {row.segment} have different price indices. Give one."
+            )
+        joined[key] = row
+    return [*kept, *joined.values()]

@@ -1,0 +1,87 @@
+"""`keep`, `leave_out` and `reverse`: rows picked by the values in the source's own columns."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from pipeline.source_settings import SourceSettings
+from pipeline.sources.conversions import literal
+from pipeline.sources.mapping import MappedTable
+from pipeline.sources.relations import lacking
+
+MOST_VALUES_NAMED = 6
+
+
+class Match(NamedTuple):
+    column: str
+    cell: str
+    is_listed: str
+
+
+class LeftOut(NamedTuple):
+    """Rows of one table that are left out for one value."""
+
+    relation: str
+    reason: str
+    rows: int
+    paid: Decimal | None
+
+
+class RowFilter:
+    """A column is looked for in each table, unless it is written as `claims.NAME`."""
+
+    def __init__(self, source: SourceSettings, tables: Mapping[str, MappedTable]) -> None:
+        self._keep = _matches("keep", source.keep, tables)
+        self._leave_out = _matches("leave_out", source.leave_out, tables)
+        self._reverse = _matches("reverse", source.reverse, {"movements": tables["movements"]})
+
+    def keeps(self, relation: str) -> str:
+        return " and ".join(f"not ({drops})" for _, drops in self._drops(relation)) or "true"
+
+    def reason(self, relation: str) -> str | None:
+        """SQL for why a row is left out; None if none is."""
+        cases = " ".join(
+            f"when {drops} then {literal(match.column + ' = ')} || quote_literal({match.cell})"
+            for match, drops in self._drops(relation)
+        )
+        return f"case {cases} end" if cases else None
+
+    @property
+    def reverses(self) -> str | None:
+        return " or ".join(match.is_listed for match in self._reverse["movements"]) or None
+
+    def _drops(self, relation: str) -> Iterator[tuple[Match, str]]:
+        yield from ((match, f"not {match.is_listed}") for match in self._keep[relation])
+        yield from ((match, match.is_listed) for match in self._leave_out[relation])
+
+
+def _matches(
+    key: str, listed: Mapping[str, Sequence[str]], tables: Mapping[str, MappedTable]
+) -> dict[str, list[Match]]:
+    found: dict[str, list[Match]] = {relation: [] for relation in tables}
+    for written, values in listed.items():
+        among = ", ".join(f"lower({literal(value)})" for value in values)
+        cells = {
+            relation: cell
+            for relation, table in tables.items()
+            if (cell := table.cell(written) or table.cell(written.removeprefix(f"{relation}.")))
+        }
+        if not cells:
+            table = tables["movements"].table
+            raise lacking([written], table.header, table.name, f"Correct source.{key}.")
+        for relation, cell in cells.items():
+            found[relation].append(Match(written, cell, f"lower({cell}) in ({among})"))
+    return found
+
+
+def left_out_warnings(totals: Sequence[LeftOut]) -> Iterator[str]:
+    """A mistyped value under `keep` loses a book, so what goes is named."""
+    named = [
+        f"{total.rows:,} {'claim' if total.relation == 'claims' else 'row'}(s) with {total.reason}"
+        + (f", for {total.paid:,.2f} paid" if total.paid else "")
+        for total in totals[:MOST_VALUES_NAMED]
+    ]
+    if more := sum(total.rows for total in totals[MOST_VALUES_NAMED:]):
+        named.append(f"{more:,} more")
+    if named:
+        yield f"Left out, as the settings say: {'; '.join(named)}."

@@ -15,7 +15,7 @@ snapshots as (
     group by booking_date
 )
 
-select distinct 'absent', seen.claim_id, snapshots.following, seen.back_on, null
+select distinct 'absent', seen.claim_id, snapshots.following, seen.back_on, null::text
 from seen
 inner join snapshots using (booking_date)
 where snapshots.following is distinct from seen.back_on

@@ -22,7 +22,7 @@ select
     'changed',
     claim_id,
     min(since),
-    null,
+    null::date,
     string_agg(format('from %s: %s', since, content), '; ' order by since, content)
 from versions
 group by claim_id

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from pipeline.sources.evidence.model import Evidence
 from pipeline.validation import StrictModel
 
 
@@ -10,4 +11,11 @@ class SourceFacts(StrictModel):
     has_report_dates: bool = True
     has_underwriting_dates: bool = False
     snapshots: tuple[date, ...] = ()
+    # Whether the first snapshot holds all that was paid before it.
+    opens_with_totals: bool = True
+    # Days that stand for the whole time since the one before, as a snapshot's does.
+    reporting_days: tuple[date, ...] = ()
+    # Whether only the source's own rows can tell which equal amounts are repeats.
+    lists_repeats: bool = False
+    evidence: tuple[Evidence, ...] = ()
     warnings: tuple[str, ...] = ()

@@ -1,28 +1,23 @@
 """Builds the SQL that turns a source, whatever its layout, into our two relations."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
-from pipeline.errors import InputError
 from pipeline.source_settings import SourceSettings
-from pipeline.sources.amounts import amounts_of, kind_of
-from pipeline.sources.conversions import literal, subquery
+from pipeline.sources.amounts import Amounts, kind_of
 from pipeline.sources.facts import SourceFacts
+from pipeline.sources.fragments import as_they_are, layout, select
+from pipeline.sources.given_rows import PART_MARK, GivenRows
 from pipeline.sources.mapping import MappedTable
-from pipeline.sources.relations import CLAIMS, MOVEMENTS, ONLY_SEGMENT, OPTIONAL_COLUMNS, Relation
-from pipeline.statements import statement
+from pipeline.sources.relations import CLAIMS, MOVEMENTS, OPTIONAL_COLUMNS, Relation
 
 NO_MONTH = -1
 CURRENCY_WORDS = "currency|ccy|^m[eě]na$|walut|w[aä]hrung"
 
-
-def _select(items: Mapping[str, str], rows: str, where: str = "true") -> str:
-    listed = ", ".join(f"{sql} as {name}" for name, sql in items.items())
-    return f"(select {listed} from {rows} as given where {where})"
-
-
-def _layout(name: str, **fragments: str | bool) -> str:
-    return subquery(statement(f"layout/{name}", **{k: str(v) for k, v in fragments.items()}))
+_MOVEMENT = as_they_are(
+    "movement_id", "claim_id", "booking_date", "paid", "reserve", "recovered", "currency"
+)
+_WHOLE_CLAIM = f"split_part(claim_id, {PART_MARK}, 1)"
 
 
 class Layout:
@@ -34,31 +29,36 @@ class Layout:
         self._source, self._movements, self._claims = source, movements, claims
         self._details = claims or movements
         self._require_columns()
-        self._amounts = amounts_of(movements, source)
-        self._given = self._given_rows()
-        claim_rows = self._claim_rows()
+        self.given = GivenRows(source, movements, claims)
+        self._amounts = self.given.amounts
+        # Each part is a claim of its own until `_wholes` puts them together.
+        self.part_rows = claim_rows = self.given.claims or self._flat_claims()
+        if self.given.claims_have_parts:
+            claim_rows = layout("whole_claims", claim_rows=claim_rows, wholes=self._wholes())
         self.rows = {
             CLAIMS.name: _with_month(CLAIMS, claim_rows),
-            MOVEMENTS.name: _with_month(MOVEMENTS, self._movement_rows(claim_rows)),
+            MOVEMENTS.name: _with_month(MOVEMENTS, self._movement_rows()),
         }
 
     @property
     def rows_to_count(self) -> dict[str, str]:
         """For the fingerprints. Where no row is matched with another, ids need no cleaning."""
-        claims, movements = self._claims, self._movements
-        is_plain = self._source.amounts == "changes" and movements.has("movement_id")
-        if claims is None or claims.holds("currency") or not is_plain:
+        source, claims, movements = self._source, self._claims, self._movements
+        is_plain = movements.has("movement_id") and not (
+            self._amounts.levels or self.given.has_parts or source.segments
+        )
+        if claims is None or claims.holds("currency") or not is_plain or self.left_out:
             return self.rows
-        return Layout(
-            self._source, movements.with_verbatim_names(), claims.with_verbatim_names()
-        ).rows
+        return Layout(source, movements.with_verbatim_names(), claims.with_verbatim_names()).rows
 
     @property
     def facts(self) -> SourceFacts:
         return SourceFacts(
-            has_case_reserves=self._amounts.reserve is not None,
+            has_case_reserves=self._amounts.has_reserves,
             has_report_dates=self._details.has("report_date"),
             has_underwriting_dates=self._details.has("underwriting_date"),
+            opens_with_totals=self._source.kind_of("paid") != "changes",
+            lists_repeats=self._lists_repeats,
             warnings=tuple(self._warnings()),
         )
 
@@ -68,23 +68,57 @@ class Layout:
         if types is None:
             return None
         items = {role: table.sql(role) for role in ("movement_type", "amount")}
-        typed = _select(items | {"kind": kind_of(table, types)}, table.table.rows)
-        return _layout("types", given_rows=typed)
+        kept = self.given.filter.keeps("movements")
+        typed = select(items | {"kind": kind_of(table, types)}, table.table.rows, kept)
+        return layout("types", given_rows=typed)
+
+    @property
+    def left_out(self) -> dict[str, str]:
+        """By relation: the rows that the filter takes, counted by their reason."""
+        paid = self._amounts.given.paid if self._source.kind_of("paid") == "changes" else None
+        tables = (("claims", self._claims, None), ("movements", self._movements, paid))
+        return {
+            name: layout(
+                "left_out",
+                given_rows=select(
+                    {"reason": reason, "paid": amount or "null::numeric"},
+                    table.table.rows,
+                    f"not ({self.given.filter.keeps(name)})",
+                ),
+            )
+            for name, table, amount in tables
+            if table and (reason := self.given.filter.reason(name))
+        }
 
     @property
     def snapshot_dates(self) -> str | None:
-        if self._source.amounts != "snapshots":
+        if not self._source.has_snapshots:
             return None
-        return f"select distinct booking_date from {self._given} as given order by 1"
+        return f"select distinct booking_date from {self._balance_rows} as given order by 1"
 
     @property
     def findings(self) -> list[str]:
         """What only the source's own rows show."""
+        source, given = self._source, self.given
         wanted = {
-            "absences": self._source.amounts == "snapshots",
-            "changed_details": self._claims is None and self._source.takes_latest_details,
+            "absences": source.has_snapshots and self._balance_rows,
+            "changed_details": not self._claims and source.takes_latest_details and given.movements,
+            "repeats": self._lists_repeats and not self._amounts.are_all_levels and given.movements,
         }
-        return [_layout(name, given_rows=self._given) for name, is_so in wanted.items() if is_so]
+        found = [layout(name, given_rows=rows) for name, rows in wanted.items() if rows]
+        if given.has_parts:
+            return [layout("whole_findings", found=rows, wholes=self._wholes()) for rows in found]
+        return found
+
+    @property
+    def _lists_repeats(self) -> bool:
+        return bool(self._amounts.levels) or self.given.has_parts
+
+    @property
+    def _balance_rows(self) -> str:
+        if not self._amounts.are_mixed or self._amounts.are_all_levels:
+            return self.given.movements
+        return f"(select * from {self.given.movements} as given where true = any(are_stated))"
 
     def _require_columns(self) -> None:
         source, movements = self._source, self._movements
@@ -94,96 +128,82 @@ class Layout:
                 table.require(*(name for name in relation.columns if name not in OPTIONAL_COLUMNS))
         self._details.require("accident_date")
         movements.require("booking_date")
-        if self._claims or source.amounts != "changes":
+        if self._claims or source.amounts != "changes" or movements.has("part"):
             self._details.require("claim_id")
             movements.require("claim_id")
         if movements.is_named("currency") and not self._details.holds("currency"):
             movements.require("currency")
 
-    def _detail_items(self) -> dict[str, str]:
-        otherwise = {"segment": literal(ONLY_SEGMENT)}
-        return {
-            role: self._details.sql(role, otherwise.get(role, "null")) for role in CLAIMS.columns
-        }
-
-    def _given_rows(self) -> str:
-        """The movements' table in our types, with ``reserve`` still a change or a balance."""
-        table, source = self._movements, self._source
-        items = {role: table.sql(role) for role in ("claim_id", "booking_date", "sequence")} | {
-            "currency": f"upper({table.sql('currency')})"
-            if table.holds("currency")
-            else "null::text",
-            "movement_id": table.sql("movement_id") if source.amounts == "changes" else "null",
-            "paid": self._amounts.paid,
-            "reserve": self._amounts.reserve or "0::numeric",
-            "recovered": self._amounts.recovered,
-        }
-        if self._claims is None:
-            items |= self._detail_items()
+    def _flat_claims(self) -> str:
+        source, given = self._source, self.given.movements
         if source.closed_statuses:
-            closed = ", ".join(f"lower({literal(status)})" for status in source.closed_statuses)
-            items["is_closed"] = f"coalesce(lower({table.sql('status')}) in ({closed}), false)"
-        counts = (
-            f"{kind_of(table, source.types)} is distinct from 'ignored'" if source.types else "true"
-        )
-        given = _select(items, table.table.rows, counts)
-        if table.has("claim_id"):
-            return given
-        if self._amounts.reserve:
-            raise InputError(f"{table.table.name} has case reserves, so it needs a claim_id.")
-        same_in = (
-            "segment, accident_date, report_date, underwriting_date, closed_date, booking_date"
-        )
-        numbered = _layout("numbered_rows", given_rows=given, same_in=same_in)
-        return _select({name: name for name in items} | {"claim_id": "made_id"}, numbered)
-
-    def _claim_rows(self) -> str:
-        source, given = self._source, self._given
-        if self._claims:
-            return _select(self._detail_items(), self._claims.table.rows)
-        if source.closed_statuses:
-            are_snapshots = source.amounts == "snapshots"
-            given = _layout("closed_by_status", given_rows=given, are_snapshots=are_snapshots)
-        return _layout(
+            given = layout("closed_by_status", given_rows=given, are_snapshots=source.has_snapshots)
+        return layout(
             "latest_claims" if source.takes_latest_details else "flat_claims", given_rows=given
         )
 
-    def _movement_rows(self, claim_rows: str) -> str:
-        source, rows, claims = self._source, self._given, self._claims
-        items = {
-            name: name
-            for name in (
-                "movement_id",
-                "claim_id",
-                "booking_date",
-                "paid",
-                "reserve",
-                "recovered",
-                "currency",
-            )
+    def _wholes(self) -> str:
+        """The claim of each part. Where the claims' table has no parts, their ids say it."""
+        if not self.given.claims_have_parts:
+            return "(select null::text as part_id, null::text as whole_id where false)"
+        return layout("wholes", claim_rows=self.part_rows, given_rows=self.given.movements)
+
+    def _movement_rows(self) -> str:
+        given, amounts = self.given, self._amounts
+        rows = self._balances() if amounts.are_all_levels else self._changes()
+        if amounts.are_mixed:
+            rows = self._with_levels(rows)
+        if given.claims_have_parts:
+            rows = self._in_claims_currency(rows)
+        if given.has_parts:
+            rows = layout("whole_movements", movement_rows=rows, wholes=self._wholes())
+        if not given.claims_have_parts:
+            rows = self._in_claims_currency(rows)
+        return select(_MOVEMENT | {"reserve_change": "reserve"}, rows)
+
+    def _changes(self) -> str:
+        rows = self.given.movements
+        if self._movements.has("movement_id"):
+            return rows
+        numbered = layout("numbered_rows", given_rows=rows, same_in="claim_id, booking_date")
+        return select(_MOVEMENT | {"movement_id": "made_id"}, numbered)
+
+    def _balance_options(self) -> dict[str, str | bool]:
+        rule, given = self._source.vanished_claims, self.given
+        is_whole = given.has_parts and not given.claims_have_parts
+        return {
+            "given_rows": given.movements,
+            "claim_rows": self.part_rows,
+            "claim": _WHOLE_CLAIM if is_whole else "claim_id",
+            "ends_vanished": rule in {"release", "reverse"},
+            "keeps_paid": rule != "reverse",
         }
-        if source.amounts != "changes":
-            rows = _layout(
-                "balances",
-                given_rows=rows,
-                claim_rows=claim_rows,
-                ends_vanished=source.vanished_claims in {"release", "reverse"},
-                keeps_paid=source.vanished_claims != "reverse",
-            )
-        elif not self._movements.has("movement_id"):
-            numbered = _layout("numbered_rows", given_rows=rows, same_in="claim_id, booking_date")
-            rows = _select(items | {"movement_id": "made_id"}, numbered)
-        if claims and claims.holds("currency") and not self._movements.holds("currency"):
-            stated = {
-                "claim_id": claims.sql("claim_id"),
-                "currency": f"upper({claims.sql('currency')})",
-            }
-            rows = _layout(
-                "claim_currencies",
-                movement_rows=rows,
-                claim_rows=_select(stated, claims.table.rows),
-            )
-        return _select(items | {"reserve_change": "reserve"}, rows)
+
+    def _balances(self) -> str:
+        if self._amounts.are_mixed:
+            return self.given.movements
+        return layout("balances", **self._balance_options())
+
+    def _with_levels(self, change_rows: str) -> str:
+        amounts, options = self._amounts, self._balance_options()
+        rows = layout(
+            "levels",
+            change_rows=change_rows,
+            parts_of=", ".join(f"'{level.part_of}'" for level in amounts.levels),
+            reserve_change=amounts.with_case_reserve(Amounts(*Amounts._fields)).reserve or "0",
+            are_typed=bool(self._source.types),
+            **options,
+        )
+        if not options["ends_vanished"]:
+            return rows
+        return layout("vanished", movement_rows=rows, balance_rows=self._balance_rows, **options)
+
+    def _in_claims_currency(self, rows: str) -> str:
+        claims = self._claims
+        if not claims or not claims.holds("currency") or self._movements.holds("currency"):
+            return rows
+        stated = self.given.claims_with({"currency": f"upper({claims.sql('currency')})"})
+        return layout("claim_currencies", movement_rows=rows, claim_rows=stated)
 
     def _warnings(self) -> Iterator[str]:
         tables = [table for table in (self._claims, self._movements) if table]
@@ -197,16 +217,15 @@ class Layout:
                 table.holds("currency") for table in tables
             ):
                 yield f"The column {name} is not mapped as currency, so all amounts are added up."
-        if self._amounts.reserve is None:
-            unused = ", ".join(self._movements.unused)
+        if not self._amounts.has_reserves:
             yield (
                 "The source has no case reserves, so only paid is fitted, and the whole reserve "
                 "shows as IBNR. Only `recommended` has a tail unless one is set."
-            ) + (f" Columns not used: {unused}." if unused else "")
+            )
 
 
 def _with_month(relation: Relation, rows: str) -> str:
     day = relation.dated_by
     month = f"(12 * date_part('year', {day}) + date_part('month', {day}) - 1)::integer"
-    columns = {name: name for name in relation.columns}
-    return _select({"month": f"coalesce({month}, {NO_MONTH})"} | columns, rows)
+    columns = as_they_are(*relation.columns)
+    return select({"month": f"coalesce({month}, {NO_MONTH})"} | columns, rows)

@@ -14,9 +14,10 @@ with named as (
             when until is not null
                 then format('Missing since the snapshot of %s. It keeps its last balances.', since)
             else format('Missing since the snapshot of %s. %s', since, :vanished_text)
-        end as detail
+        end || case when kind = 'absent' then concat(' Its part: ' || detail || '.') else '' end
+            as detail
     from source_findings
-    where extraction_id = :extraction_id and since <= :valuation_date
+    where extraction_id = :extraction_id and kind != 'repeat' and since <= :valuation_date
 )
 
 insert into findings (run_id, check_name, action, segment, claim_id, amount, detail)

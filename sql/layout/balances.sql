@@ -7,7 +7,7 @@ with readings as (
 ),
 
 accidents as (
-    select claim_id, max(accident_date) as accident_date
+    select claim_id as known_id, max(accident_date) as accident_date
     from :claim_rows as claims
     group by claim_id
 ),
@@ -20,7 +20,7 @@ judged as (
         and num_nulls(claim_id, booking_date, paid, reserve, recovered) = 0
         and booking_date >= coalesce(accidents.accident_date, booking_date) as is_usable
     from readings
-    left join accidents using (claim_id)
+    left join accidents on accidents.known_id = :claim
 ),
 
 snapshots as (

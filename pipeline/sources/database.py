@@ -1,11 +1,13 @@
 """Reads a source through PostgreSQL, in one read-only snapshot."""
 
 import os
-from collections.abc import Collection, Iterator
+import re
+from collections.abc import Collection, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, cast
 
@@ -17,11 +19,16 @@ from pipeline.errors import InputError, ReservingError, UnreachableError
 from pipeline.postgres import connect, describe, engine_for, error_text
 from pipeline.source_settings import Location, ReadOptions, SourceSettings
 from pipeline.sources.amounts import TypeTotal, judge_types
+from pipeline.sources.evidence.inquiry import evidence_in
+from pipeline.sources.evidence.model import Evidence
 from pipeline.sources.facts import SourceFacts
 from pipeline.sources.given_tables import DatabaseTable, FileTable, GivenTable
+from pipeline.sources.joined_segments import joined_series
 from pipeline.sources.layouts import Layout
 from pipeline.sources.mapping import KINDS, MappedTable, column_names
 from pipeline.sources.relations import CLAIMS, Relation
+from pipeline.sources.row_filter import LeftOut, left_out_warnings
+from pipeline.sources.sampling import Sampler
 from pipeline.sources.series import (
     MOST_ROWS,
     SERIES,
@@ -77,6 +84,7 @@ class Snapshot:
         claims = self._mapped("claims", settings.claims) if settings.claims else None
         self._layout = Layout(settings, movements, claims)
         self._type_totals = self._layout.type_totals
+        self._sampler = Sampler(settings, self._layout, movements)
         self._notes = []
         for mapped in filter(None, (claims, movements)):
             if isinstance(mapped.table, FileTable):
@@ -103,19 +111,41 @@ class Snapshot:
         if self._type_totals:
             totals = [TypeTotal(*row) for row in self._fetch("movements", self._type_totals)]
             warnings += judge_types(totals, self._source.selects)
+        warnings += left_out_warnings(
+            [
+                LeftOut(name, *row)
+                for name, select in self._layout.left_out.items()
+                for row in self._fetch(name, select)
+            ]
+        )
         dates = self._layout.snapshot_dates
         days = [day for (day,) in self._fetch("movements", dates) if day] if dates else []
         return known.model_copy(
             update={"snapshots": tuple(days), "warnings": (*warnings, *known.warnings)}
         )
 
+    def evidence(
+        self, rates: Mapping[str, float] | None = None, has_history: bool = False
+    ) -> list[Evidence]:
+        """What the rows have to say against the mapping."""
+        sample = self._sampler.sample(partial(self._fetch, "movements"), rates or {})
+        return evidence_in(sample, has_history)
+
     def series(self, year_starts: int) -> list[SeriesRow]:
         raw: dict[str, list[RawRow]] = self._series_files | {
             name: list(self._fetch(name, select)) for name, select in self._series_selects.items()
         }
-        return [
+        rows = [
             row for name in raw for row in series_rows(name, raw[name], f"The {name}", year_starts)
         ]
+        return joined_series(rows, self._source.selects)
+
+    def select(self, query: str) -> list[tuple[Any, ...]]:
+        """In the query, `:claims` and `:movements` stand for the mapped relations."""
+        rows = self._layout.rows
+        return self._fetch(
+            "movements", re.sub(r"(?<![:\w]):(claims|movements)\b", lambda at: rows[at[1]], query)
+        )
 
     def fingerprints(self, relation: Relation) -> Fingerprints:
         """A count, a hash and the sums for each bucket and currency."""

@@ -1,0 +1,116 @@
+"""The SQL that takes whole claims from a source, for the tests of its mapping."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, get_args
+
+from pipeline.source_settings import AmountRole, SourceSettings
+from pipeline.sources.amounts import kind_of
+from pipeline.sources.evidence.sample import Claim, Row, Sample
+from pipeline.sources.given_rows import PART_MARK
+from pipeline.sources.layouts import Layout
+from pipeline.sources.mapping import MappedTable
+from pipeline.statements import statement
+
+# A wrong kind of amount shows in most claims. A void or a second claimant may be rare.
+ROWS_FOR_AMOUNTS, ROWS_FOR_COLUMNS = 20_000, 200_000
+MOST_CELLS, MOST_COLUMNS = 2_000_000, 100
+
+# Mapped columns that may have more to tell.
+_TELLING = ("segment", "status", "booking_date", "movement_id")
+_KINDS_OF = {
+    "paid": "('payment')",
+    "reserve": "('reserve_set', 'reserve_released')",
+    "recovered": "('recovery')",
+}
+
+Fetch = Callable[[str], list[tuple[Any, ...]]]
+
+
+class Sampler:
+    """Made before a file is staged, since it asks for the columns that the mapping leaves."""
+
+    def __init__(self, source: SourceSettings, layout: Layout, table: MappedTable) -> None:
+        self._source, self._layout, self._table = source, layout, table
+        amounts = layout.given.amounts
+        roles = [*_TELLING, "part", *(["amount"] if source.types else amounts.roles.values())]
+        names = {role: table.names(role) if table.holds(role) else [] for role in roles}
+        self._columns: dict[str, list[str]] = {role: [] for role in get_args(AmountRole)} | names
+        unused = table.unused[:MOST_COLUMNS]
+        has_levels = bool(amounts.levels)
+        telling = [name for role in _TELLING for name in names[role]]
+        self._others = list(dict.fromkeys(unused + (telling if has_levels or unused else [])))
+        header = table.table.header
+        self._items = self._amounts() | {
+            "place": table.table.row_number() if source.movements.file else "0",
+            "kind": kind_of(table, source.types) if source.types else "null::text",
+            "is_reversed": f"({layout.given.filter.reverses or 'false'})",
+            "cells": table.table.glimpse([header.index(name) for name in self._others]),
+        }
+        wanted = ROWS_FOR_COLUMNS if unused else ROWS_FOR_AMOUNTS
+        self._most_rows = min(wanted, MOST_CELLS // max(len(self._others), 1))
+
+    def sample(self, fetch: Fetch, rates: Mapping[str, float]) -> Sample:
+        table, given = self._table, self._layout.given
+        ((count,),) = fetch(f"select count(*) from {table.table.rows} as given")
+        one_in = max(1, math.ceil(count / self._most_rows))
+        claim = table.sql("claim_id") if table.has("claim_id") else "given::text"
+        rows = fetch(
+            statement(
+                "layout/sample",
+                given_rows=given.movements_with(self._items, _one_in(claim, one_in)),
+                has_claims=str(table.has("claim_id")),
+                most_rows=str(2 * self._most_rows),
+            )
+        )
+
+        def read_claims() -> dict[str, Claim]:
+            number = f"split_part(claim_id, {PART_MARK}, 1)"
+            found = fetch(
+                f"select {number}, min(accident_date), bool_and(closed_date is not null) "
+                f"from {self._layout.part_rows} as claims "
+                f"where {_one_in(number, one_in)} group by 1"
+            )
+            return {claim_id: Claim(*rest) for claim_id, *rest in found}
+
+        width = len(self._others)
+        return Sample(
+            self._source,
+            [Row._make((*row[:-1], _padded(row[-1], width))) for row in rows],
+            self._others,
+            self._columns,
+            given.amounts.roles,
+            read_claims,
+            one_in,
+            rates,
+        )
+
+    def _amounts(self) -> dict[str, str]:
+        """As written, but with the signs put right; null where a row states none."""
+        table, source, given = self._table, self._source, self._layout.given
+        reverses = given.filter.reverses or "false"
+        items = {}
+        for slot, amount in given.amounts.given._asdict().items():
+            role = given.amounts.roles.get(slot)
+            if source.types:
+                is_stated = f"{kind_of(table, source.types)} in {_KINDS_OF[slot]}"
+            else:
+                is_stated = " or ".join(table.are_filled(role)) if role else "false"
+            signed = f"case when {reverses} then -1 else 1 end * ({amount or 0})"
+            cases = [f"when {is_stated} then {signed}"]
+            levels = [level for level in given.amounts.levels if level.part_of == slot]
+            if levels:
+                cases = [f"when {reverses} then null", *cases]
+            if levels and source.types:
+                cases.append(f"when {levels[0].is_stated} then {levels[0].sql}")
+            items[slot] = f"(case {' '.join(cases)} end)::float8"
+        return items
+
+
+def _one_in(claim: str, one_in: int) -> str:
+    return "true" if one_in == 1 else f'mod(hashtext({claim} collate "C"), {one_in}) = 0'
+
+
+def _padded(cells: list[str | None] | None, width: int) -> list[str | None]:
+    """A file's row with one empty cell comes back as none."""
+    return cells or [None] * width

@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import Sequence
 
+from pipeline.closing.blocked import blocked_message
 from pipeline.closing.runs import LARGE_SUFFIX, Run, clear, finish, read_run, working_on
 from pipeline.closing.scope import complete_scope, far_future, open_scope
 from pipeline.closing.suitability import require_few_segments, require_suited_source
@@ -12,11 +13,14 @@ from pipeline.closing.tally import tally
 from pipeline.errors import BlockedError
 from pipeline.quality.measures import CheckCount, SegmentMeasures
 from pipeline.quality.suite import judge, load_in_background
+from pipeline.runs.mapping import in_one_line, weigh
+from pipeline.warehouse.booking import cents
 from pipeline.warehouse.database import Transaction, Warehouse
 
 log = logging.getLogger(__name__)
 
 PROGRESS_SECONDS = 5
+DUST_SINCE = 4
 
 # The order matters: a row that one check takes out is not shown to the next.
 _ON_CLAIMS = (
@@ -92,6 +96,7 @@ def check(warehouse: Warehouse, run_id: int, afresh: bool = False) -> list[Check
         _find_faults(transaction, run, _ON_BOTH)
         _find_changed_history(transaction, run)
         tally(transaction, run, baseline)
+        _record_wrong_mapping(transaction, run)
         counts = [
             CheckCount(*row) for row in transaction.file("check/count_findings", run_id=run_id)
         ]
@@ -114,7 +119,7 @@ def check(warehouse: Warehouse, run_id: int, afresh: bool = False) -> list[Check
             ],
         )
         if verdict.blocks:
-            message = _blocked_message(run_id, verdict.blocks)
+            message = blocked_message(run, verdict.blocks, counts)
             finish(transaction, run_id, "blocked", message)
     if verdict.blocks:
         raise BlockedError(message)
@@ -134,6 +139,10 @@ def _find_faults(transaction: Transaction, run: Run, statements: Sequence[str]) 
         "vanished_text": _VANISHED[(source and source.vanished_claims) or "keep"],
         "actions": json.dumps(run.settings.checks.model_dump()),
         "reserve_tolerance": run.settings.tolerances.case_reserve,
+        # Runs of an earlier revision reproduce with the findings that they had.
+        "dust": run.settings.tolerances.case_reserve if run.revision >= DUST_SINCE else 0,
+        "reporting_days": list(run.facts.reporting_days),
+        "lists_repeats": run.facts.lists_repeats,
     }
     last_said = time.monotonic()
     for name in statements:
@@ -158,10 +167,13 @@ def _find_changed_history(transaction: Transaction, run: Run) -> None:
     transaction.file("check/changed_claims", **values)
 
 
-def _blocked_message(run_id: int, blocks: list[str]) -> str:
-    reasons = "".join(f"\n  - {block}" for block in blocks)
-    return (
-        f"Run {run_id} is blocked by the data checks and published no reserves:{reasons}\n"
-        f"List the findings with `reserving show findings --run {run_id}`. Then correct the "
-        "source, or change [checks] or [tolerances] in the settings, and close again."
+def _record_wrong_mapping(transaction: Transaction, run: Run) -> None:
+    settings = run.settings
+    key = {"run_id": run.run_id, "check_name": "wrong_mapping", "action": "block"}
+    transaction.insert(
+        "findings",
+        [
+            key | {"amount": cents(each.amount), "detail": in_one_line(each, bool(settings.source))}
+            for each in weigh(transaction, run.run_id, settings, run.facts.evidence).blocking
+        ],
     )

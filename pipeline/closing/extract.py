@@ -2,14 +2,16 @@
 
 import logging
 import time
+from calendar import monthrange
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from typing import BinaryIO
 
 from pipeline.closing.runs import Run, facts_of, read_run, record_warnings, working_on
 from pipeline.closing.source import source_for
 from pipeline.errors import InputError
 from pipeline.sources.database import Fingerprint, Fingerprints, Snapshot, Source, snapshot_of
+from pipeline.sources.evidence.model import Evidence
 from pipeline.sources.relations import MOVEMENTS, RELATIONS, Relation
 from pipeline.statements import statement
 from pipeline.warehouse.database import Transaction, Warehouse
@@ -61,12 +63,16 @@ def _extract_afresh(transaction: Transaction, run: Run, source: Source) -> int:
             source.label,
         )
         _require_movements(found[MOVEMENTS.name], run, source.label)
-        warnings = (*facts.warnings, *_sign_warnings(found[MOVEMENTS.name]))
+        learnt = {
+            "warnings": (*facts.warnings, *_sign_warnings(found[MOVEMENTS.name])),
+            "reporting_days": facts.snapshots or _month_ends(found[MOVEMENTS.name]),
+            "evidence": _evidence(snapshot, run),
+        }
         extraction_id: int = transaction.sql(
             "insert into extractions (source, facts) values (:label, cast(:facts as jsonb)) "
             "returning extraction_id",
             label=source.label,
-            facts=facts.model_copy(update={"warnings": warnings}).model_dump_json(),
+            facts=facts.model_copy(update=learnt).model_dump_json(),
         ).scalar_one()
         for relation in RELATIONS:
             _record(
@@ -94,6 +100,20 @@ def _require_movements(prints: Fingerprints, run: Run, label: str) -> None:
         raise InputError(f"There is no data to close: {label} gave no movements.")
     if min(prints)[0] > (day - date.min).days:
         raise InputError(f"There is no data to close: every movement is booked after {day}.")
+
+
+def _month_ends(prints: Fingerprints) -> tuple[date, ...]:
+    """All the booking days, if the source dates its rows by accounting period."""
+    days = sorted({date.min + timedelta(bucket) for bucket, _ in prints if bucket >= 0})
+    are_ends = all(day.day == monthrange(day.year, day.month)[1] for day in days)
+    return tuple(days) if are_ends and len(days) > 1 else ()
+
+
+def _evidence(snapshot: Snapshot, run: Run) -> tuple[Evidence, ...]:
+    """Loaded files have no mapping in which weak evidence could be answered."""
+    settings = run.settings
+    found = snapshot.evidence(settings.rates, settings.history is not None)
+    return tuple(each for each in found if settings.source or each.is_strong)
 
 
 def _sign_warnings(prints: Fingerprints) -> Iterator[str]:

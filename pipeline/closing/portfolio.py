@@ -10,6 +10,7 @@ from pipeline.closing.runs import Run
 from pipeline.methods.estimate import Doubt
 from pipeline.methods.quantiles import fitted_quantiles
 from pipeline.runs.lost import of_vanished_segments
+from pipeline.runs.mapping import doubts_of, weigh
 from pipeline.runs.precedent import Precedent
 from pipeline.selection.ranges import Range, combined_range
 from pipeline.warehouse.booking import write_doubts, write_range
@@ -55,6 +56,8 @@ def record_portfolio(transaction: Transaction, run: Run) -> None:
             f"delete from {table} where run_id = :run_id and segment is null", run_id=run.run_id
         )
     _record_range(transaction, run, segments)
+    doubted = weigh(transaction, run.run_id, run.settings, run.facts.evidence).doubted
+    write_doubts(transaction, run.run_id, None, list(doubts_of(doubted, bool(run.settings.source))))
     if run.precedent_run_id:
         approved, own = (
             Precedent(transaction, each) for each in (run.precedent_run_id, run.run_id)

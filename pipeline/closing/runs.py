@@ -11,7 +11,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from pipeline.errors import InputError
-from pipeline.periods import Calendar
+from pipeline.periods import Calendar, grain_name
 from pipeline.settings import Settings, parse_settings
 from pipeline.sources.facts import SourceFacts
 from pipeline.warehouse.database import Transaction, Warehouse
@@ -45,7 +45,8 @@ class Run:
     def known_from(self) -> int:
         """The first booking period whose cumulative amounts are known."""
         history = self.settings.history
-        start = history.starts if history else min(self.facts.snapshots, default=date.min)
+        snapshots = self.facts.snapshots if self.facts.opens_with_totals else ()
+        start = history.starts if history else min(snapshots, default=date.min)
         return self.calendar.booking_period_of(start)
 
     @property
@@ -112,7 +113,7 @@ class Run:
 def _footing(settings: Settings) -> tuple[str, ...]:
     history = settings.history
     return (
-        f"by {settings.grain}, {settings.recoveries} of recoveries",
+        f"by {grain_name(settings.grain)}, {settings.recoveries} of recoveries",
         f"in years from month {settings.year_starts}",
         f"by {settings.origin} date",
         f"at the rates {json.dumps(settings.rates, sort_keys=True)}",

@@ -7,7 +7,9 @@ from typing import NamedTuple
 from pipeline.closing.runs import LARGE_SUFFIX, Run
 from pipeline.errors import InputError
 from pipeline.periods import MAX_CELLS, MAX_PERIODS, MAX_SEGMENTS
+from pipeline.sources.evidence.model import assignment
 from pipeline.sources.relations import plain_name
+from pipeline.sources.words import without_accents
 from pipeline.validation import unknown_name
 from pipeline.warehouse.database import Transaction
 
@@ -124,10 +126,7 @@ def shape_warnings(transaction: Transaction, spans: Sequence[Span], run: Run) ->
     for span in _starting_late(spans, run):
         if span.known_a_year_earlier or span.known_earlier >= MANY_CLAIMS:
             yield f"{_late_start(span, run)} Those cells count as zero; if unknown, set [history]."
-    spellings: dict[str, str] = {}
-    for span in spans:
-        if (other := spellings.setdefault(plain_name(span.segment), span.segment)) != span.segment:
-            yield f"{other!r} and {span.segment!r} count as two segments. Are they one?"
+    yield from _spelling_warnings([span.segment for span in spans], run)
     yield from _rhythm_warnings(run)
     if run.first_whole_origin is not None:
         yield (
@@ -150,6 +149,23 @@ def shape_warnings(transaction: Transaction, spans: Sequence[Span], run: Run) ->
         )
 
 
+def _spelling_warnings(segments: Sequence[str], run: Run) -> Iterator[str]:
+    spellings: dict[str, list[str]] = {}
+    for segment in dict.fromkeys(name.removesuffix(LARGE_SUFFIX) for name in segments):
+        spellings.setdefault(without_accents(plain_name(segment)), []).append(segment)
+    for names in (sorted(each) for each in spellings.values() if len(each) > 1):
+        cure = "spell them alike in the file, or map it with `reserving init`."
+        if source := run.settings.source:
+            name = min(names, key=lambda each: (each not in source.segments, each.isupper()))
+            joined = dict.fromkeys(
+                [*names, *(v for n in names for v in source.segments.get(n, ()))]
+            )
+            cure = f"set under [source.segments]: {assignment(name, list(joined))}"
+        listed = " and ".join(map(repr, names))
+        count = "two" if len(names) == 2 else len(names)
+        yield f"{listed} count as {count} segments. If they are one, {cure}"
+
+
 def _starting_late(spans: Sequence[Span], run: Run) -> list[Span]:
     return [] if run.settings.history else [s for s in spans if s.first_booked > run.known_from]
 
@@ -166,9 +182,10 @@ def _rhythm_warnings(run: Run) -> Iterator[str]:
     if not snapshots:
         return
     latest_in = {calendar.booking_period_of(day): day for day in snapshots}
+    known_from = run.known_from if run.facts.opens_with_totals else min(latest_in)
     ends = {
         period: calendar.last_booking_day(period)
-        for period in range(max(run.known_from, calendar.period - MAX_PERIODS), calendar.period + 1)
+        for period in range(max(known_from, calendar.period - MAX_PERIODS), calendar.period + 1)
     }
     stale = [
         end
@@ -178,7 +195,7 @@ def _rhythm_warnings(run: Run) -> Iterator[str]:
     if stale:
         named = ", ".join(map(str, stale[-MOST_NAMED:]))
         yield (
-            f"The snapshots do not fit the grain: {len(stale)} of {len(ends)} {calendar.grain}s "
+            f"The snapshots do not fit the grain: {len(stale)} of {len(ends)} {calendar.unit}s "
             f"end without one, the last on {named}. Their cells repeat an earlier snapshot, which "
             "distorts the factors. Choose a grain and a date that the snapshots fit."
         )

@@ -40,7 +40,7 @@ def read_series(
         if row.lacks_segment:
             problems.add(f"The {row.measure} names no segment, so it is not used.")
         elif row.is_too_coarse:
-            finer = "month" if calendar.months_left or calendar.offset else calendar.grain
+            finer = "month" if calendar.months_left or calendar.offset else calendar.unit
             problems.add(f"The {row.measure} is not given by {finer}, so it is not used.")
         elif row.value is not None:
             series[row.measure][calendar.label(row.period)] = float(row.value)

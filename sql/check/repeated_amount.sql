@@ -1,7 +1,14 @@
 with repeats as (
     select claim_id, booking_date, paid, reserve_change, recovered, min(movement_id) as first_id
     from sound_movements
-    where paid != 0 or reserve_change != 0 or recovered != 0
+    where
+        greatest(abs(paid), abs(reserve_change), abs(recovered)) > :dust
+        and (
+            not :lists_repeats or (claim_id, booking_date) in (
+                select listed.claim_id, listed.since from source_findings as listed
+                where listed.extraction_id = :extraction_id and listed.kind = 'repeat'
+            )
+        )
     group by claim_id, booking_date, paid, reserve_change, recovered
     having count(*) > 1
 )

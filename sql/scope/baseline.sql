@@ -11,8 +11,11 @@ with runs_by_rules as (
             runs.first_age,
             runs.is_demo,
             runs.code_version,
-            extractions.facts -> 'has_report_dates'
-        ) as rules
+            extractions.facts -> 'has_report_dates',
+            extractions.facts -> 'lists_repeats',
+            extractions.facts -> 'reporting_days' -> 0
+        ) as rules,
+        coalesce(extractions.facts ->> 'reporting_days', '[]') as reporting_days
     from runs
     inner join extractions using (extraction_id)
 )
@@ -25,6 +28,7 @@ where
     and earlier.status in ('published', 'incomplete', 'blocked')
     and earlier.extraction_id <= own.extraction_id
     and earlier.base_run_id is null
+    and starts_with(own.reporting_days, rtrim(earlier.reporting_days, ']'))
 order by
     earlier.extraction_id desc, abs(earlier.valuation_date - own.valuation_date) asc, earlier.run_id
 limit 1

@@ -1,0 +1,9 @@
+-- Only what was approved before the run began counts, so that the run reproduces.
+select distinct earlier.settings -> 'source'
+from runs as own
+inner join runs as earlier using (is_demo)
+inner join decisions on earlier.run_id = decisions.run_id
+where
+    own.run_id = :run_id
+    and decisions.decision = 'approved'
+    and decisions.decided_at < own.started_at

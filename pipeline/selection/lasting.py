@@ -22,11 +22,14 @@ def dropped_judgements(
     data: SegmentData, what_if: WhatIf, as_carried: SegmentSettings, approved_run: int
 ) -> Iterator[Doubt]:
     """``as_carried`` are the settings as they would be with the approved run's judgements."""
-    dropped = [
-        each
-        for each in judgements_of(as_carried, data.incurred is not None)
-        if not any(each.is_like(own) and each.methods == own.methods for own in what_if.judgements)
-    ]
+    dropped, unmatched = [], list(what_if.judgements)
+    for each in judgements_of(as_carried, data.incurred is not None):
+        same = [own for own in unmatched if each.is_like(own) and each.methods == own.methods]
+        if not same:
+            dropped.append(each)
+        elif each.setting == "adjustments":
+            # Equal adjustments add up, so one that is stated answers for only one.
+            unmatched.remove(same[0])
     effect = what_if.against(as_carried) if dropped else None
     views = [each for each in dropped if not each.is_incidental]
     if not views and (effect is None or abs(effect.selected) <= HALF_A_CENT):

@@ -80,3 +80,11 @@ def test_a_twin_that_was_approved_after_a_draft_was_made_is_a_doubt(books, was_s
 
     doubts = only(books.view("runs", later))["decision_doubts"]
     assert only(doubts, kind="missing_judgement")["amount"] == 50_000
+
+
+def test_a_twin_that_is_not_carried_is_a_doubt(books):
+    books.approve(books.load(three_years()).close("2023", settings(RULING, RULING)))
+
+    run_id = books.close("2023", settings(RULING) | {"judgement": "settings"})
+
+    assert only(books.view("doubts", run_id), kind="missing_judgement")["amount"] == 50_000

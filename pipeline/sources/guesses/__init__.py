@@ -1,0 +1,1 @@
+"""What a source's names and values say about its mapping, for ``reserving init``."""

@@ -1,19 +1,26 @@
 """A settings file in the making, with its comments."""
 
-import json
 import re
 import textwrap
 from dataclasses import dataclass, field
 
 from pipeline.settings import UNDECIDED
+from pipeline.sources.evidence.model import assignment
 
-_SECTIONS = ("", "source", "source.columns", "source.types", "source.signs", "rates", "read")
+_SECTIONS = (
+    "",
+    "source",
+    "source.columns",
+    "source.types",
+    "source.signs",
+    "source.segments",
+    "rates",
+    "read",
+)
 
 
-def _toml(value: object) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+def _is_open(value: object) -> bool:
+    return value == UNDECIDED or (isinstance(value, dict) and UNDECIDED in value.values())
 
 
 def _one_line(text: str) -> str:
@@ -38,30 +45,38 @@ class Draft:
     def ask(self, section: str, key: str, question: str) -> None:
         self.set(section, key, UNDECIDED, question)
 
+    def get(self, section: str, key: str) -> object:
+        return self.values.get(section, {}).get(key, (None, ""))[0]
+
+    def remove(self, section: str, key: str) -> None:
+        self.values.get(section, {}).pop(key, None)
+
     def note(self, text: str) -> None:
         self.notes.append(text)
 
     @property
     def guesses(self) -> list[str]:
         return [
-            f"{key} = {_toml(value)}" + (f" ({comment})" if comment else "")
+            assignment(key, value) + (f" ({comment})" if comment else "")
             for section, values in self.values.items()
             for key, (value, comment) in values.items()
-            if value != UNDECIDED and section != "read" and not isinstance(value, dict)
+            if not _is_open(value)
+            and (section != "read" or comment)
+            and (section, key) not in {("source", "movements"), ("source", "claims")}
         ]
 
     @property
     def questions(self) -> list[str]:
         return [
-            f"{section}.{key}: {question}"
+            f"{section}.{key}: {question}".removeprefix(".")
             for section, values in self.values.items()
             for key, (value, question) in values.items()
-            if value == UNDECIDED
+            if _is_open(value)
         ] + self.doubts
 
     def as_toml(self) -> str:
         lines = _comment(
-            "Drafted by `reserving init` from the columns' names and first rows. Every value is a "
+            "Drafted by `reserving init` from the columns' names and values. Every value is a "
             f'guess: check it. A closing refuses any that is still "{UNDECIDED}".'
         )
         for text in (*self.notes, *self.doubts):
@@ -72,9 +87,7 @@ class Draft:
             elif section in self.values or section == "read":
                 lines += ["", f"[{section}]"]
             for key, (value, comment) in self.values.get(section, {}).items():
-                line = (
-                    f"{key if re.fullmatch('[A-Za-z0-9_]+', key) else _toml(key)} = {_toml(value)}"
-                )
+                line = assignment(key, value)
                 if comment and len(line + comment) > 94:
                     lines += [*_comment(comment), line]
                 else:

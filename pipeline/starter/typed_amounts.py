@@ -1,0 +1,64 @@
+"""Drafts the settings of one amount with a movement type."""
+
+from pipeline.sources.guesses.movement_types import Typed
+from pipeline.sources.guesses.outcome import Found, Open, Option
+from pipeline.starter.decisions import Decisions
+
+DRAWS = Open(
+    "true if a payment lowers the case reserve by itself, false if a release follows",
+    (
+        Option(True, "a payment lowers the case reserve by itself"),
+        Option(False, "the reserve moves only by its own amounts"),
+    ),
+)
+_KINDS = (
+    Option("payment"),
+    Option("recovery"),
+    Option("reserve_set", "adds to the reserve"),
+    Option("reserve_released", "takes from the reserve"),
+    Option("reserve_level", "states the reserve's new level"),
+    Option("reverse", "takes a payment back, and is written with the same sign"),
+    Option("ignored"),
+)
+
+
+def draft_types(decisions: Decisions, typed: Typed, column: str) -> None:
+    draft, kinds = decisions.draft, typed.kinds()
+    draft.set("source", "amounts", "changes", "each row is one movement, of the type that it names")
+    named = [code for code, kind in kinds.items() if kind == "reserve_set"]
+    for code in [code for code, kind in kinds.items() if kind is None]:
+        answer = decisions.resolve(f"type {code}", Open(f"what is a row of type {code}", _KINDS))
+        kinds[code] = answer.value if isinstance(answer, Found) else None
+    if reversing := [code for code, kind in kinds.items() if kind == "reverse"]:
+        draft.set("source", "reverse", {column: reversing}, "your answer")
+    unknown = [code for code, kind in kinds.items() if kind is None]
+    reserves = None
+    if named and not unknown:
+        question = Open(
+            f"do the rows of {', '.join(named)} add to the reserve, or state its new level? "
+            "List them here, or under reserve_level",
+            (_KINDS[2], _KINDS[4]),
+        )
+        reserves = decisions.resolve("reserve rows", typed.reserve_rows(kinds) or question)
+        if isinstance(reserves, Found):
+            kinds |= dict.fromkeys(named, reserves.value)
+
+    for kind in (option.value for option in _KINDS if option.value != "reverse"):
+        codes = [code for code in kinds if kinds[code] == kind] + reversing * (kind == "payment")
+        why = reserves.why if isinstance(reserves, Found) and reserves.value == kind else ""
+        if codes or unknown:
+            draft.set("source.types", kind, codes, why)
+    if isinstance(reserves, Open):
+        decisions.write("source.types", "reserve_set", reserves)
+    if unknown:
+        question_text = (
+            f"put each of {', '.join(unknown)} into one of these lists; [] if none is ignored"
+        )
+        draft.ask("source.types", "ignored", question_text)
+    for kind, sign in typed.signs(kinds).items():
+        if kind != "reverse":
+            draft.set("source.signs", kind, sign, "written negative")
+    if unknown or isinstance(reserves, Open):
+        decisions.settle("source", "payments_draw_reserve", DRAWS)
+    elif any(kind and kind.startswith("reserve") for kind in kinds.values()):
+        decisions.settle("source", "payments_draw_reserve", typed.draws_reserve(kinds) or DRAWS)

@@ -1,26 +1,17 @@
-"""What the amounts themselves say about their layout. None means that they do not say."""
+"""Quick tests of a layout on plain rows, for programs that import them. None is no answer.
 
-import re
+``reserving init`` itself uses `pipeline.sources.guesses`.
+"""
+
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from itertools import pairwise
 
 from pipeline.periods import Grain
-from pipeline.starter.sample import bare
+from pipeline.sources.guesses.movement_types import kind_of_type as kind_of_type
 
 Values = Sequence[Sequence[str | None]]
-
-_TYPE_WORDS = {
-    "recovery": "recov|salv|subrog|regres",
-    "reserve_released": "releas|decreas|rozpu|snizen|zrusen|rozwiaz",
-    "reserve_set": "reserve|tvorba|rezerv|rezerw",
-    "payment": "^p$|^pay|paid|vyplat|platba|plnen|wyplat|zahlung",
-}
-
-
-def kind_of_type(code: str) -> str | None:
-    return next((kind for kind, words in _TYPE_WORDS.items() if re.search(words, bare(code))), None)
 
 
 def are_balances(rows: Values) -> bool | None:

@@ -1,9 +1,10 @@
-"""The first rows of a file or a table, and which of our columns they seem to hold."""
+"""The first rows of a file or a table, read once."""
 
-import re
-import unicodedata
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from copy import copy
+from dataclasses import replace
+from functools import cached_property
 from itertools import islice
 
 import psycopg2
@@ -13,113 +14,135 @@ from pipeline.errors import InputError
 from pipeline.postgres import error_text
 from pipeline.source_settings import Location, ReadOptions
 from pipeline.sources.database import source_reader
-from pipeline.sources.files.grid import cell_text
-from pipeline.sources.files.numbers import readings
-from pipeline.sources.files.records import NO_VALUE, records
+from pipeline.sources.files.grid import Row, cell_text
+from pipeline.sources.files.records import records
 from pipeline.sources.files.table import Table, open_table, table_of
 from pipeline.sources.given_tables import DatabaseTable, files_named
-from pipeline.sources.layouts import CURRENCY_WORDS
-from pipeline.sources.relations import Kind
+from pipeline.sources.guesses import headers
+from pipeline.sources.guesses.columns import LOOKS_LIKE_A_DATE, Column, Columns
+from pipeline.sources.guesses.dates import date_role
+from pipeline.sources.relations import Kind, position_of
+from pipeline.sources.words import bare as bare
 
 SAMPLE_ROWS = 100_000
-
-_NUMBER_WORD = "(id|no|nr|num|number|ref|key|cislo|numer|nummer)"
-_CLAIM = "(claim|clm|occurrence|skod[ay]|szkody|schaden|udalosti|pu)"
-_MOVEMENT = "(movement|transaction|trans|txn|posting|payment|entry|pohybu)"
-# English, Czech, Slovak, Polish and German, without accents. A column takes the first that fits.
-_NAMES = {
-    "date": {
-        "report_date": "report|rept|notif|advis|fnol|hlasen|zglosz|melde",
-        "closed_date": "clos|settl|final|uzavr|ukonc|zamkn",
-        "underwriting_date": "underwrit|incept|policy|^uw|pocat",
-        "booking_date": "book|post|trans|txn|movement|entry|eval|valuation|snapshot|asof|asat|"
-        "pay|paid|pohyb|uctov|ksieg|wyplat|buchung|^dat(e|um|a)$",
-        "accident_date": "accident|loss|occur|incident|event|^dol$|vznik|zdarzen|szkod|schaden",
-    },
-    "any": {
-        "claim_id": f"^{_CLAIM}{_NUMBER_WORD}?$|^{_NUMBER_WORD}{_CLAIM}$",
-        "movement_id": f"^{_MOVEMENT}{_NUMBER_WORD}$|^{_NUMBER_WORD}{_MOVEMENT}$",
-        "sequence": "^seq",
-        "movement_type": f"^{_MOVEMENT}?(type|typ|kind|code|druh|rodzaj){_MOVEMENT}?$",
-        "currency": CURRENCY_WORDS,
-        "status": "status|^stav",
-    },
-    "number": {
-        "recovered": "recover|salvage|subrog|regres",
-        "incurred": "incur",
-        "reserve": "reserve|outstanding|^os$|^ocl$|rbns|rezerv|rezerw|estimate",
-        "paid": "paid|pay|vyplat|plnen|wyplat|zahlung|settle",
-        "amount": "amount|castka|ciastka|kwota|betrag|value|suma",
-    },
-    "rest": {
-        "segment": "segment|^lob$|line|cover|product|class|branch|peril|portfolio|odvetv|"
-        "produkt|sparte|riziko",
-    },
-}
-_DATE = re.compile(r"[0-9]{1,4}[-./ ] ?([0-9]{1,2}|[A-Za-z]{3,9})[-./ ] ?[0-9]{2,4}([ T].*)?")
-
-
-def bare(name: str) -> str:
-    """
-    >>> bare("Číslo škody"), bare("Data_zgłoszenia")
-    ('cisloskody', 'datazgloszenia')
-    """
-    return re.sub("[^a-z0-9]", "", unicodedata.normalize("NFD", name.lower().replace("ł", "l")))
+MOST_FILES = 48
 
 
 class Sample:
-    """``candidates`` has the columns that may be each of ours. ``doubts`` are the reader's."""
+    """``more`` are further files of the same layout. ``doubts`` are the reader's."""
 
-    def __init__(self, table: Table, place: Location) -> None:
-        self._table, self.place = table, place
+    def __init__(self, table: Table, place: Location, more: Sequence[Table] = ()) -> None:
+        self.place = place
         self.header = [table.text(table.header_row, at) for at in range(len(table.header))]
-        self._rows = list(islice(table.rows(), SAMPLE_ROWS))
-        if not self._rows:
+        self._limit = max(SAMPLE_ROWS // (1 + len(more)), 1)
+        rows = list(islice(table.rows(), self._limit))
+        self.is_whole = len(rows) < self._limit
+        self._table = _in_memory(table, rows) if self.is_whole else table
+        cells = [row.cells for row in rows]
+        for other in more:
+            further = self._cells_of(other)
+            self.is_whole &= len(further) < self._limit
+            cells += further
+        if not cells:
             raise InputError(f"{table.name} has no rows.")
-        self.is_whole = len(self._rows) < SAMPLE_ROWS
+        self.columns = Columns(self.header, cells, table.options)
         self.doubts: dict[str, None] = {}
-        self.candidates: dict[str, list[str]] = {}
-        for at, name in enumerate(self.header):
-            if role := self._role(at):
-                self.candidates.setdefault(role, []).append(name)
+        self._checked: dict[tuple[tuple[str, Kind], ...], list[str]] = {}
+
+    @cached_property
+    def candidates(self) -> dict[str, list[str]]:
+        """The columns that may be each of ours, by their names."""
+        found: dict[str, list[str]] = {}
+        for column in self.columns.all:
+            if role := _role(column):
+                found.setdefault(role, []).append(column.name)
+        return found
 
     def values(self, *columns: tuple[str, Kind]) -> list[list[str | None]]:
         """No rows if these cannot be read yet, which is then among the doubts."""
-        fields = [(self.header.index(name), kind) for name, kind in columns]
         try:
-            return list(islice(records(self._table, fields), SAMPLE_ROWS))
+            return self._records(columns)
         except InputError as doubt:
             self.doubts[str(doubt)] = None
             return []
 
-    def _role(self, at: int) -> str | None:
-        name = bare(self.header[at])
-        cells = [row.cells[at] for row in self._rows if row.cells[at].lower() not in NO_VALUE][:200]
-        are_dates = sum(bool(_DATE.fullmatch(cell)) for cell in cells) > len(cells) / 2
-        are_numbers = sum(bool(readings(cell)) for cell in cells) > len(cells) / 2
-        if are_dates or ((are_numbers or not cells) and re.search("date|datum|^data", name)):
-            groups = ["date"]
-        else:
-            groups = ["any", *["number"] * (are_numbers or not cells), "rest"]
-        found = (
-            role for g in groups for role, words in _NAMES[g].items() if re.search(words, name)
-        )
-        return next(found, None)
+    def doubts_about(self, columns: Sequence[tuple[str, Kind]]) -> list[str]:
+        """What a closing's reader says to these columns."""
+        if (key := tuple(columns)) not in self._checked:
+            kinds = (("date",), ("amount",), ("id", "text", "order"))
+            self._checked[key] = self._doubts(key) and (
+                [doubt for kind in kinds for doubt in self._doubts(self._dated(key, kind))]
+                or self._doubts(key)
+            )
+        return list(dict.fromkeys(self._checked[key]))
+
+    def _dated(
+        self, columns: Sequence[tuple[str, Kind]], kinds: Sequence[str]
+    ) -> list[tuple[str, Kind]]:
+        """The dates are kept beside the others if they can be read: they mark rows of totals."""
+        dates = [each for each in columns if each[1] == "date"]
+        own = [each for each in columns if each[1] in kinds]
+        return own if "date" in kinds or self._doubts(dates) else [*dates, *own]
+
+    def _doubts(self, columns: Sequence[tuple[str, Kind]]) -> list[str]:
+        try:
+            self._records(columns)
+        except InputError as doubt:
+            return [str(doubt)]
+        return []
+
+    def _records(self, columns: Sequence[tuple[str, Kind]]) -> list[list[str | None]]:
+        fields = [(self.header.index(name), kind) for name, kind in columns]
+        return list(islice(records(self._table, fields), self._limit))
+
+    def _cells_of(self, other: Table) -> list[list[str]]:
+        places = [
+            position_of(name, other.header, other.name) if name else None for name in self.header
+        ]
+        return [
+            ["" if at is None else row.cells[at] for at in places]
+            for row in islice(other.rows(), self._limit)
+        ]
+
+
+def _in_memory(table: Table, rows: list[Row]) -> Table:
+    twin = copy(table)
+    twin.grid = replace(table.grid, rows=lambda: (row for row in rows))
+    return twin
+
+
+def _role(column: Column) -> str | None:
+    if column.content == "date" or (column.content == "empty" and column.says(headers.DATE)):
+        role = date_role(column)
+        roles = {"ledger_date": "booking_date", "any_date": "booking_date", "other": None}
+        return roles.get(role or "", role)
+    if column.label:
+        return "claim_id" if column.label == "case_id" else column.label
+    is_amount = column.may_be_money or column.content == "empty"
+    if is_amount and column.amount_role not in {None, "other", "terms", "head"}:
+        return column.amount_role
+    return headers.first_fit(headers.SEGMENTS, column.words) and "segment"
 
 
 def _likeness(cells: Sequence[str]) -> float:
     """A row of data may hold a word or two that a header could."""
-    fitting = sum(
-        any(re.search(words, bare(cell)) for group in _NAMES.values() for words in group.values())
-        for cell in cells
-    )
-    return fitting if fitting > 2 and not any(map(_DATE.fullmatch, cells)) else 0
+    fitting = sum(map(headers.is_known, cells))
+    return fitting if fitting > 2 and not any(map(LOOKS_LIKE_A_DATE.fullmatch, cells)) else 0
 
 
 @contextmanager
 def file_sample(pattern: str, written_as: str, options: ReadOptions) -> Iterator[Sample]:
-    with open_table(files_named(pattern)[0], _likeness, options) as table:
-        yield Sample(table, Location(file=written_as))
+    first, *others = files_named(pattern)
+    with open_table(first, _likeness, options) as table:
+        # Of very many files, the last ones show the layout as well as all of them would.
+        with ExitStack() as stack:
+            more = [
+                stack.enter_context(open_table(path, _likeness, options, quietly=True))
+                for path in others[-MOST_FILES:]
+            ]
+            sample = Sample(table, Location(file=written_as), more)
+        sample.is_whole &= len(others) <= MOST_FILES
+        yield sample
 
 
 def table_sample(name: str, url: URL, options: ReadOptions) -> Sample:

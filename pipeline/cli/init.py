@@ -2,19 +2,32 @@
 
 import os
 import shlex
+from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import astuple
+from datetime import date
+from functools import cache
 from pathlib import Path
+
+from sqlalchemy import URL
 
 from pipeline.cli.assignments import assigned
 from pipeline.closing.source import SOURCE_VARIABLE
 from pipeline.errors import InputError
 from pipeline.postgres import parse_url
-from pipeline.report.text import printable
+from pipeline.report.text import figure, labelled_table, printable
 from pipeline.source_settings import ReadOptions
-from pipeline.starter.guess import Guess, holds_amounts
+from pipeline.starter.draft import Draft
+from pipeline.starter.interview import interview
+from pipeline.starter.preview import Preview, Sums
 from pipeline.starter.sample import Sample, file_sample, table_sample
+from pipeline.starter.terminal import Terminal
+from pipeline.starter.trial import Server, Trial
 from pipeline.validation import validated
-from pipeline.warehouse.location import open_warehouse
+from pipeline.warehouse.embedded import embedded_server
+from pipeline.warehouse.location import WAREHOUSE_VARIABLE, home, is_embedded
+
+MOST_ROWS_SHOWN = 40
 
 _FILE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet"}
 
@@ -27,35 +40,101 @@ def draft_settings(names: list[str], output: Path, reading: list[str]) -> None:
         )
     if output.exists():
         raise InputError(f"{output} exists already. Remove it, or name another with --output.")
-    options = validated(ReadOptions, assigned(reading, "--read"))
+    if not output.absolute().parent.is_dir():
+        raise InputError(f"Cannot write {output}: there is no such folder.")
+    terminal = Terminal()
     with ExitStack() as stack:
-        samples = [_sample(name, options, output, stack) for name in names]
-        movements, *claims = sorted(samples, key=holds_amounts, reverse=True)
-        draft = Guess(movements, claims[0] if claims else None).draft
-    for key, value in options.model_dump(exclude_none=True).items():
-        draft.set("read", key, value)
-    try:
-        with output.open("x", encoding="utf-8") as file:
-            file.write(draft.as_toml())
-    except OSError as error:
-        raise InputError(f"Cannot write {output}: {error.strerror}.") from None
+        server = cache(lambda is_file: _server(is_file, stack))
 
-    lists = {"Guessed": draft.guesses, "Notes": draft.notes, "Could not tell": draft.questions}
-    for title, items in lists.items():
-        if items:
-            print(f"{title}:", *(f"  {printable(item)}" for item in items), "", sep="\n")
-    todo = "Settle what is open" if draft.questions else "Check the guesses"
-    print(f"Wrote {output}. {todo}, then run, with your valuation date:")
-    print(f"  reserving close DATE --config {shlex.quote(str(output))}")
+        def read(options: ReadOptions, files: ExitStack) -> list[Sample]:
+            return [_sample(name, options, output, files, server) for name in names]
+
+        guess = interview(read, validated(ReadOptions, assigned(reading, "--read")), terminal.ask)
+        trial = Trial(guess, output.absolute().parent, terminal.ask)
+        preview = trial.run(server)
+        _write(guess.draft, output)
+    _tell(guess.draft, preview, output, trial.valuation_date)
 
 
-def _sample(name: str, options: ReadOptions, output: Path, stack: ExitStack) -> Sample:
+def _server(is_file: bool, stack: ExitStack) -> URL:
+    """Files need only room for temporary tables, so the warehouse is not set up for them."""
+    if not is_file and (given := os.environ.get(SOURCE_VARIABLE)):
+        return parse_url(given, SOURCE_VARIABLE)
+    if is_embedded():
+        return stack.enter_context(embedded_server(home()))
+    return parse_url(os.environ[WAREHOUSE_VARIABLE], WAREHOUSE_VARIABLE)
+
+
+def _sample(
+    name: str, options: ReadOptions, output: Path, stack: ExitStack, server: Server
+) -> Sample:
     path = Path(name)
     if path.exists() or path.suffix.lower() in _FILE_SUFFIXES or {"/", "*"} & set(name):
         # The settings find their files from their own folder.
         folder, whole = output.absolute().parent, path.absolute()
         written = whole.relative_to(folder) if whole.is_relative_to(folder) else whole
         return stack.enter_context(file_sample(name, str(written), options))
-    given = os.environ.get(SOURCE_VARIABLE)
-    url = parse_url(given, SOURCE_VARIABLE) if given else stack.enter_context(open_warehouse()).url
-    return table_sample(name, url, options)
+    return table_sample(name, server(False), options)
+
+
+def _write(draft: Draft, output: Path) -> None:
+    try:
+        with output.open("x", encoding="utf-8") as file:
+            file.write(draft.as_toml())
+    except OSError as error:
+        raise InputError(f"Cannot write {output}: {error.strerror}.") from None
+
+
+def _tell(draft: Draft, preview: Preview | str, output: Path, valuation: date | None) -> None:
+    lists = {"Guessed": draft.guesses, "Notes": draft.notes, "Could not tell": draft.questions}
+    for title, items in lists.items():
+        if items:
+            print(f"{title}:", *(f"  {printable(item)}" for item in items), "", sep="\n")
+    if isinstance(preview, str):
+        print(f"No totals are shown: {printable(preview)}\n")
+    else:
+        print(*_figures(preview), "", sep="\n")
+    todo = "Settle what is open" if draft.questions else "Check the guesses"
+    ending = "" if valuation else ", with your valuation date"
+    print(f"Wrote {printable(str(output))}. {todo}, then run{ending}:")
+    config = printable(shlex.quote(str(output)))
+    print(f"  reserving close {valuation or 'DATE'} --config {config}")
+
+
+def _figures(preview: Preview) -> Iterator[str]:
+    calendar, has_recoveries = preview.calendar, bool(preview.total.recovered)
+    header = [
+        *["Paid gross", "Recovered"] * has_recoveries,
+        "Paid",
+        *["Case reserve", "Incurred"] * preview.has_case_reserves,
+    ]
+
+    def table(title: str, rows: list[tuple[str, Sums]], rest: str) -> str:
+        if len(rows) > MOST_ROWS_SHOWN:
+            others = Sums()
+            for _, sums in rows[: 1 - MOST_ROWS_SHOWN]:
+                others.add(*astuple(sums))
+            rows = [(rest, others), *rows[1 - MOST_ROWS_SHOWN :]]
+        cells = []
+        for name, sums in [*rows, ("Total", preview.total)]:
+            paid = sums.paid - sums.recovered
+            amounts = [
+                *[sums.paid, sums.recovered] * has_recoveries,
+                paid,
+                *[sums.case_reserve, paid + sums.case_reserve] * preview.has_case_reserves,
+            ]
+            cells.append([name, *(figure(amount, 2) for amount in amounts)])
+        return labelled_table([title, *header], cells, labels=1)
+
+    origins = [(calendar.label(origin), sums) for origin, sums in sorted(preview.by_origin.items())]
+    yield f"The latest diagonal at {calendar.valuation_date}:"
+    yield table("Origin", origins, "Earlier")
+    yield ""
+    yield f"The totals at {calendar.valuation_date}, to compare with your ledger:"
+    yield table("Segment", sorted(preview.by_segment.items()), "Others")
+    if (left := preview.unplaced).movements:
+        yield (
+            f"Not in these: {left.movements:,} movements with paid {figure(left.paid, 2)}, which "
+            "lack a claim or a value, contradict each other, or are dated before the accident. "
+            "A closing lists them."
+        )

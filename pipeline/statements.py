@@ -16,4 +16,8 @@ def statement(name: str, **fragments: str) -> str:
 
     Fragments are code, never values: the other ``:names`` stay, to be bound by the driver.
     """
-    return re.sub(r"(?<![:\w]):(\w+)", lambda slot: fragments.get(slot[1], slot[0]), _read(name))
+    return filled(_read(name), **fragments)
+
+
+def filled(sql: str, /, **fragments: str) -> str:
+    return re.sub(r"(?<![:\w]):(\w+)", lambda slot: fragments.get(slot[1], slot[0]), sql)

@@ -1,7 +1,6 @@
 """Reads a source through PostgreSQL, in one read-only snapshot."""
 
 import os
-import re
 from collections.abc import Collection, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
@@ -22,6 +21,7 @@ from pipeline.sources.amounts import TypeTotal, judge_types
 from pipeline.sources.evidence.inquiry import evidence_in
 from pipeline.sources.evidence.model import Evidence
 from pipeline.sources.facts import SourceFacts
+from pipeline.sources.fragments import with_own_steps
 from pipeline.sources.given_tables import DatabaseTable, FileTable, GivenTable
 from pipeline.sources.joined_segments import joined_series
 from pipeline.sources.layouts import Layout
@@ -38,7 +38,7 @@ from pipeline.sources.series import (
     read_series,
     series_rows,
 )
-from pipeline.statements import statement
+from pipeline.statements import filled, statement
 
 _SNAPSHOT = """
 set transaction isolation level repeatable read;
@@ -142,10 +142,7 @@ class Snapshot:
 
     def select(self, query: str) -> list[tuple[Any, ...]]:
         """In the query, `:claims` and `:movements` stand for the mapped relations."""
-        rows = self._layout.rows
-        return self._fetch(
-            "movements", re.sub(r"(?<![:\w]):(claims|movements)\b", lambda at: rows[at[1]], query)
-        )
+        return self._fetch("movements", filled(with_own_steps(query), **self._layout.rows))
 
     def fingerprints(self, relation: Relation) -> Fingerprints:
         """A count, a hash and the sums for each bucket and currency."""

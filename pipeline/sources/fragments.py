@@ -1,9 +1,10 @@
 """Pieces of SQL that stand in a FROM clause."""
 
+import re
 from collections.abc import Mapping
 
 from pipeline.sources.conversions import subquery
-from pipeline.statements import statement
+from pipeline.statements import filled, statement
 
 
 def select(items: Mapping[str, str], rows: str, where: str = "true") -> str:
@@ -12,7 +13,15 @@ def select(items: Mapping[str, str], rows: str, where: str = "true") -> str:
 
 
 def layout(name: str, **fragments: str | bool) -> str:
-    return subquery(statement(f"layout/{name}", **{k: str(v) for k, v in fragments.items()}))
+    sql = with_own_steps(statement(f"layout/{name}"))
+    return subquery(filled(sql, **{key: str(value) for key, value in fragments.items()}))
+
+
+def with_own_steps(sql: str) -> str:
+    """A step called `snapshots` would hide the source's own table of that name."""
+    for step in re.findall(r"^(?:with )?(\w+) as \($", sql, re.MULTILINE):
+        sql = re.sub(rf"(?<![:'\w]){step}\b", f"reserving_{step}", sql)
+    return sql
 
 
 def as_they_are(*names: str) -> dict[str, str]:

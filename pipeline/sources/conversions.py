@@ -48,6 +48,14 @@ def converted(
         return f"case when {day} between '0001-01-01' and '9999-12-31' then {day} end"
     if kind == "order" and column.oid in {DATE, TIMESTAMP, TIMESTAMPTZ}:
         return f"date_part('epoch', {column.name})::numeric"
+    if kind == "order" and column.oid in TEXTS:
+        # The session's zone would decide for a text without one, and may skip an hour.
+        moment = f"({text} || case when {text} ~ ':.*[-+Z]' then '' else 'Z' end)::timestamptz"
+        return (
+            f"case when {text} ~ '^[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}[ T]' "
+            f"then date_part('epoch', {moment})::numeric "
+            f"else {converted(role, 'amount', column, options)} end"
+        )
     if column.oid not in NUMBERS | TEXTS:
         raise InputError(f"The source's {role} is not a number. Convert it in a SELECT.")
     if column.oid in TEXTS and options.decimal:

@@ -67,7 +67,8 @@ class Sampler:
         def read_claims() -> dict[str, Claim]:
             number = f"split_part(claim_id, {PART_MARK}, 1)"
             found = fetch(
-                f"select {number}, min(accident_date), bool_and(closed_date is not null) "
+                f"select {number}, min(accident_date), "
+                "case when bool_and(closed_date is not null) then max(closed_date) end "
                 f"from {self._layout.part_rows} as claims "
                 f"where {_one_in(number, one_in)} group by 1"
             )

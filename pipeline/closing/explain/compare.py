@@ -23,6 +23,7 @@ from pipeline.errors import InputError, RefusalError
 from pipeline.segment_settings import RECOMMENDED, SegmentSettings
 from pipeline.selection.response import Part, parts_of
 from pipeline.settings import Settings
+from pipeline.source_settings import PLACES
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.segment_data import SegmentReader, StoredSegment
 
@@ -132,11 +133,11 @@ def _shaping(settings: Settings) -> tuple[object, ...]:
     """The settings that decide which money is in which cell."""
     taken_out = {name for name, action in settings.checks if action == "set_aside"}
     source = settings.source
-    places = {"claims", "movements", "premium", "exposure", "price_index"}
+    beside = {*PLACES, "unused", "confirmed"}
     return (
         *(settings.origin, settings.recoveries, settings.rates, settings.large_claims),
         *(settings.history, settings.earliest_origin, taken_out),
-        source.model_dump(exclude=places) if source else None,
+        source.model_dump(exclude=beside) if source else None,
     )
 
 

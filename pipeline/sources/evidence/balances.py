@@ -6,25 +6,44 @@ from itertools import pairwise
 from pipeline.source_settings import AmountKind, AmountRole
 from pipeline.sources.evidence.kinds import shortest
 from pipeline.sources.evidence.model import Evidence, Line
-from pipeline.sources.evidence.reserves import MANY
-from pipeline.sources.evidence.sample import Chain, Sample, Slot, examples, values
+from pipeline.sources.evidence.reserves import A_FEW, MANY
+from pipeline.sources.evidence.sample import HALF_CENT, Chain, Sample, Slot, examples, values
 
 
 def snapshots_or_not(sample: Sample, has_history: bool) -> Iterator[Evidence]:
     """The two differ in what came before the first day, and in a claim that has no row."""
     source = sample.source
-    if "amounts" in source.confirmed or not sample.is_balance("paid") or len(sample.days) < 2:
+    has_balances = not source.types and (sample.is_balance("paid") or sample.is_balance("reserve"))
+    if "amounts" in source.confirmed or not has_balances or len(sample.days) < 2:
         return
     if source.has_snapshots:
         gone = [chain for chain in sample.chains if chain[-1].day < sample.days[-1]]
-        if sample.absent_share > 0.6 and len(gone) >= MANY and not _are_period_ends(sample):
+        is_scattered = sample.absent_share > 0.6 and not _are_period_ends(sample)
+        if is_scattered and len(gone) >= MANY and sample.is_balance("paid"):
             seen = (
                 f"The rows are read as snapshots, but they have {len(sample.days):,} different "
                 f"days, and {sample.absent_share:.0%} of the time a claim is missing on the next."
             )
             when = "a claim has a row only when it changes"
             yield _other_kind(sample, "balances", seen, when, gone)
-    elif sample.looks_like_snapshots and not has_history:
+    elif stranded := _stranded(sample):
+        seen = (
+            "The rows are read as balances, but they look like snapshots: an open claim has a row "
+            f"on each day. Yet {sample.count(len(stranded))} drop out, and keep their reserve."
+        )
+        found = _other_kind(sample, "snapshots", seen, "they are snapshots", stranded)
+        amount = sample.worth((chain[-1], _case_reserve(sample, chain)) for chain in stranded)
+        when = "a claim that drops out is settled, then beside that"
+        release = Line(table="source", key="vanished_claims", value="release", when=when)
+        yield found.model_copy(
+            update={
+                "is_strong": len(stranded) >= MANY,
+                "amount": amount,
+                "examples": examples(stranded, "reserve"),
+                "cures": (*found.cures, release),
+            }
+        )
+    elif sample.looks_like_snapshots and sample.is_balance("paid") and not has_history:
         first, second = sample.days[:2]
         older = [
             chain
@@ -40,6 +59,36 @@ def snapshots_or_not(sample: Sample, has_history: bool) -> Iterator[Evidence]:
                 "on that day."
             )
             yield _other_kind(sample, "snapshots", seen, "they are snapshots", older)
+
+
+def _stranded(sample: Sample) -> list[Chain]:
+    """Claims that end early with a reserve, where no claim with a reserve ever skips a day."""
+    if not sample.is_balance("reserve") or not _are_period_ends(sample):
+        return []
+    following = dict(pairwise(sample.days))
+    skips = [
+        later.day > following[chain[at].day]
+        for chain in sample.chains
+        for at, later in enumerate(chain[1:])
+        if later.day > chain[at].day and _case_reserve(sample, chain[: at + 1]) >= HALF_CENT
+    ]
+    if len(skips) < MANY or sum(skips) > 0.02 * len(skips):
+        return []
+    stranded = [
+        chain
+        for chain in sample.chains
+        if chain[-1].day in following and _case_reserve(sample, chain) >= HALF_CENT
+    ]
+    return stranded if len(stranded) >= A_FEW else []
+
+
+def _case_reserve(sample: Sample, chain: Chain) -> float:
+    level = chain[-1].reserve or 0.0
+    if sample.roles["reserve"] != "incurred":
+        return level
+    return level - (
+        chain[-1].paid or 0 if sample.is_balance("paid") else sum(values(chain, "paid"))
+    )
 
 
 def _are_period_ends(sample: Sample) -> bool:

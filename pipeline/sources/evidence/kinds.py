@@ -134,13 +134,10 @@ def _cure(sample: Sample, wrong: set[Slot]) -> Line:
             when="those rows state the reserve's new level",
             replaces="reserve_set",
         )
-    level: AmountKind = "snapshots" if sample.looks_like_snapshots else "balances"
+    are_snapshots = source.has_snapshots or sample.looks_like_snapshots
+    level: AmountKind = "snapshots" if are_snapshots else "balances"
     kinds: dict[AmountRole, AmountKind] = {
-        role: source.kind_of(role)
-        if slot not in wrong
-        else level
-        if source.kind_of(role) == "changes"
-        else "changes"
+        role: level if sample.is_balance(slot) != (slot in wrong) else "changes"
         for slot, role in sample.roles.items()
     }
     first = next(slot for slot in _SLOTS if slot in wrong)

@@ -25,7 +25,7 @@ def unordered_days(sample: Sample) -> Iterator[Evidence]:
         rows for chain in stating for rows in moments(chain) if _spread(rows, slots)
     ]
     if ties:
-        seen = f"Different balances share a claim and a day {sample.count(len(ties), 'time')}."
+        seen = f"A claim has different balances on one day in {sample.count(len(ties), 'case')}."
         yield _evidence(sample, "same_day", seen, ties, slots, _sequences(sample, ties))
     if "sequence" in sample.source.confirmed:
         return
@@ -36,8 +36,8 @@ def unordered_days(sample: Sample) -> Iterator[Evidence]:
             yield from _against_the_days(sample, columns.sequence, ties, slots)
     if ties := [rows for chain in sample.chains for rows in _levels_beside_changes(sample, chain)]:
         seen = (
-            f"A new level of the reserve shares its day with a change of it "
-            f"{sample.count(len(ties), 'time')}, and is read as coming last."
+            "A new level of the reserve shares its day with a change of it in "
+            f"{sample.count(len(ties), 'case')}, and is read as coming last."
         )
         found = _evidence(sample, "order", seen, ties, slots, _sequences(sample, ties))
         amount = sample.worth((row, abs(_moves(sample, row))) for rows in ties for row in rows)

@@ -143,12 +143,28 @@ def reserve_matches(sample: Sample, chains: Sequence[Chain]) -> Matches:
     """The reserve's own kind may be wrong too, so either of its readings counts."""
     found = Matches([], [])
     is_incurred = sample.roles.get("reserve") == "incurred"
+    reserves = values(sample.rows, "reserve")
+    are_levels = not is_incurred and min(reserves, default=0) >= 0 < max(reserves, default=0)
     for chain in chains:
         if len(chain) > 1:
             as_changes, as_totals = _ends_level(chain) if is_incurred else _draws_down(chain)
+            as_totals += sample.looks_like_snapshots and _stays_when_settled(
+                sample, chain, are_levels
+            )
             if as_changes != as_totals:
                 (found.as_changes if as_changes > as_totals else found.as_totals).append(chain)
     return found
+
+
+def _stays_when_settled(sample: Sample, chain: Chain, are_levels: bool) -> bool:
+    """Unlike instalments, a total is repeated after the claim is over."""
+    *_, earlier, last = chain
+    if not last.paid or last.paid != earlier.paid or last.day != sample.days[-1]:
+        return False
+    if are_levels:
+        return earlier.reserve == last.reserve == 0
+    claim = sample.claims.get(last.claim)
+    return bool(claim and claim.closed_date and claim.closed_date <= earlier.day)
 
 
 def _draws_down(chain: Chain) -> tuple[int, int]:

@@ -46,7 +46,7 @@ def levels_among_changes(sample: Sample) -> Sign:
         return Sign(Strength.STRONG, f"{start}, though {sample.count(len(paying))} pay.", paying)
     if not longer and not draws and not paying:
         return Sign(Strength.POSSIBLE)
-    closed = [c for c in chains if (claim := sample.claims.get(c[0].claim)) and claim.is_closed]
+    closed = [c for c in chains if (claim := sample.claims.get(c[0].claim)) and claim.closed_date]
     stuck = [chain for chain in closed if _left(chain, draws) >= HALF_CENT]
     is_usual = len(stuck) > len(closed) / 2
     strength = strength_of(is_usual and len(stuck) >= A_FEW, is_usual and len(stuck) > 1, True)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Literal, NamedTuple
 
 from pipeline.source_settings import AmountRole, SourceSettings
@@ -37,7 +37,7 @@ class Row(NamedTuple):
 
 class Claim(NamedTuple):
     accident_date: date | None
-    is_closed: bool
+    closed_date: date | None
 
 
 # The rows that one balance would run through, oldest first.
@@ -99,16 +99,22 @@ class Sample:
 
     @cached_property
     def looks_like_snapshots(self) -> bool:
-        """One day in a month at most, at its turn, and a claim is mostly there on the next."""
-        days = self.days
-        months = {(day.year, day.month) for day in days}
-        at_turns = all((day + timedelta(4)).day <= 5 for day in days)
-        return len(days) > 1 and at_turns and len(months) == len(days) and self.absent_share < 0.4
+        """Evenly spaced turns of months, each with several claims, mostly there on the next."""
+        turns = [day + timedelta(4) for day in self.days]
+        months = [12 * turn.year + turn.month for turn in turns]
+        gaps = [later - earlier for earlier, later in pairwise(months)]
+        return (
+            bool(gaps)
+            and all(turn.day <= 5 for turn in turns)
+            and gaps.count(max(min(gaps), 1)) >= 0.7 * len(gaps)
+            and len(self.rows) >= 1.5 * len(turns)
+            and self.absent_share < 0.4
+        )
 
     @cached_property
     def absent_share(self) -> float:
         """Of the times that a claim has a row, how often it has none on the source's next day."""
-        following = dict(zip(self.days, self.days[1:], strict=False))
+        following = dict(pairwise(self.days))
         seen = {(row.claim, row.day) for row in self.rows}
         absent = [(claim, following[day]) not in seen for claim, day in seen if day in following]
         return sum(absent) / max(len(absent), 1)

@@ -6,9 +6,9 @@ import re
 import tomllib
 
 import pytest
-from psycopg2.extensions import quote_ident
 
 from pipeline.errors import BlockedError, InputError
+from tests.exports import as_table
 from tests.support import ROOT, assert_one_message, matching, only, rows_of, warnings_of
 
 PAID = {"2022": [400, 900], "2023": [100]}
@@ -33,16 +33,6 @@ WORKED = worked_mappings()
 (BALANCES,), BALANCES_SOURCE = WORKED["Running balances"]
 (SNAPSHOTS,), SNAPSHOTS_SOURCE = WORKED["Loss-run snapshots"]
 (SETTLED,), SETTLED_SOURCE = WORKED["One row for each settled claim"]
-
-
-def as_table(books, name, text):
-    header = next(csv.reader(io.StringIO(text)))
-    with books.warehouse.transaction() as transaction:
-        writer = transaction.cursor()
-        table = f"public.{quote_ident(name, writer)}"
-        columns = ", ".join(f"{quote_ident(column, writer)} text" for column in header)
-        writer.execute(f"create table {table} ({columns})")
-        writer.copy_expert(f"copy {table} from stdin csv header", io.StringIO(text))
 
 
 @pytest.fixture

@@ -23,10 +23,14 @@ MOST_CELLS_NAMED = 5
 
 @dataclass(frozen=True)
 class Triangle:
-    """One row an origin, one column a development period."""
+    """One row an origin, one column a development period.
+
+    ``development_months`` is the length of that period, where a file has shown it.
+    """
 
     origins: tuple[str, ...]
     values: Floats
+    development_months: int | None = None
 
     def __post_init__(self) -> None:
         if self.values.ndim != 2 or len(self.values) != len(self.origins) or not self.values.size:
@@ -52,6 +56,12 @@ class Triangle:
     @property
     def latest(self) -> Floats:
         return self.values[np.arange(len(self.origins)), self.latest_column]
+
+    @property
+    def steps_an_origin(self) -> int:
+        """Four, where years develop by quarters."""
+        lags = -np.diff(self.latest_column)
+        return int(np.median(lags[lags > 0])) if (lags > 0).any() else 1
 
     @property
     def has_amounts(self) -> Mask:

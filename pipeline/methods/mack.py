@@ -8,7 +8,7 @@ from pipeline.methods.assumptions import check_assumptions
 from pipeline.methods.estimate import Estimate, Step, Variance, known, zero_origin_warnings
 from pipeline.methods.indexing import at_todays_prices, in_money_of_the_day
 from pipeline.methods.lines import fit_log_line
-from pipeline.methods.one_year import one_year_variances, periods_in_a_year
+from pipeline.methods.one_year import developments_in_a_year, one_year_variances
 from pipeline.methods.options import AverageOptions, Count, NotNegative, Probability, Rate
 from pipeline.methods.pattern import Pattern, fit_pattern
 from pipeline.methods.tails import Tail, fit_tail
@@ -73,7 +73,7 @@ def project(data: SegmentData, basis: Basis, pattern: Pattern, options: MackOpti
 
     model = (triangle, completed, factors, sigmas, std_errors, pattern.alpha)
     variances, total = _variances(*model)
-    periods = options.periods_in_a_year or periods_in_a_year(triangle)
+    periods = options.periods_in_a_year or developments_in_a_year(triangle)
     if not data.is_earlier:
         one_year, one_year_total = one_year_variances(*model, periods)
         variances = tuple(

@@ -8,11 +8,33 @@ from pipeline.triangle import Floats, Triangle
 
 
 def periods_in_a_year(triangle: Triangle) -> int:
-    """By the origins' names; any that are not quarters or months count as years."""
-    name = triangle.origins[-1]
-    if re.fullmatch(r"[0-9]{4}(Q[1-4]|-[0-9]{2}/[0-9]{2})", name):
-        return 4
-    return 12 if re.fullmatch(r"[0-9]{4}-[0-9]{2}", name) else 1
+    """Of origins. Where neither their names nor the file's ages say, they count as years."""
+    if months := _months_named(triangle.origins[-1]):
+        return 12 // months
+    if triangle.development_months:
+        return max(12 // (triangle.development_months * triangle.steps_an_origin), 1)
+    return 1
+
+
+def developments_in_a_year(triangle: Triangle) -> int:
+    """More than the origins, where years develop by quarters."""
+    if triangle.development_months:
+        return max(12 // triangle.development_months, 1)
+    origins, lags = periods_in_a_year(triangle), -np.diff(triangle.latest_column)
+    steps = triangle.steps_an_origin
+    is_regular = 12 % (origins * steps) == 0 and (lags == steps).sum() > 1
+    return origins * steps if is_regular else origins
+
+
+def _months_named(name: str) -> int | None:
+    """
+    >>> [_months_named(name) for name in ("2006/07", "2006H2", "2006-10/03", "2006-11/01", "7")]
+    [12, 6, 6, 3, None]
+    """
+    if span := re.fullmatch(r"[0-9]{4}-([0-9]{2})/([0-9]{2})", name):
+        return 6 if (int(span[2]) - int(span[1])) % 12 == 5 else 3
+    endings = {"(/[0-9]{2})?": 12, "H[12]": 6, "Q[1-4]": 3, "-[0-9]{2}": 1}
+    return next((n for end, n in endings.items() if re.fullmatch("[0-9]{4}" + end, name)), None)
 
 
 def one_year_variances(

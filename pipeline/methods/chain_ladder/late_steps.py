@@ -67,7 +67,7 @@ def late_steps(data: SegmentData, basis: Basis, options: TailOptions) -> LateSte
     # Ages that only empty origins have reached have the factor 1, and so belong to the tail.
     width = int(np.flatnonzero(counts.any(axis=0) | ~np.isnan(picks)).max(initial=-1)) + 2
     length = step_length(triangle, options)
-    last_age = max(width - _steps_an_origin(triangle) / 2, width / 2) * length
+    last_age = max(width - triangle.steps_an_origin / 2, width / 2) * length
     ages = np.maximum(last_age - (width - 1.5 - steps) * length, length / 2)
     return LateSteps(steps, adds, variances, ages, last_age, length, width)
 
@@ -75,13 +75,7 @@ def late_steps(data: SegmentData, basis: Basis, options: TailOptions) -> LateSte
 def step_length(triangle: Triangle, options: TailOptions) -> float:
     """In years."""
     per_year = getattr(options, "periods_in_a_year", None) or periods_in_a_year(triangle)
-    return 1 / (per_year * _steps_an_origin(triangle))
-
-
-def _steps_an_origin(triangle: Triangle) -> int:
-    """Four, where years develop by quarters."""
-    lags = -np.diff(triangle.latest_column)
-    return int(np.median(lags[lags > 0])) if (lags > 0).any() else 1
+    return 1 / (per_year * triangle.steps_an_origin)
 
 
 def _later(seen: Mask, mature_from: int | None) -> NDArray[np.intp]:

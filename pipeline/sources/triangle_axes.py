@@ -2,12 +2,22 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field
 
 from pipeline.errors import InputError
+from pipeline.periods import grain_name
 from pipeline.source_settings import ReadOptions
+from pipeline.sources.files.day_names import plain
 from pipeline.sources.files.grid import Row
-from pipeline.sources.files.period_names import AmbiguousPeriodsError, Parts, Period, periods_named
+from pipeline.sources.files.period_names import (
+    AmbiguousPeriodsError,
+    Parts,
+    Period,
+    periods_named,
+    widened,
+)
 from pipeline.sources.files.table import Table
 
 _AGE = re.compile(
@@ -15,15 +25,21 @@ _AGE = re.compile(
     r" ?(?:m|mos?|months?|y|years?|quarters?)?",
     re.IGNORECASE,
 )
+_PRIOR = re.compile(
+    r"(ALL )?(PRIOR|PREVIOUS|EARLIER|OLDER|BEFORE|PRE|UP TO|VORJAHRE?|STARSI|PREDCHOZI)(?![A-Z]).*"
+    r"|.*[0-9].*(?<![A-Z])(PRIOR|EARLIER|OLDER|BEFORE|FRUHER|STARSI)( YEARS)?\)?|[<≤].*[0-9].*"
+)
 _CHOICES = "Decide with --read origins=quarter or origins=month."
 # No age in months or periods is this large, so such a number is a calendar year.
 FIRST_YEAR = 1900
+USUAL_YEAR_START = 7
 
 
 class TriangleOptions(ReadOptions):
     amounts: Literal["cumulative", "incremental"] | None = None
     origins: Parts = None
     gaps: Literal["zero"] | None = None
+    year_starts: Annotated[int, Field(ge=1, le=12)] | None = None
 
 
 class Origin(NamedTuple):
@@ -31,11 +47,20 @@ class Origin(NamedTuple):
     period: Period | None
 
     @property
+    def is_prior(self) -> bool:
+        """Whether it stands for all that went before the others."""
+        return self.period is None and _is_prior(self.label)
+
+    @property
     def order(self) -> list[tuple[int, str]]:
         if self.period:
             return [(self.period.first_month, "")]
         parts = re.split("([0-9]{1,18})", self.label)
         return [(int(part) if part.isdecimal() else -1, part) for part in parts]
+
+
+def _is_prior(name: str) -> bool:
+    return bool(_PRIOR.fullmatch(plain(name[:60])))
 
 
 def age_of(label: str) -> int | None:
@@ -47,19 +72,51 @@ def age_of(label: str) -> int | None:
     return int(found[1]) if found else None
 
 
+def are_ages(labels: Collection[str]) -> bool:
+    """Otherwise the developments are calendar periods."""
+    ages = [age for label in labels if (age := age_of(label)) is not None]
+    return len(ages) == len(labels) and min(ages, default=0) < FIRST_YEAR
+
+
+def dates_option(table: Table) -> str | None:
+    return table.options.dates or ("excel_1904" if table.grid.counts_from_1904 else None)
+
+
 def origin_axis(
     table: Table, rows: Sequence[Row], column: int, options: TriangleOptions
 ) -> dict[str, Origin]:
     """For each spelling in the column. Names that are no periods stay as they are."""
     first_rows = {row.cells[column]: row for row in reversed(rows)}
+    prior = [name for name in first_rows if _is_prior(name)]
+    names = [name for name in first_rows if [name] != prior]
     try:
-        periods = periods_named(first_rows, options.origins)
+        named = _periods(table, names, options.origins, options) or {}
     except AmbiguousPeriodsError as name:
         row = first_rows[str(name)]
         raise table.error(row, column, f"may be a quarter or a month. {_CHOICES}") from None
-    if periods is None:
-        return {name: Origin(table.text(row, column), None) for name, row in first_rows.items()}
-    return {name: Origin(period.label, period) for name, period in periods.items()}
+    periods = widened(named, options.origins)
+    if periods != named:
+        example = min(periods, key=periods.__getitem__)
+        table.note(
+            f"{example} is read as the {grain_name(periods[example].grain)} "
+            f"{periods[example].label}, and the others likewise. If they are single months, pass "
+            "--read origins=month."
+        )
+    return {
+        name: Origin(periods[name].label, periods[name])
+        if name in periods
+        else Origin(table.text(row, column), None)
+        for name, row in first_rows.items()
+    }
+
+
+def _periods(
+    table: Table, names: Collection[str], parts: Parts, options: TriangleOptions
+) -> dict[str, Period] | None:
+    """``parts`` is about the origins, and premium or developments may be finer than those."""
+    year_starts, dates = options.year_starts or USUAL_YEAR_START, dates_option(table)
+    found = periods_named(names, parts, year_starts, dates)
+    return periods_named(names, None, year_starts, dates) if parts and not found else found
 
 
 def development_axis(
@@ -67,12 +124,13 @@ def development_axis(
 ) -> Callable[[Origin, str], int | None]:
     """Gives a cell's age, in whatever unit the file has; None if it lies before its origin."""
     ages = {label: age for label in labels if (age := age_of(label)) is not None}
-    if len(ages) == len(labels) and min(ages.values(), default=0) < FIRST_YEAR:
+    if are_ages(labels):
         return lambda _, label: ages[label]
-    grains = {origin.period.grain if origin.period else None for origin in origins.values()}
-    parts: Parts = "quarter" if grains == {"quarter"} else "month" if grains == {"month"} else None
+    periods = [origin.period for origin in origins.values() if origin.period]
+    grain = periods[0].grain if len({period.grain for period in periods}) == 1 else "year"
+    parts = options.origins or (None if grain == "year" else grain)
     try:
-        calendar = periods_named(labels, options.origins or parts)
+        calendar = _periods(table, labels, parts, options)
     except AmbiguousPeriodsError as name:
         raise InputError(f"{table.name}: {name} may be a quarter or a month. {_CHOICES}") from None
     if calendar is None:
@@ -81,15 +139,26 @@ def development_axis(
             f"{table.name}: the development {odd!r} is not a whole number, and the developments "
             "are not all calendar periods."
         )
-    if None in grains:
+    if prior := [origin.label for origin in origins.values() if periods and origin.is_prior]:
+        raise InputError(
+            f"{table.name} has calendar periods for developments, and {prior[0]!r} has no one age "
+            "in them. Remove that row, and reserve for it separately."
+        )
+    if len(periods) < len(origins):
         raise InputError(
             f"{table.name} has calendar periods for developments, so its origins must be periods "
             "too, one to a row."
         )
+    # A month that does not begin a period of the origins' calendar is that of a valuation.
+    longer = widened(calendar, options.origins)
+    if all(
+        (each.first_month - periods[0].first_month) % each.months == 0 for each in longer.values()
+    ):
+        calendar = longer
+    ends = {label: period.first_month + period.months for label, period in calendar.items()}
 
     def months_old(origin: Origin, label: str) -> int | None:
-        start = origin.period.first_month if origin.period else 0
-        age = calendar[label].first_month + calendar[label].months - start
+        age = ends[label] - (origin.period.first_month if origin.period else 0)
         return age if age > 0 else None
 
     return months_old

@@ -23,13 +23,17 @@ Rows = Generator[Row, None, None]
 
 @dataclass(frozen=True)
 class Grid:
-    """One way to read a file: a sheet, or a delimiter with an encoding. Cells are trimmed."""
+    """One way to read a file: a sheet, or a delimiter with an encoding. Cells are trimmed.
+
+    ``row_count`` is given where the file states it.
+    """
 
     rows: Callable[[], Rows]
     sheet: str | None = None
     delimiter: str | None = None
     code_page: str | None = None
     counts_from_1904: bool = False
+    row_count: int | None = None
 
 
 def cell_text(value: object) -> str:
@@ -41,6 +45,8 @@ def cell_text(value: object) -> str:
         return ""
     if isinstance(value, str | bool):
         return str(value).strip()
+    if type(value) in (int, float) and (text := repr(value))[-1].isdecimal() and "e" not in text:
+        return Typed(text.removesuffix(".0"))
     if isinstance(value, float | int | Decimal):
         return Typed(f"{Decimal(str(value)):f}".removesuffix(".0"))
     if isinstance(value, datetime) and value.time() == time() and value.tzinfo is None:

@@ -21,6 +21,7 @@ from pipeline.sources.relations import LONGEST_TEXT
 log = logging.getLogger(__name__)
 
 HEADER_WITHIN = 50
+MOST_CELLS_SEARCHED = 500_000
 
 _TOTAL_WORDS = "(grand |sub-? ?)?totals?|sum|celkem|součet|spolu|súčet|razem|suma|summe|gesamt"
 TOTAL = re.compile(rf"({_TOTAL_WORDS})([ :.(].*)?|.+ (total|celkem)", re.IGNORECASE)
@@ -177,7 +178,12 @@ def _headers(grids: list[Grid], score: Score, header_row: int | None) -> list[_H
         # A wrong delimiter may trip over quotes; the right one says so when its rows are read.
         try:
             with closing(grid.rows()) as rows:
-                head.extend(islice(rows, header_row or HEADER_WITHIN))
+                cells = 0
+                for row in islice(rows, header_row or HEADER_WITHIN):
+                    head.append(row)
+                    cells += len(row.cells)
+                    if cells > MOST_CELLS_SEARCHED and not header_row:
+                        break
         except InputError as failure:
             failures.append(failure)
         head = [row for row in head if any(row.cells)]

@@ -2,7 +2,9 @@
 
 import logging
 import math
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,9 +14,14 @@ from pipeline.errors import InputError, RefusalError
 from pipeline.periods import MAX_PERIODS
 from pipeline.sources.files.period_names import Period
 from pipeline.sources.triangle_axes import Origin, TriangleOptions
+from pipeline.sources.triangle_order import by_number, in_order_of_time
 from pipeline.triangle import Floats, Mask, Triangle
 
 log = logging.getLogger(__name__)
+
+# Ages that are this far apart are in months.
+STEPS_IN_MONTHS = (3, 6, 12)
+MOST_NAMED = 12
 
 
 class Cell(NamedTuple):
@@ -27,31 +34,58 @@ class Cell(NamedTuple):
 Cells = dict[tuple[Origin, int], Cell]
 
 
+@dataclass
+class Amounts:
+    """By origin, in the file's order, and by age. A dash is NaN, and has its error ready."""
+
+    rows: dict[Origin, dict[int, float]] = field(default_factory=dict)
+    dashes: dict[tuple[Origin, int], Callable[[str], InputError]] = field(default_factory=dict)
+
+
+class Shaped(NamedTuple):
+    """``months_old`` is the newest origin's age, if its period is not over.
+
+    ``remarks`` are likely to hold for a file's other triangles too, and are left to the caller.
+    """
+
+    triangle: Triangle
+    origins: list[Origin]
+    months_old: int | None
+    remarks: list[str]
+
+
 def to_triangle(cells: Cells, basis: str, where: str, options: TriangleOptions) -> Triangle:
-    origins = sorted({origin for origin, _ in cells}, key=lambda origin: origin.order)
-    rows = {origin: row for row, origin in enumerate(origins)}
-    columns = _columns_of(sorted({age for _, age in cells}), origins, where)
-    shape = (len(origins), max(columns.values()) + 1)
-    if max(shape) > MAX_PERIODS:
-        raise InputError(f"{where} is {shape[0]} × {shape[1]}; the limit is {MAX_PERIODS} periods.")
-    values = np.full(shape, np.nan)
+    amounts = Amounts(dashes={at: cell.error for at, cell in cells.items() if cell.is_dash})
     for (origin, age), cell in cells.items():
-        values[rows[origin], columns[age]] = cell.amount
-    last_known = max(np.flatnonzero(~np.isnan(values).all(axis=0)), default=0)
-    values = values[:, : last_known + 1]
+        amounts.rows.setdefault(origin, {})[age] = cell.amount
+    made = shaped(amounts, basis, where, options)
+    for remark in made.remarks:
+        log.warning("%s: %s", where, remark)
+    return made.triangle
+
+
+def shaped(
+    amounts: Amounts, basis: str, where: str, options: TriangleOptions, like: Sequence[Origin] = ()
+) -> Shaped:
+    """``like`` are the origins of the segment's first triangle, whose order the others keep."""
+    ages = sorted(set().union(*amounts.rows.values()))
+    step = _step_of(ages)
+    columns = {age: (age - ages[0]) // step for age in ages}
+    origins, values = _laid_out(amounts, columns, like, where)
     _refuse_zeros_for_the_future(values, where)
 
     positions = _positions(origins)
-    slope = _developments_per_origin(values, positions)
+    slope, months = _pace(values, positions, origins[-1].period, step)
     diagonals = slope * positions[:, None] + np.arange(values.shape[1])
     is_past = diagonals <= diagonals[~np.isnan(values)].max(initial=0)
     gaps = is_past & np.isnan(values)
     if options.gaps == "zero":
         values[gaps] = 0.0
     elif gaps.any():
-        for (origin, age), cell in cells.items():
-            if cell.is_dash and columns[age] <= last_known and gaps[rows[origin], columns[age]]:
-                raise cell.error("may be zero or unknown. Write ?, or pass --read gaps=zero.")
+        rows = {origin: row for row, origin in enumerate(origins)}
+        for (origin, age), error in amounts.dashes.items():
+            if columns[age] < values.shape[1] and gaps[rows[origin], columns[age]]:
+                raise error("may be zero or unknown. Write ?, or pass --read gaps=zero.")
     try:
         triangle = Triangle(tuple(origin.label for origin in origins), values)
     except RefusalError as refusal:
@@ -60,46 +94,111 @@ def to_triangle(cells: Cells, basis: str, where: str, options: TriangleOptions) 
         triangle = _cumulated(triangle, is_past & np.isnan(values), where)
     elif options.amounts is None:
         _check_cumulative(triangle, basis, where)
+    remarks = _about_the_names(triangle, origins, where)
+    if ages[0] > step:
+        remarks.append(f"development starts at {ages[0]}, which counts as the first.")
+    newest = origins[-1]
+    whole = newest.period.months if newest.period else (months or 0) * slope
+    age = round((months or 0) * ((ages[0] / step or 1) + triangle.latest_column[-1]))
+    if is_young := 0 < age < whole:
+        remarks.append(
+            f"origin {newest.label} is {age} month{'s' * (age > 1)} old. It is projected to its "
+            f"whole period, with the accidents still to happen: about {100 - 100 * age / whole:.0f}"
+            " % of its ultimate. Take that off for the reserve of the accidents to date."
+        )
     if slope == 1 and (triangle.is_future != is_past).all():
-        return _with_quiet_origins(triangle, origins[0].period, positions, where)
-    _check_diagonal(triangle, where)
-    return triangle
+        triangle, origins = _with_quiet_origins(triangle, origins, positions, where)
+    else:
+        _check_diagonal(triangle, where)
+    triangle = replace(triangle, development_months=months)
+    return Shaped(triangle, origins, age if is_young else None, remarks)
 
 
-def _columns_of(ages: list[int], origins: list[Origin], where: str) -> dict[int, int]:
-    """Ages in even steps: 1, 2, 3 or 0, 1, 2 or 12, 24, 36 or 6, 18, 30."""
+def _step_of(ages: list[int]) -> int:
+    """Ages come in even steps: 1, 2, 3 or 0, 1, 2 or 12, 24, 36 or 6, 18, 30."""
     step = math.gcd(*(later - earlier for earlier, later in pairwise(ages))) or ages[0] or 1
     # 1, 3 lacks its 2.
-    step = 1 if ages[0] == 1 and step != 12 else step
-    if ages[0] > step:
-        log.warning("%s: development starts at %d, which counts as the first.", where, ages[0])
-    elif 0 < ages[0] < step and step in {3, 12}:
-        log.warning(
-            "%s: origin %s is %d months old. It is projected to its whole period, with the "
-            "accidents still to happen.",
-            where,
-            origins[-1].label,
-            ages[0],
-        )
-    return {age: (age - ages[0]) // step for age in ages}
+    is_in_months = step == 12 or (step in STEPS_IN_MONTHS and len(ages) > 2)
+    return 1 if ages[0] == 1 and not is_in_months else step
+
+
+def _laid_out(
+    amounts: Amounts, columns: Mapping[int, int], like: Sequence[Origin], where: str
+) -> tuple[list[Origin], Floats]:
+    """The oldest origin first, and up to the last column that has an amount."""
+    shape = (len(amounts.rows), max(columns.values()) + 1)
+    if max(shape) > MAX_PERIODS:
+        raise InputError(f"{where} is {shape[0]} × {shape[1]}; the limit is {MAX_PERIODS} periods.")
+    values = np.full(shape, np.nan)
+    for row, by_age in enumerate(amounts.rows.values()):
+        values[row, [columns[age] for age in by_age]] = list(by_age.values())
+    reached = _reached(values)
+    origins = [origin for origin in like if origin in amounts.rows]
+    if len(origins) < len(amounts.rows):
+        origins = in_order_of_time(dict(zip(amounts.rows, reached.tolist(), strict=True)))
+    rows = {origin: row for row, origin in enumerate(amounts.rows)}
+    return origins, values[[rows[origin] for origin in origins], : int(reached.max()) + 1]
+
+
+def _reached(values: Floats) -> Floats:
+    return np.asarray(np.where(np.isnan(values), 0, np.arange(values.shape[1])).max(axis=1))
+
+
+def _named(origins: list[Origin]) -> list[Origin]:
+    return origins[1:] if len(origins) > 1 and origins[0].is_prior else origins
 
 
 def _positions(origins: list[Origin]) -> Floats:
     """How many of their periods the origins lie after the first."""
-    periods = [origin.period for origin in origins if origin.period]
-    if len(periods) < len(origins) or len({period.grain for period in periods}) > 1:
+    named = _named(origins)
+    periods = [origin.period for origin in named if origin.period]
+    if len(periods) < len(named) or len({period.grain for period in periods}) > 1:
         return np.arange(len(origins), dtype=float)
     months = np.array([period.first_month for period in periods], dtype=float)
-    return np.asarray((months - months[0]) / periods[0].months)
+    prior = len(origins) - len(named)
+    return np.append(np.zeros(prior), (months - months[0]) / periods[0].months + prior)
 
 
-def _developments_per_origin(values: Floats, positions: Floats) -> int:
-    """One, unless years are seen to develop by quarters or months, or quarters by months."""
-    reached = np.where(np.isnan(values), 0, np.arange(values.shape[1])).max(axis=1)
+def _pace(
+    values: Floats, positions: Floats, period: Period | None, step: int
+) -> tuple[int, int | None]:
+    """The developments to an origin, and the months to a development if they are known."""
+    reached = _reached(values)
     rows = np.flatnonzero(reached < values.shape[1] - 1)
     rows = rows if len(rows) > 1 else np.arange(len(values))[-2:]
-    slopes = set(-np.diff(reached[rows]) / np.diff(positions[rows]))
-    return int(min(slopes)) if slopes in ({3}, {4}, {12}) else 1
+    slopes = Counter((-np.diff(reached[rows]) / np.diff(positions[rows])).tolist())
+    seen, count = slopes.most_common(1)[0] if slopes else (0, 0)
+    whole = period.months if period else 12
+    # One origin that is two cells ahead of the next is no pattern yet.
+    is_plain = 2 * count > slopes.total() and (seen != 2 or (np.diff(reached) == -2).sum() > 1)
+    slope = int(seen) if is_plain and seen in range(1, 13) and whole % seen == 0 else None
+    if period and slope:
+        return slope, whole // slope
+    if step in STEPS_IN_MONTHS:
+        return slope or (max(whole // step, 1) if period else 1), step
+    return (slope, whole // slope) if slope and slope > 1 else (1, None)
+
+
+def _about_the_names(triangle: Triangle, origins: list[Origin], where: str) -> list[str]:
+    named, remarks = _named(origins), []
+    if len(named) < len(origins):
+        if triangle.latest_column[0] < triangle.latest_column[1]:
+            raise InputError(
+                f"{where}: {origins[0].label!r} is less developed than {named[0].label}, and would "
+                "be projected like a young origin. Remove that row, and reserve for it separately."
+            )
+        remarks.append(
+            f"{origins[0].label!r}, with {triangle.latest[0]:,.2f}, is taken as the oldest origin, "
+            "and its link ratios count like any other's. If they should not, remove that row."
+        )
+    is_counted = by_number(named) == named and all(len(each.order) == 3 for each in named)
+    if len(named) > 1 and not is_counted and not all(origin.period for origin in named):
+        remarks.append(
+            "the origins are not all names of periods. The triangle's shape and the file's order "
+            f"put {named[0].label!r} first and {named[-1].label!r} last. If they are not years, "
+            "write them like 2006Q4, or set periods_in_a_year."
+        )
+    return remarks
 
 
 def _refuse_zeros_for_the_future(values: Floats, where: str) -> None:
@@ -137,29 +236,37 @@ def _check_cumulative(triangle: Triangle, basis: str, where: str) -> None:
 
 
 def _with_quiet_origins(
-    triangle: Triangle, first: Period | None, positions: Floats, where: str
-) -> Triangle:
+    triangle: Triangle, origins: list[Origin], positions: Floats, where: str
+) -> tuple[Triangle, list[Origin]]:
     """An origin that the file skips had no claims."""
-    count = int(positions[-1]) + 1
+    count, named = int(positions[-1]) + 1, _named(origins)
+    first, prior = named[0].period, origins[: len(origins) - len(named)]
     if first is None or count == len(positions) or (positions % 1).any():
-        return triangle
+        return triangle, origins
     if count > MAX_PERIODS:
         raise InputError(f"{where} spans {count} origins; the limit is {MAX_PERIODS} periods.")
-    labels = tuple(
-        Period(first.first_month + row * first.months, first.grain).label for row in range(count)
+    periods = (
+        Period(first.first_month + row * first.months, first.grain)
+        for row in range(count - len(prior))
     )
+    every = prior + [Origin(period.label, period) for period in periods]
     last_diagonal = (positions + triangle.latest_column).max()
     values = np.where(np.indices((count, triangle.width)).sum(axis=0) <= last_diagonal, 0.0, np.nan)
     values[positions.astype(int)] = triangle.values
-    quiet = [label for label in labels if label not in triangle.origins]
-    log.warning("%s has no origin %s, which is taken to have no claims.", where, ", ".join(quiet))
-    return Triangle(labels, values)
+    given = set(origins)
+    quiet = [origin.label for origin in every if origin not in given]
+    named_ones = ", ".join(quiet[:MOST_NAMED]) + (
+        f" and {len(quiet) - MOST_NAMED} more" if len(quiet) > MOST_NAMED else ""
+    )
+    log.warning("%s has no origin %s, which is taken to have no claims.", where, named_ones)
+    return Triangle(tuple(origin.label for origin in every), values), every
 
 
 def _check_diagonal(triangle: Triangle, where: str) -> None:
     """Each origin should be as far ahead of the next one as the others are."""
     reached = np.sort(triangle.latest_column)
-    if len(set(np.diff(reached[reached < triangle.width - 1]))) > 1:
+    is_uneven = len(set(np.diff(reached[reached < triangle.width - 1]))) > 1
+    if is_uneven or (np.diff(triangle.latest_column) > 0).any():
         log.warning(
             "%s: the latest cells do not lie on one diagonal. Each origin is projected from its "
             "own last known cell.",

@@ -18,6 +18,7 @@ from pipeline.triangle import Basis, Floats, Mask, SegmentData, Triangle
 MOST_LEFT_OUT = 0.2
 MOST_MONEY_LEFT_OUT = 0.05
 MOST_CELLS = 150 * 150
+TOO_LARGE = "A regression takes up to 150 × 150 cells. Use a coarser grain."
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ def require_every_cell(triangle: Triangle, needed_by: str) -> None:
 
 def require_modest_size(triangle: Triangle) -> None:
     if triangle.values.size > MOST_CELLS:
-        raise RefusalError("A regression takes up to 150 × 150 cells. Use a coarser grain.")
+        raise RefusalError(TOO_LARGE)
 
 
 def two_way_design(first: Floats, second: Floats) -> Floats:

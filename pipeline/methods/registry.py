@@ -38,6 +38,7 @@ class Method:
 
     ``response`` is how an origin's ultimate follows its latest amount while the parameters stay.
     Unless it ``reads_delays``, a closing spares itself the triangles by report delay.
+    One that ``is_regression`` refuses a triangle of over 150 × 150 cells.
     """
 
     estimator: Callable[[SegmentData, Basis, Any], Estimate]
@@ -46,6 +47,7 @@ class Method:
     takes_part_periods: bool = False
     response: Literal["proportional", "additive", "none"] = "additive"
     reads_delays: bool = True
+    is_regression: bool = False
 
     def fit(self, data: SegmentData, basis: Basis, options: Any) -> Estimate:
         if data.elapsed_share == 1:
@@ -66,7 +68,11 @@ METHODS = {
     "mack": _proportional(mack.fit_mack, mack.MackOptions, reads_delays=False),
     "munich": _proportional(munich.fit_munich, munich.MunichOptions, reads_delays=False),
     "calibrated": Method(
-        fit_calibrated, CalibratedOptions, takes_part_periods=True, reads_delays=False
+        fit_calibrated,
+        CalibratedOptions,
+        takes_part_periods=True,
+        reads_delays=False,
+        is_regression=True,
     ),
     "recommended": Method(
         fit_recommended, RecommendedOptions, takes_part_periods=True, reads_delays=False
@@ -85,19 +91,23 @@ METHODS = {
         separation.fit_arithmetic_separation, separation.SeparationOptions
     ),
     "geometric_separation": Method(
-        separation.fit_geometric_separation, separation.SeparationOptions
+        separation.fit_geometric_separation, separation.SeparationOptions, is_regression=True
     ),
-    "odp": _proportional(odp.fit_odp, TailOptions),
-    "gamma": _proportional(gamma.fit_gamma, TailOptions),
-    "lognormal": _proportional(lognormal.fit_lognormal, TailOptions),
-    "bootstrap": _proportional(bootstrap.fit_bootstrap, bootstrap.BootstrapOptions),
-    "bayesian": Method(bayesian.fit_bayesian, bayesian.BayesianOptions),
+    "odp": _proportional(odp.fit_odp, TailOptions, is_regression=True),
+    "gamma": _proportional(gamma.fit_gamma, TailOptions, is_regression=True),
+    "lognormal": _proportional(lognormal.fit_lognormal, TailOptions, is_regression=True),
+    "bootstrap": _proportional(
+        bootstrap.fit_bootstrap, bootstrap.BootstrapOptions, is_regression=True
+    ),
+    "bayesian": Method(bayesian.fit_bayesian, bayesian.BayesianOptions, is_regression=True),
     "link_ratio_regression": Method(
         link_ratio_regression.fit_link_ratio_regression,
         link_ratio_regression.LinkRatioRegressionOptions,
     ),
-    "trend_family": Method(trend_family.fit_trend_family, trend_family.TrendFamilyOptions),
-    "trend_glm": Method(trend_glm.fit_trend_glm, trend_glm.TrendGlmOptions),
+    "trend_family": Method(
+        trend_family.fit_trend_family, trend_family.TrendFamilyOptions, is_regression=True
+    ),
+    "trend_glm": Method(trend_glm.fit_trend_glm, trend_glm.TrendGlmOptions, is_regression=True),
     "count_chain_ladder": Method(
         counts.fit_count_chain_ladder, counts.CountChainLadderOptions, ("counts",)
     ),

@@ -1,0 +1,1 @@
+"""Slips of unit: figures that are typed or given a hundred or a thousand times off."""

@@ -2,25 +2,28 @@
 
 import logging
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import cast
 
-from pipeline.backtest.plan import Lognormal, Plan
+from pipeline.backtest.plan import BOOKED, Lognormal, Plan
 from pipeline.backtest.scores import Score, refusals_in_words, scores_of
-from pipeline.backtest.trials import Trial, backtest_triangles
+from pipeline.backtest.trials import FILE_METHODS, Trial, backtest_triangles
 from pipeline.cli.assignments import assigned
 from pipeline.cli.choose_run import published_run
+from pipeline.cli.origin_names import relabelled
 from pipeline.cli.output import csv_text, print_json, write_file
 from pipeline.closing.backtest import backtest_run
 from pipeline.closing.workers import usable_cores
 from pipeline.errors import InputError
+from pipeline.methods.slips.found import slips_of
 from pipeline.report.page import render_backtest_page
 from pipeline.report.track_record import scores_text
+from pipeline.sources.relations import ONLY_SEGMENT
 from pipeline.sources.triangle_axes import TriangleOptions
-from pipeline.sources.triangle_files import read_segments
-from pipeline.triangle import BASES, AmountBasis
+from pipeline.sources.triangle_files import read_triangle_files
+from pipeline.triangle import BASES, AmountBasis, SegmentData
 from pipeline.validation import unknown_name, validated
 from pipeline.warehouse.location import home, open_warehouse
 from pipeline.warehouse.views import Table
@@ -63,11 +66,34 @@ def backtest_files(
     output: Output,
 ) -> None:
     options = validated(TriangleOptions, assigned(reading, "--read"))
-    found = read_segments(path, more, plan.bases[0], options)
+    found, labels = read_triangle_files(path, more, plan.bases[0], options)
+    cuts = tuple(dict.fromkeys(labels.get(cut, cut) for cut in plan.cuts))
+    plan = replace(plan, cuts=cuts, options=relabelled(plan.options, labels))
     for name in set(segments).difference(found):
         raise InputError(unknown_name("segment", name, found))
-    trials = backtest_triangles({name: found[name] for name in segments or found}, plan)
-    _show(path.name, f"backtest-{path.stem}", trials, scores_of(trials), plan.notes, output)
+    chosen = {name: found[name] for name in segments or found}
+    trials = backtest_triangles(chosen, plan)
+    notes = [*_slips(chosen, plan), *plan.notes]
+    _show(path.name, f"backtest-{path.stem}", trials, scores_of(trials), notes, output)
+
+
+def _slips(segments: Mapping[str, SegmentData], plan: Plan) -> list[str]:
+    """Of each kind the largest, as several methods and both bases share most."""
+    notes = []
+    for segment, data in segments.items():
+        methods = plan.options_for({name: {} for name in plan.methods or FILE_METHODS})
+        if BOOKED in plan.methods:
+            methods = {**plan.booking({}, data.incurred is not None).options, **methods}
+        slips = [
+            slip
+            for name, options in methods.items()
+            for basis in plan.bases
+            for slip in slips_of(data, name, basis, options)
+        ]
+        largest = {slip.kind: slip for slip in sorted(slips, key=lambda slip: slip.amount)}
+        where = "" if segment == ONLY_SEGMENT else f"Segment {segment}: "
+        notes += [where + slip.message for slip in largest.values()]
+    return notes
 
 
 def backtest_warehouse(

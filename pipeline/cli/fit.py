@@ -2,21 +2,23 @@
 
 import json
 import logging
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
 from pipeline.cli.assignments import assigned
+from pipeline.cli.origin_names import relabelled
 from pipeline.errors import InputError, RefusalError
 from pipeline.methods.estimate import known
 from pipeline.methods.quantiles import reserve_quantiles
-from pipeline.methods.registry import Method, method_named
+from pipeline.methods.registry import METHODS, Method, method_named
+from pipeline.methods.slips.found import slips_of, with_slips
 from pipeline.report.make_up import make_up_cells, make_up_header
 from pipeline.report.text import decimals_for, figure, labelled_table, printable
 from pipeline.sources.relations import ONLY_SEGMENT
 from pipeline.sources.triangle_axes import TriangleOptions
-from pipeline.sources.triangle_files import read_segments
+from pipeline.sources.triangle_files import read_triangle_files
 from pipeline.triangle import Basis, SegmentData
 from pipeline.validation import StrictModel, validated
 
@@ -50,7 +52,11 @@ def fit_files(
 ) -> None:
     """One segment's refusal does not keep the others' results back; it still ends in exit 2."""
     options = validated(TriangleOptions, assigned(reading or [], "--read"))
-    segments = read_segments(path, more, request.basis, options)
+    segments, labels = read_triangle_files(
+        path, more, request.basis, options, request.method.is_regression
+    )
+    given = relabelled(request.options.model_dump(exclude_unset=True), labels)
+    request = replace(request, options=validated(request.method.options, given))
     results, refusals = [], []
     for segment, data in segments.items():
         where = f"Segment {segment}: " if segment != ONLY_SEGMENT else ""
@@ -80,7 +86,13 @@ def _probabilities(text: str) -> list[float]:
 
 def _fit(request: FitRequest, segment: str, data: SegmentData) -> dict[str, Any]:
     basis = request.basis or ("paid" if data.paid else "incurred")
-    estimate = request.method.fit(data, basis, request.options)
+    name = next((name for name, each in METHODS.items() if each is request.method), "")
+    slips = slips_of(data, name, basis, request.options)
+    try:
+        estimate = request.method.fit(data, basis, request.options)
+    except RefusalError as refusal:
+        raise RefusalError(" ".join([str(refusal), *(slip.message for slip in slips)])) from None
+    doubts = with_slips(estimate.doubts, slips)
     quantiles, quantile_warnings = reserve_quantiles(
         estimate.total, request.probabilities, estimate.draws
     )
@@ -95,11 +107,11 @@ def _fit(request: FitRequest, segment: str, data: SegmentData) -> dict[str, Any]
         "quantiles": {str(probability): amount for probability, amount in quantiles.items()},
         "parameters": estimate.parameters,
         "warnings": [
-            *(doubt.message for doubt in estimate.doubts),
+            *(doubt.message for doubt in doubts),
             *estimate.warnings,
             *quantile_warnings,
         ],
-        "doubts": [asdict(doubt) for doubt in estimate.doubts],
+        "doubts": [asdict(doubt) for doubt in doubts],
         "make_up": [
             {"origin": origin} | {name: known(own[row]) for name, own in estimate.make_up.items()}
             for row, origin in enumerate(estimate.triangle.origins if estimate.make_up else ())

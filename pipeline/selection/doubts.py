@@ -8,27 +8,30 @@ import numpy as np
 from pipeline.methods.blend import fit_key, ruled_origins
 from pipeline.methods.estimate import Doubt, Estimate
 from pipeline.methods.selection import FitKey
+from pipeline.methods.slips.found import Subject, with_slips
+from pipeline.methods.slips.typed import PLAUSIBLE_LOSS_RATIOS
+from pipeline.methods.slips.wording import MOST_ORIGINS_NAMED, named, spelled
 from pipeline.segment_settings import RECOMMENDED, SegmentSettings
 from pipeline.selection.effects import WhatIf
 from pipeline.selection.floor import floor_of
 from pipeline.selection.judgements import Judgement
 from pipeline.selection.ranges import HALF_A_CENT, RANGE, Range
+from pipeline.selection.slips import slips_in
 from pipeline.triangle import Mask, SegmentData
+
+__all__ = [
+    "MOST_ORIGINS_NAMED",
+    "PLAUSIBLE_LOSS_RATIOS",
+    "Booking",
+    "doubts_about",
+    "ranked",
+    "spelled",
+]
 
 # Shares of the reserve: below the first nothing is worth a doubt, and from the second a tail is.
 NEGLIGIBLE, MATERIAL_TAIL = 0.01, 0.05
 # A typed tail may rest on what the triangle cannot know, so it gets this many errors' leeway.
 TYPED_TAIL_ERRORS = 2
-PLAUSIBLE_LOSS_RATIOS = (0.05, 3.0)
-MOST_ORIGINS_NAMED = 4
-
-
-def spelled(amount: float, signed: bool = False) -> str:
-    """
-    >>> spelled(1234567.8), spelled(12.345, signed=True)
-    ('1,234,568', '+12.35')
-    """
-    return f"{amount:{'+' if signed else ''}z,.{0 if abs(amount) >= 100 else 2}f}"
 
 
 def ranked(doubts: Sequence[Doubt]) -> list[Doubt]:
@@ -76,7 +79,10 @@ class Booking:
 
 
 def doubts_about(booking: Booking) -> list[Doubt]:
-    about_the_estimate = ranked([*_outside_range(booking), *_tail(booking), *_data(booking)])
+    loss_ratios = list(_loss_ratios(booking))
+    slips = _slips(booking, bool(loss_ratios))
+    found = with_slips([*_outside_range(booking), *_tail(booking), *_data(booking)], slips)
+    about_the_estimate = ranked([doubt for doubt in found if doubt not in slips])
     if about_the_estimate and booking.yardstick and booking.base.method != RECOMMENDED:
         first = about_the_estimate[0]
         instead = ""
@@ -88,7 +94,14 @@ def doubts_about(booking: Booking) -> list[Doubt]:
             "weights and adjustments."
         )
         about_the_estimate[0] = replace(first, message=first.message + advice)
-    return ranked([*about_the_estimate, *_floor(booking), *_loss_ratios(booking)])
+    return ranked([*about_the_estimate, *slips, *_floor(booking), *loss_ratios])
+
+
+def _slips(booking: Booking, has_odd_loss_ratio: bool) -> list[Doubt]:
+    """`_loss_ratios` judges the priors in use, and may have asked for the premium's unit."""
+    said: list[Subject] = ["prior", "premium"] if has_odd_loss_ratio else ["prior"]
+    found = slips_in(booking.data, booking.settings, booking.relied_on, said)
+    return [slip for slip in found.values() if slip.amount > HALF_A_CENT]
 
 
 def _data(booking: Booking) -> Iterator[Doubt]:
@@ -197,14 +210,11 @@ def _loss_ratios(booking: Booking) -> Iterator[Doubt]:
         odd |= is_priced & _with_absurd_prior(booking)
     amount = float(np.abs(ultimate - paid.latest)[odd].sum())
     if odd.any() and amount > HALF_A_CENT:
-        origins = [origin for origin, is_odd in zip(paid.origins, odd, strict=True) if is_odd]
-        named = ", ".join(origins)
-        if len(origins) > MOST_ORIGINS_NAMED:
-            named = f"{len(origins)} origins from {origins[0]} to {origins[-1]}"
         yield Doubt(
             "loss_ratio",
             amount,
-            f"The loss ratio of {named} is {100 * ultimate[odd].sum() / premium[odd].sum():,.1f} "
+            f"The loss ratio of {named(paid.origins, odd)} is "
+            f"{100 * ultimate[odd].sum() / premium[odd].sum():,.1f} "
             f"%: {spelled(ultimate[odd].sum())} on a premium of {spelled(premium[odd].sum())}. "
             "Check that premium and claims are in one unit, and that a loss_ratio is written "
             "like 0.7.",

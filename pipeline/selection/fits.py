@@ -13,6 +13,7 @@ from pipeline.methods.options import AverageOptions, ChainLadderOptions
 from pipeline.methods.registry import METHODS
 from pipeline.methods.selection import FitKey, Selection, select
 from pipeline.segment_settings import RECOMMENDED, Choice, SegmentSettings
+from pipeline.selection.slips import slips_in
 from pipeline.triangle import SegmentData
 
 _PATTERN_JUDGEMENT = ("average", "latest", "without_high_low", "exclude", "factors")
@@ -148,6 +149,11 @@ class SegmentFits:
                     if warning not in estimate.warnings:
                         yield "refit", key, f"In the run-off's refit a year earlier: {warning}"
         yield from self._typed_tail_a_year_ago()
+        # Those in a fit that the reserve rests on are doubts, and so is premium in another unit.
+        fits = [*self.relied_on, *self.closing.estimates]
+        for key, message in slips_in(self._data, self._settings, fits, without=["premium"]):
+            if key not in self.relied_on:
+                yield "fit", key, message
         plain, every = AverageOptions(), self._settings.options
         for key in self.relied_on:
             ignored = [

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from pipeline.sources.guesses import dates, ids, labels
-from pipeline.sources.guesses.calendar import Timing, are_fixed_days, timing_of
+from pipeline.sources.guesses.calendar import Timing, are_period_ends, timing_of
 from pipeline.sources.guesses.columns import Column, names_of
 from pipeline.sources.guesses.histories import Histories
 from pipeline.sources.guesses.money import Money
@@ -166,7 +166,10 @@ class Guess:
         columns = self.movements.columns
         among = [booking] if booking else columns.holding("date")
         days = {day for column in among for day in column.days if day}
-        return timing_of(days, are_fixed_days(days, columns.size), date.today())
+        amounts = self.draft.get("source", "amounts")
+        kinds = amounts.values() if isinstance(amounts, dict) else [amounts]
+        are_fixed = "snapshots" in kinds or are_period_ends(days, columns.size)
+        return timing_of(days, are_fixed, date.today())
 
 
 def draft_timing(draft: Draft, timing: Timing) -> None:

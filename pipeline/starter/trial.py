@@ -10,7 +10,7 @@ from pipeline.errors import InputError, ReservingError, UnreachableError
 from pipeline.settings import Settings, parse_toml
 from pipeline.sources.database import Snapshot, Source, snapshot_of
 from pipeline.sources.facts import SourceFacts
-from pipeline.sources.guesses.calendar import Timing, are_fixed_days, timing_of
+from pipeline.sources.guesses.calendar import Timing, are_period_ends, timing_of
 from pipeline.starter.cures import Cures
 from pipeline.starter.guess import RATE, Guess, draft_timing
 from pipeline.starter.interview import Ask
@@ -87,4 +87,4 @@ def _timing(snapshot: Snapshot, facts: SourceFacts) -> Timing | None:
     if facts.snapshots:
         return timing_of(facts.snapshots, True, date.today())
     counts = dict(snapshot.select(statement("starter/booking_days")))
-    return timing_of(counts, are_fixed_days(counts, sum(counts.values())), date.today())
+    return timing_of(counts, are_period_ends(counts, sum(counts.values())), date.today())

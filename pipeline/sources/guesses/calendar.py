@@ -24,8 +24,18 @@ def are_fixed_days(days: Collection[date], rows: int) -> bool:
     """Many rows on each day, and no more than one such day in a month."""
     if not days or len(set(map(month_of, days))) < len(days):
         return False
-    at_turns = all((day + timedelta(LAST_DAYS - 1)).day <= LAST_DAYS for day in days)
+    at_turns = all(day.day == 1 or _ends_month(day) for day in days)
     return rows >= (1.5 if at_turns else 10) * len(days)
+
+
+def are_period_ends(days: Collection[date], rows: int) -> bool:
+    """For rows that are no snapshots. The first of a month may stand for that very month."""
+    is_yearly = len({day.month for day in days}) == 1 < len(days)
+    return are_fixed_days(days, rows) and (is_yearly or all(map(_ends_month, days)))
+
+
+def _ends_month(day: date) -> bool:
+    return (month_end(day.year, day.month) - day).days < LAST_DAYS
 
 
 def are_snapshots(histories: Histories) -> bool:
@@ -67,8 +77,8 @@ def _of_a_ledger(days: list[date], today: date) -> Timing:
 
 def _of_fixed_days(days: list[date]) -> Timing:
     months = {month_of(day) for day in days}
-    ends = {month_of(day) for day in days if (_end_of(month_of(day)) - day).days < LAST_DAYS}
-    why = "the finest that the dates fit"
+    ends = {month_of(day) for day in days if _ends_month(day)}
+    why = "the finest that the dates fit" if ends else "the dates end no month, so only years fit"
     finer: tuple[Grain, ...] = ("quarter", "half_year")
     for grain in finer:
         step = MONTHS_IN[grain]

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date
 from functools import cached_property
+from itertools import islice
 from typing import Literal
 
 from pipeline.errors import InputError
@@ -50,7 +51,12 @@ class Column:
     @cached_property
     def label(self) -> str | None:
         """Which id or code the name suggests."""
-        return headers.first_fit(headers.LABELS, self.words.replace(" ", ""))
+        label = headers.first_fit(headers.LABELS, self.words.replace(" ", ""))
+        # "Payment" and "Stav rezervy" are amounts if they hold numbers.
+        is_amount = self.amount_role and not self.says(headers.NO_MONEY)
+        if label in {"movement_type", "status"} and is_amount:
+            return None if any(map(readings, islice(self.counts, 5))) else label
+        return label
 
     @cached_property
     def amount_role(self) -> str | None:

@@ -94,7 +94,7 @@ NO_MONEY = (
 )
 _RECOVERY = r"recov|\brec\b|\brcv|salv|subro|regres|odzysk|postih"
 _RESERVE = (
-    r"reserve|\bres\b|\brsv|\bresv|outstand|\bos\b|\bosl?r\b|\bocl\b|\bocr\b|rbns|\bcase\b|unpaid|"
+    r"reserve|\bres\b|rsv|resv|outstand|\bos\b|\bosl?r\b|\bocl\b|\bocr\b|rbns|\bcase\b|unpaid|"
     r"estimate|\best\b|rezerv|rezerw|\brez\b|r(u|ue)ckst"
 )
 AMOUNTS = {

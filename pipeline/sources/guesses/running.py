@@ -52,6 +52,7 @@ class _Steps:
     rises: int = 0
     falls: int = 0
     repeats: int = 0
+    leaps: int = 0
     second_rises: int = 0
     # Claims that rise and then repeat their last amount. One that rose twice counts twice.
     levelled: int = 0
@@ -72,6 +73,7 @@ class _Steps:
             leaps = sum(b > a * LEAST_RISE for a, b in pairs)
             steps.rises += rises
             steps.falls += falls
+            steps.leaps += leaps
             steps.repeats += len(pairs) - rises - falls
             steps.second_rises += max(leaps - 1, 0) * (not falls)
             steps.levelled += min(leaps, 2) if leaps and not falls and is_same(*values[-2:]) else 0
@@ -143,7 +145,7 @@ def kind_of_paid(
         return None if paid.hint == "changes" else Found("balances", seen)
     if paid.hint == "total" and steps.count >= 2 and (steps.rises or on_fixed_days):
         return Found("balances", f"{seen}, and is named a total")
-    if paid.hint == "changes" or (paid.hint == "payments" and steps.rises < MANY_RISES):
+    if paid.hint == "changes" or (paid.hint == "payments" and steps.leaps < MANY_RISES):
         return Found("changes", f"{paid.name} is named so")
     if reserve and reserve.negatives > 0.1 and paid.hint != "total":
         return Found("changes", f"{paid.name} stands beside changes")
@@ -192,6 +194,11 @@ def kind_of_reserve(
     # Rises alone, which payments draw down, are never negative either, but have rows of their own.
     if beside and beside >= len(rows) / 5 and negatives < 0.02:
         return Found("balances", f"{name} stays above zero while payments are made")
+    stated = [amounts for rows in histories.claims if len(amounts := reserve.of(rows)) > 1]
+    emptied = sum(amounts[-2] > 0 and not amounts[-1] for amounts in stated)
+    # Where cells are left empty, a zero says something, and a change of zero would not.
+    if reserve.values.count(None) > len(reserve.values) / 10 and emptied >= 3 and negatives < 0.02:
+        return Found("balances", f"{name} ends with a stated zero in {emptied:,} claims")
     if any(each.says(r"outstand|\bos\b|\bocl\b|unpaid") for each in reserve.columns):
         return Found("balances", f"{name} is named so") if negatives < 0.02 else None
     return None

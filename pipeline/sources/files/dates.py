@@ -46,7 +46,7 @@ class Dates:
             moment = self._parse(row)
             if moment.tzinfo and (zone := self._table.options.time_zone):
                 return moment.astimezone(ZoneInfo(zone))
-        except (ValueError, OverflowError):
+        except (ValueError, OverflowError, re.error):
             advice = hint("dates=PATTERN, such as dates=%d.%m.%y")
             raise self._table.error(
                 row, self._column, f"is not a date as we read it. {advice}"

@@ -168,7 +168,7 @@ def read_series(path: Path, measure: str, options: ReadOptions | None = None) ->
 
 def _period_names(table: Table, column: int) -> set[str]:
     """A first pass, so that a file over the limit is refused before its rows are kept."""
-    if (table.grid.row_count or 0) > MOST_ROWS:
+    if any(rows > MOST_ROWS for rows, _ in table.skim([column])):
         raise _too_long(table.name)
     names = set()
     for count, row in enumerate(table.rows()):

@@ -54,8 +54,7 @@ def survey(table: Table, columns: Columns, for_regression: bool = False) -> Surv
     most_rows = MOST_ROWS if is_series else MOST_TRIANGLE_ROWS
     most_origins = MOST_PERIODS if is_series else MAX_PERIODS
     others = len(table.header) - len(wide)
-    if (table.grid.row_count or 0) > most_rows:
-        raise _over(table, most_rows, "rows")
+    _skim(table, columns, most_rows, most_origins)
     found = Survey([], {table.header[at] for at in wide})
     seen: set[str] = set()
     # How many amounts each segment has for each origin.
@@ -97,6 +96,18 @@ def survey(table: Table, columns: Columns, for_regression: bool = False) -> Surv
     if for_regression:
         _require_one_modest(sizes.values(), found.developments)
     return found
+
+
+def _skim(table: Table, columns: Columns, most_rows: int, most_origins: int) -> None:
+    """Segments need not share their origins, so those are counted only where there is one."""
+    keys = [columns.origin] + ([] if columns.segment is None else [columns.segment])
+    for rows, (origins, *segments) in table.skim(keys):
+        if rows > most_rows:
+            raise _over(table, most_rows, "rows")
+        if segments and segments[0] > MAX_SEGMENTS:
+            raise _over(table, MAX_SEGMENTS, "segments")
+        if origins > (MOST_PERIODS if segments else most_origins):
+            raise _over(table, most_origins, "origins")
 
 
 def require_few_cells(count: int, where: str) -> None:

@@ -1,6 +1,6 @@
 """What every file format is brought to: numbered rows of text."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -19,13 +19,16 @@ class Row(NamedTuple):
 
 
 Rows = Generator[Row, None, None]
+# For each of these columns, piece by piece: how many more cells are filled, and their texts.
+Skim = Callable[[Sequence[int]], Iterator[list[tuple[int, set[str]]]]]
 
 
 @dataclass(frozen=True)
 class Grid:
     """One way to read a file: a sheet, or a delimiter with an encoding. Cells are trimmed.
 
-    ``row_count`` is given where the file states it.
+    ``row_count`` is given where the file states it. A ``skim`` is far quicker than the rows, but
+    may miss cells: it can only show that a limit is passed.
     """
 
     rows: Callable[[], Rows]
@@ -34,6 +37,7 @@ class Grid:
     code_page: str | None = None
     counts_from_1904: bool = False
     row_count: int | None = None
+    skim: Skim | None = None
 
 
 def cell_text(value: object) -> str:

@@ -79,6 +79,18 @@ class Table:
                 self._require_fit(row, may_end_early)
                 yield Row(row.line, cells[:width] + [""] * (width - len(cells)))
 
+    def skim(self, columns: Sequence[int]) -> Iterator[tuple[int, list[int]]]:
+        """What a format can tell quickly: at least so many rows, and texts in each column."""
+        if self.grid.row_count is not None:
+            yield self.grid.row_count, [0] * len(columns)
+        above, filled = self.header_row.line, 0
+        texts: list[set[str]] = [set() for _ in columns]
+        for piece in self.grid.skim(columns) if self.grid.skim else ():
+            filled += piece[0][0]
+            for own, (_, found) in zip(texts, piece, strict=True):
+                own.update(text for text in found - own if text and not TOTAL.fullmatch(text))
+            yield filled - above, [len(own) - above for own in texts]
+
     def _require_fit(self, row: Row, may_end_early: bool) -> None:
         width, delimiter = len(self.header), self.grid.delimiter
         is_cut = len(row.cells) < width and delimiter and not TOTAL.fullmatch(row.cells[0])

@@ -5,7 +5,8 @@ it gives the first row.
 """
 
 import posixpath
-from collections.abc import Hashable, Iterator
+import re
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import cache, partial
 from pathlib import Path
@@ -24,6 +25,10 @@ CHUNK_BYTES = 1 << 14
 # A sheet of up to this many cells is parsed once. A larger one streams on each read.
 MOST_CELLS_KEPT = 1_500_000
 MOST_TEXTS_KEPT = 100_000
+SKIM_BYTES = 1 << 22
+
+_FILLED_CELL = '<c r="{}[0-9]+"([^>]*)>(?:<v>|<is><t[^>]*>)([^<]+)<'
+_ATTRIBUTE = re.compile(' ([st])="([^"]*)"')
 
 # The last sheet that was read to its end, under its workbook's checksums.
 _kept: dict[Hashable, list[Row]] = {}
@@ -33,7 +38,12 @@ def xlsx_grids(path: Path, stack: ExitStack) -> list[Grid]:
     with reading(path):
         book = _Book(path, stack.enter_context(ZipFile(path)))
         return [
-            Grid(partial(book.rows, name, part), name, counts_from_1904=book.counts_from_1904)
+            Grid(
+                partial(book.rows, name, part),
+                name,
+                counts_from_1904=book.counts_from_1904,
+                skim=partial(book.skim, part),
+            )
             for name, part in book.sheets.items()
         ]
 
@@ -75,6 +85,24 @@ class _Book:
         if cells <= MOST_CELLS_KEPT:
             _kept.clear()
             _kept[key] = rows
+
+    def skim(self, part: str, columns: Sequence[int]) -> Iterator[list[tuple[int, set[str]]]]:
+        """Searches the bytes for cells as Excel writes them. A small sheet is not worth it."""
+        if self._archive.getinfo(part).file_size < SKIM_BYTES:
+            return
+        patterns = [
+            re.compile(_FILLED_CELL.format(get_column_letter(at + 1)).encode()) for at in columns
+        ]
+        rest = b""
+        with reading(self._path), self._archive.open(part) as file:
+            while chunk := file.read(SKIM_BYTES):
+                rows, _, rest = (rest[-SKIM_BYTES:] + chunk).rpartition(b"</row>")
+                found = (pattern.findall(rows) for pattern in patterns)
+                yield [(len(own), {self._skimmed(*cell) for cell in set(own)}) for own in found]
+
+    def _skimmed(self, attributes: bytes, value: bytes) -> str:
+        given = dict(_ATTRIBUTE.findall(attributes.decode()))
+        return self._text(given.get("t", "n"), given.get("s", "0"), value.decode())
 
     def _parsed(self, name: str, part: str) -> Iterator[Row]:
         """The size that a sheet states is not trusted: some programs write a wrong one."""

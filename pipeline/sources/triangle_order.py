@@ -16,7 +16,11 @@ def in_order_of_time(reached: Mapping[Origin, int]) -> list[Origin]:
     origin is then further developed than the one before it. Otherwise the shape decides.
     """
     prior = [origin for origin in reached if origin.is_prior]
-    prior = prior if len(prior) == 1 else []
+    # Among other words, "Previous year" may be just one year.
+    if len(prior) != 1 or (
+        reached[prior[0]] < max(reached.values()) and not any(each.period for each in reached)
+    ):
+        prior = []
     listed = [origin for origin in reached if origin not in prior]
     if all(origin.period for origin in listed):
         return prior + sorted(listed, key=lambda origin: origin.order)

@@ -67,19 +67,19 @@ def _parts(given: Mapping[Origin, float]) -> list[_Part]:
 def _gathered(
     name: str, parts: list[_Part], periods: list[Period], months_old: int | None, where: str
 ) -> tuple[dict[str, float], list[str]]:
-    touching = dict(_touching(parts, periods))
-    if name == "price_index":
-        return {
-            period.label: math.fsum(part.value for part in own) / len(own)
-            for period, own in touching.items()
-        }, []
     found, remarks, short = {}, [], {}
-    for period, own in touching.items():
+    for period, own in _touching(parts, periods):
         start, total = period.first_month, math.fsum(part.value for part in own)
         months = [part.first_month + later for part in own for later in range(part.months)]
-        if not all(start <= month < start + period.months for month in months):
+        is_within = all(start <= month < start + period.months for month in months)
+        # One longer period's index holds for each origin in it.
+        is_around = len(own) == 1 and {start, start + period.months - 1} <= set(months)
+        if name == "price_index" and (is_within or is_around):
+            found[period.label] = total / len(own)
+            continue
+        if not is_within:
             return {}, [
-                f"the {name} is given for periods that reach beyond an origin such as "
+                f"the {name.replace('_', ' ')} is given for periods that reach beyond an origin such as "
                 f"{period.label}, so it is not used. Give it by {grain_name(period.grain)}, as the "
                 "origins are, or by month."
             ]

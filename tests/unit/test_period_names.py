@@ -124,7 +124,9 @@ def test_a_year_is_two_half_years(path, spelling):
 
 
 @pytest.mark.parametrize("order", [(0, 1, 2, 3), (3, 2, 1, 0), (2, 0, 3, 1)])
-@pytest.mark.parametrize("names", ["Winter|Spring|Summer|Autumn", "98|99|00|01", "T17|T4|T9|T12"])
+@pytest.mark.parametrize(
+    "names", ["Winter|Spring|Summer|Autumn", "98|99|00|01", "T17|T4|T9|T12", "A|B|Previous|Current"]
+)
 def test_the_shape_orders_other_names(path, names, order):
     names = names.split("|")
     assert list(read(wide(path, names, order=order)).paid.origins) == names
@@ -251,6 +253,10 @@ def test_fiscal_years_need_their_first_month(path):
 def test_an_index_is_averaged(path):
     data = read(wide(path, YEARS), {"H1 2020": 100, "H2 2020": 104}, "price_index")
     assert data.series["price_index"] == {"2020": 102}
+    astride = read(path, {"2020-06-30": 100, "2021-06-30": 104}, "price_index")
+    assert not astride.series["price_index"]
+    quarters = read(wide(path, list(QUARTERS)[2:6]), {"2020": 100, "2021": 104}, "price_index")
+    assert list(quarters.series["price_index"].values()) == [100, 100, 104, 104]
 
 
 def test_segments_that_differ_only_in_case_are_named(path, caplog):

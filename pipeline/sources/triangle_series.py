@@ -79,9 +79,9 @@ def _gathered(
             continue
         if not is_within:
             return {}, [
-                f"the {name.replace('_', ' ')} is given for periods that reach beyond an origin such as "
-                f"{period.label}, so it is not used. Give it by {grain_name(period.grain)}, as the "
-                "origins are, or by month."
+                f"the {name.replace('_', ' ')} is given for periods that reach beyond an origin "
+                f"such as {period.label}, so it is not used. Give it by "
+                f"{grain_name(period.grain)}, as the origins are, or by month."
             ]
         if len(set(months)) < len(months):
             raise InputError(f"{where} has the {name} of a part of {period.label} more than once.")

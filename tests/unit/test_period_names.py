@@ -119,8 +119,10 @@ def test_the_latest_ratio_is_that_of_the_latest_month(path):
 @pytest.mark.parametrize("spelling", ["H{h} {y}", "{y}H{h}", "{y}-0{m}", "1.{m}.{y}"])
 def test_a_year_is_two_half_years(path, spelling):
     names = [spelling.format(y=y, h=h, m=6 * h - 5) for y in (2021, 2022, 2023) for h in (1, 2)]
-    total = fit("mack", read(wide(path, names, HALVES))).total
-    assert total.one_year_std_error == approx(53.01, abs=0.005)
+    data = read(wide(path, names, HALVES))
+    # A closing's triangles have only their names to go by.
+    for own in (data, SegmentData(Triangle(data.paid.origins, data.paid.values))):
+        assert fit("mack", own).total.one_year_std_error == approx(53.01, abs=0.005)
 
 
 @pytest.mark.parametrize("order", [(0, 1, 2, 3), (3, 2, 1, 0), (2, 0, 3, 1)])

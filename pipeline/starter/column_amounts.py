@@ -107,6 +107,12 @@ class ColumnAmounts:
             if beside or role is None:
                 found = Found(beside.value if beside else "changes", "no claim is paid twice")
         self._tell("paid", found)
+        kind = self._kind("paid")
+        if reserve and kind and (settled := running.holds_paid_too(reserve, histories, paid, kind)):
+            why = f"it is seldom below what was paid, and ends there in {settled:,} claims"
+            role, chosen = "incurred", self._chosen.pop("reserve")
+            self._amounts[role] = self._amounts.pop("reserve")
+            self._chosen[role] = Found(chosen.value, why) if isinstance(chosen, Found) else chosen
         if role:
             self._tell(role, tests[role](self._amounts[role], histories, paid, self._kind("paid")))
         if recovered := self._amounts.get("recovered"):

@@ -4,25 +4,26 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from pipeline.sources.guesses import dates, ids, labels
+from pipeline.settings import UNDECIDED
+from pipeline.sources.guesses import dates, headers, ids, labels
 from pipeline.sources.guesses.calendar import Timing, are_period_ends, timing_of
 from pipeline.sources.guesses.columns import Column, names_of
 from pipeline.sources.guesses.histories import Histories
 from pipeline.sources.guesses.money import Money
 from pipeline.sources.guesses.movement_types import MOST_CODES as MOST_CODES
-from pipeline.sources.guesses.movement_types import Typed, type_column
-from pipeline.sources.guesses.outcome import Found, Open
+from pipeline.sources.guesses.outcome import Found, Open, Option
 from pipeline.starter.column_amounts import ColumnAmounts
 from pipeline.starter.decisions import Decisions
 from pipeline.starter.draft import Draft
 from pipeline.starter.leftovers import account_for_columns
 from pipeline.starter.sample import Sample
-from pipeline.starter.typed_amounts import draft_types
+from pipeline.starter.typed_amounts import draft_if_typed
 
 _WITHOUT = {
     "segment": "all claims form one segment; name one column, or several in a list",
     "report_date": "the run-off cannot be split into RBNS and IBNR",
 }
+_DETAILS = ("segment", "accident_date", "report_date", "underwriting_date")
 RATE = Open("its worth in the reporting currency, which has 1", takes="number")
 
 
@@ -38,14 +39,18 @@ class Guess:
         self.movements, self.claims, self._details = movements, claims, claims or movements
         self._money = Money(movements.columns, Histories([]), [])
 
-        self.histories = Histories.by(self._claim_id())
+        key = self._claim_id()
+        self.histories = Histories.by(key)
         booking = self._booking_date()
         self._claim_details(booking)
-        if booking:
+        if booking and self.draft.get("source.columns", "claim_id") != UNDECIDED:
             self.histories = self.histories.in_order(booking.days)
             self._amounts(booking)
         else:
-            self._amounts_without_dates()
+            # Rows that cannot be put in order show nothing of their kind.
+            self._draft_amounts(Histories([]))
+        if key and not claims:
+            self._changed_claims(key)
         self._statuses()
         self._currencies()
         self.timing = self._timing(booking)
@@ -60,8 +65,11 @@ class Guess:
         place = movements.place.model_dump(exclude_none=True)
         self.draft.set("source", "movements", place)
         if claims is None:
-            is_needed = bool(self._money.named("reserve", "incurred")) or bool(
-                movements.columns.labelled("movement_type") and self._money.named("amount")
+            money, to_date = self._money, headers.RUNNING["balances"]
+            is_needed = bool(
+                money.named("reserve", "incurred")
+                or any(each.says(to_date) for each in money.named("paid"))
+                or (movements.columns.labelled("movement_type") and money.named("amount"))
             )
             name = decisions.column("claim_id", ids.claim_id(movements.columns, is_needed))
             return movements.columns.named(name)
@@ -120,28 +128,27 @@ class Guess:
         if amounts == "changes":
             decisions.column("movement_id", ids.movement_id(columns))
 
-    def _amounts_without_dates(self) -> None:
-        """Rows that cannot be put in order show nothing of their kind."""
-        self._draft_amounts(Histories([]))
-
     def _draft_amounts(self, histories: Histories) -> None:
         columns, decisions = self.movements.columns, self._decisions
         taken = [value for value, _ in self.draft.values.get("source.columns", {}).values()]
         money = Money(columns, histories, [each for each in taken if isinstance(each, str)])
-        sole = money.named("amount") or money.named("paid", "head") or money.named(None)
-        has_columns = money.named("reserve", "incurred", "recovered") or (
-            money.named("amount") and money.named("paid")
-        )
-        if (
-            len(sole) == 1
-            and not has_columns
-            and (types := type_column(columns, histories, sole[0]))
-        ):
-            decisions.column("amount", Found(sole[0].name, "the only amount"))
-            (codes,) = columns.listed(decisions.column("movement_type", types))[:1]
-            draft_types(decisions, Typed(codes, sole[0], histories), codes.name)
-        else:
+        if not draft_if_typed(decisions, columns, histories, money):
             ColumnAmounts(decisions, columns, histories, money).draft()
+
+    def _changed_claims(self, key: Column) -> None:
+        """Balances take a claim's latest details by themselves."""
+        amounts = self.draft.get("source", "amounts")
+        kinds = amounts if isinstance(amounts, dict) else {"paid": amounts}
+        if kinds["paid"] != "changes" or "snapshots" in kinds.values():
+            return
+        named = [self.draft.get("source.columns", role) for role in _DETAILS]
+        if differing := labels.differing(key, self.movements.columns.listed(named)):
+            question = Open(
+                f"the rows of some claims differ in {' and '.join(names_of(differing))}: "
+                '"latest" if the last row corrects the others, "conflict" if that is a fault',
+                (Option("latest"), Option("conflict", "a closing then lists them and stops")),
+            )
+            self._decisions.settle("source", "changed_claims", question)
 
     def _statuses(self) -> None:
         if self.claims or self.draft.get("source.columns", "closed_date"):

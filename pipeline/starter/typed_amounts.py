@@ -1,7 +1,15 @@
 """Drafts the settings of one amount with a movement type."""
 
-from pipeline.sources.guesses.movement_types import Typed
-from pipeline.sources.guesses.outcome import Found, Open, Option
+from pipeline.sources.guesses.columns import Columns, names_of
+from pipeline.sources.guesses.histories import Histories
+from pipeline.sources.guesses.money import Money
+from pipeline.sources.guesses.movement_types import (
+    Typed,
+    are_recoveries_added,
+    kinds_in,
+    type_column,
+)
+from pipeline.sources.guesses.outcome import Found, Open, Option, which_of
 from pipeline.starter.decisions import Decisions
 
 DRAWS = Open(
@@ -22,7 +30,36 @@ _KINDS = (
 )
 
 
-def draft_types(decisions: Decisions, typed: Typed, column: str) -> None:
+def draft_if_typed(
+    decisions: Decisions, columns: Columns, histories: Histories, money: Money
+) -> bool:
+    """False if the amounts have a column each."""
+    amounts = money.named("amount") or money.named("paid", "head") or money.named(None)
+    found = type_column(columns, histories, amounts[0]) if amounts else None
+    types = columns.named(found.value) if found else None
+    if types is None:
+        return False
+    has_columns = (
+        money.named("reserve", "incurred", "recovered")
+        or (money.named("amount") and money.named("paid"))
+        or (len(amounts) > 1 and not money.named("amount"))
+    )
+    if has_columns and "reserve_set" not in kinds_in(types, amounts[0]):
+        if are_recoveries_added(types, amounts[0]):
+            decisions.draft.doubts.append(
+                f"{types.name} marks rows of {amounts[0].name} as recoveries, but they have the "
+                "sign of payments. Give the recoveries a column of their own."
+            )
+            decisions.draft.ask("source.columns", "recovered", "that column; false if they count")
+        return False
+    which = which_of(names_of(amounts), "is each movement's amount")
+    name = decisions.column("amount", which if amounts[1:] else Found(amounts[0].name))
+    decisions.column("movement_type", found)
+    _draft_types(decisions, Typed(types, columns.named(name) or amounts[0], histories), types.name)
+    return True
+
+
+def _draft_types(decisions: Decisions, typed: Typed, column: str) -> None:
     draft, kinds = decisions.draft, typed.kinds()
     draft.set("source", "amounts", "changes", "each row is one movement, of the type that it names")
     named = [code for code, kind in kinds.items() if kind == "reserve_set"]

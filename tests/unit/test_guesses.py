@@ -226,6 +226,57 @@ def test_a_reversal_that_is_written_like_a_payment_is_asked_about():
     assert "put each of Payment reversal into" in " ".join(draft.questions)
 
 
+def test_an_estimate_that_ends_at_what_was_paid_is_incurred():
+    source, _ = drafted(HEAD + "paid,estimate", written(*KEY, "paid", "incurred"))
+    assert source["columns"]["incurred"] == "estimate"
+
+
+def typed_rows():
+    for *key, payment, change, left in written(*KEY, "payment", "change", "left"):
+        yield [*key, "Payment", payment, left - change]
+        yield [*key, "Reserve", change, left]
+
+
+def test_typed_amounts_are_not_all_payments_beside_another_column():
+    source, _ = drafted(HEAD + "kind,amount,outstanding", typed_rows())
+    assert source["types"] == {"payment": ["Payment"], "reserve_set": ["Reserve"]}
+    source, _ = drafted(HEAD + "kind,amount,value", typed_rows())
+    assert (source["columns"]["amount"], source["columns"]["movement_type"]) == ("?", "kind")
+
+
+@pytest.mark.parametrize(("up", "down"), [("SET", "REL"), ("RES_UP", "RES_DOWN")])
+@pytest.mark.parametrize("draws", [True, False])
+def test_short_codes_count_where_reserves_then_end_at_zero(up, down, draws):
+    rows = []
+    for *key, payment, change in written(*KEY, "payment", "change"):
+        moved = change + payment * draws
+        rows += [[*key, "PAY", payment], [*key, up if moved > 0 else down, abs(moved)]]
+    source, _ = drafted(HEAD + "type,amount", rows)
+    assert source["types"] == {"payment": ["PAY"], "reserve_set": [up], "reserve_released": [down]}
+    assert source["payments_draw_reserve"] is draws
+
+
+def test_a_short_code_that_may_be_a_settlement_is_asked_about():
+    rows = written(*KEY, lambda row: "PAY" if row["left"] else "SET", "payment")
+    assert drafted(HEAD + "type,amount", rows)[0]["types"]["ignored"] == "?"
+
+
+def test_recoveries_among_the_payments_are_not_added_to_them():
+    rows = written(*KEY, lambda row: "Payment" if row["left"] else "Salvage", "payment", "left")
+    assert drafted(HEAD + "type,paid,reserve", rows)[0]["columns"]["recovered"] == "?"
+
+
+def test_totals_to_date_need_a_claim():
+    source, _ = drafted("loss_date,date,paid_to_date", written("accident", "day", "paid"))
+    assert (source["columns"]["claim_id"], source["amounts"]) == ("?", "?")
+
+
+def test_changes_whose_claim_has_two_accident_dates_are_asked_about():
+    rows = written(*KEY, "payment")
+    rows[0][1] -= timedelta(1)
+    assert drafted(HEAD + "paid", rows)[0]["changed_claims"] == "?"
+
+
 def test_two_tables_are_joined_by_their_values():
     claims = sample("x,y", {(row["claim"], row["accident"]) for row in ledger()})
     movements = sample("when,whose,paid", written("day", "claim", "payment"))

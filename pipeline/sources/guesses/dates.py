@@ -108,7 +108,9 @@ class ClaimDates:
 
     def other(self, role: str) -> Outcome | None:
         """The closing or the underwriting date, which only a name shows."""
-        named = self._named(role, self._all)
+        # A settlement date in every row, and another each time, is a payment's.
+        among = [each for each in self._all if each in self._steady or each.says("clos")]
+        named = self._named(role, among)
         named = [each for each in named if each.says("clos")] or named
         if len(named) > 1:
             meaning = "is the day that the " + (

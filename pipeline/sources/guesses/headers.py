@@ -95,7 +95,7 @@ NO_MONEY = (
 _RECOVERY = r"recov|\brec\b|\brcv|salv|subro|regres|odzysk|postih"
 _RESERVE = (
     r"reserve|\bres\b|rsv|resv|outstand|\bos\b|\bosl?r\b|\bocl\b|\bocr\b|rbns|\bcase\b|unpaid|"
-    r"estimate|\best\b|rezerv|rezerw|\brez\b|r(u|ue)ckst"
+    r"provision|estimate|\best\b|rezerv|rezerw|\brez\b|r(u|ue)ckst"
 )
 AMOUNTS = {
     "other": r"premium|ceded|reinsur|\bri\b|ibnr|ultimate|initial|\borig|previous|\bprev\b|prior|"

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 
 from pipeline.sources.guesses import headers
 from pipeline.sources.guesses.columns import Column, Columns, names_of
@@ -55,6 +56,19 @@ def spellings(column: Column) -> dict[str, list[str]]:
     for value, _ in column.counts.most_common():
         alike[value.lower()].append(value)
     return {values[0]: values for values in alike.values() if len(values) > 1}
+
+
+def differing(key: Column, details: Sequence[Column]) -> list[Column]:
+    """The details that some claim states in two ways."""
+
+    def differs(column: Column) -> bool:
+        values: Sequence[object] = (
+            column.days if column.content == "date" else [cell.lower() for cell in column.cells]
+        )
+        stated = {pair for pair in zip(key.cells, values, strict=True) if all(pair)}
+        return len(stated) > len({claim for claim, _ in stated})
+
+    return list(filter(differs, details))
 
 
 def status(columns: Columns) -> tuple[Column, list[str]] | None:

@@ -5,22 +5,30 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 
 from pipeline.sources.guesses.columns import Column, Columns, is_same
+from pipeline.sources.guesses.headers import first_fit, spelled
 from pipeline.sources.guesses.histories import Histories
 from pipeline.sources.guesses.outcome import Found
 from pipeline.sources.words import bare
 
 MOST_CODES = 50
+MANY_CLAIMS = 10
 
-_RECOVERY = "recov|^rec$|salv|subro|regres|odzysk|postih"
-_RESERVE = "reserve|^res$|^rsv|estimate|outstanding|^os$|^ocl$|rezerv|rezerw|ruckstell|rueckstell"
+# The patterns are searched for in a code's `spelled` words.
+_RECOVERY = r"recov|\brec\b|salv|subro|regres|odzysk|postih"
+_RESERVE = r"reserve|\bres\b|rsv|estimate|outstanding|\bos\b|\bocl\b|rezerv|rezerw|r(u|ue)ckstell"
 _WORDS = {
     # An expected recovery is neither money received nor the claim's reserve.
     "": f"(?=.*({_RECOVERY}))(?=.*({_RESERVE}))|incur|ceded|reinsur|ibnr|premium",
     "recovery": _RECOVERY,
-    "reserve_released": "releas|decreas|reduc|takedown|rozpu|snizen|znizen|zrusen.*rez|"
-    "rozwiaz|zmniejsz|auflos|aufloes|minderung|senkung",
+    "reserve_released": "releas|decreas|reduc|take ?down|rozpu|snizen|znizen|zrusen.*rez|rozwiaz|"
+    rf"zmniejsz|aufl(o|oe)s|minderung|senkung|({_RESERVE}) (down|dn|decr?|rel)\b",
     "reserve_set": f"{_RESERVE}|tvorba|navysen|zvysen|utworzen|zawiazan|zwieksz|bildung|erhohung",
-    "payment": "^p$|^pd$|^py?mn?t$|pay|paid|vyplat|platba|plnen|uhrad|wyplat|zahlung",
+    "payment": r"^p$|\bpd\b|\bpy?mn?t\b|pay|paid|vyplat|platba|plnen|uhrad|wyplat|zahlung",
+}
+# These could be a settlement or a recovery, so they count only where the amounts bear them out.
+_SHORT_WORDS = {
+    "reserve_set": "^(r|s|set|new|open|init|inc|incr|increase|up|adj|chg|change|level|lvl)$",
+    "reserve_released": "^(rel|rls|dec|decr|down|dn)$",
 }
 _TAKES_BACK = re.compile("void|cancel|revers|storn|refund|return|anulow|zwrot|vratk|ruckzahl")
 _CHANGES = re.compile(
@@ -31,13 +39,17 @@ _LEVELS = re.compile("level|balance|setto|outstanding|^os$|^ocl$|stav|^stan|stan
 
 def kind_of_type(code: str) -> str | None:
     """By its name alone."""
-    return (
-        next((kind for kind, words in _WORDS.items() if re.search(words, bare(code))), "") or None
-    )
+    return first_fit(_WORDS, spelled(code)) or None
+
+
+def kinds_in(types: Column, amount: Column) -> set[str | None]:
+    """Those of the rows that have an amount."""
+    codes = {code for code, number in zip(types.cells, amount.numbers, strict=True) if number}
+    return set(map(kind_of_type, codes))
 
 
 def type_column(columns: Columns, histories: Histories, amount: Column) -> Found | None:
-    """A column whose codes say that the rows are not all payments."""
+    """A column whose codes say that the amounts are not all payments."""
 
     def known(column: Column) -> float:
         return sum(n for code, n in column.counts.items() if kind_of_type(code)) / columns.size
@@ -47,14 +59,24 @@ def type_column(columns: Columns, histories: Histories, amount: Column) -> Found
         for each in columns.holding("text", "number")
         if each is not amount and len(each.counts) <= MOST_CODES and each.label != "status"
     ]
-    mixed = [each for each in few if set(map(kind_of_type, each.counts)) - {"payment", None}]
-    if best := max((each for each in mixed if known(each) > 0.3), key=known, default=None):
-        return Found(best.name, "its values name kinds of movement")
+    mixed = [each for each in few if kinds_in(each, amount) - {"payment", None}]
+    likely = [each for each in mixed if known(each) > 0.3 or each.label == "movement_type"]
+    if likely:
+        return Found(max(likely, key=known).name, "its values name kinds of movement")
     named = [each for each in few if each.label == "movement_type"]
     # Under a column that is called paid, the types are kinds of payment.
     if named and amount.amount_role != "paid":
         return Found(max(named, key=histories.varying).name, "by its name")
     return None
+
+
+def are_recoveries_added(types: Column, amount: Column) -> bool:
+    """Whether the rows of recoveries have the sign of the others."""
+    sums: defaultdict[bool, float] = defaultdict(float)
+    kinds = {code: kind_of_type(code) for code in types.counts}
+    for code, number in zip(types.cells, amount.numbers, strict=True):
+        sums[kinds.get(code) == "recovery"] += number or 0
+    return sums[True] * sums[False] > 0
 
 
 class Typed:
@@ -76,6 +98,9 @@ class Typed:
     def kinds(self) -> dict[str, str | None]:
         """By their names. One that is written against the others of its kind is left open."""
         kinds = {code: kind_of_type(code) for code in self.codes}
+        hoped = {code: kinds[code] or first_fit(_SHORT_WORDS, spelled(code)) for code in kinds}
+        if hoped != kinds and self._are_borne_out(hoped):
+            kinds = hoped
         for kind in ("payment", "recovery", "reserve_released", "reserve_set"):
             codes = [code for code in self.codes if kinds[code] == kind]
             plain = [code for code in codes if not _TAKES_BACK.search(bare(code))]
@@ -86,6 +111,22 @@ class Typed:
                 if is_odd or not plain:
                     kinds[code] = None
         return kinds
+
+    def _are_borne_out(self, kinds: Mapping[str, str | None]) -> bool:
+        """Whether many claims' reserves end at zero, and fewer would without any one short code."""
+        if "reserve_released" not in kinds.values() and self._emptied(kinds) >= MANY_CLAIMS:
+            return sum(kind == "reserve_set" for kind in kinds.values()) == 1
+        ending = max(self._ends_at_zero(kinds))
+        return ending >= MANY_CLAIMS and all(
+            max(self._ends_at_zero({**kinds, code: None})) < ending
+            for code, kind in kinds.items()
+            if kind != kind_of_type(code)
+        )
+
+    def _emptied(self, kinds: Mapping[str, str | None]) -> int:
+        """How many claims' last row of the reserve is a zero that follows another."""
+        reserves = ([n for c, n in rows if kinds.get(c) == "reserve_set"] for rows in self._claims)
+        return sum(len(each) > 1 and is_same(each[-1], 0) for each in reserves)
 
     def signs(self, kinds: Mapping[str, str | None]) -> dict[str, int]:
         """The kinds that are written negative."""
@@ -116,9 +157,9 @@ class Typed:
             return Found("reserve_level", "named as levels")
         reserves = [[n for code, n in rows if code in codes] for rows in self._claims]
         several = [each for each in reserves if len(each) > 1]
-        if not several:
+        if self._claims and not several:
             return Found("reserve_set", "no claim has two, so they may as well be levels")
-        emptied = sum(is_same(each[-1], 0) for each in several)
+        emptied = self._emptied(kinds)
         _, drawn = self._ends_at_zero(kinds, only_several=True)
         if emptied >= 3 and emptied > 5 * drawn:
             return Found("reserve_level", f"never negative, and {emptied:,} claims end with a zero")
@@ -131,7 +172,7 @@ class Typed:
         without, drawn = self._ends_at_zero(kinds)
         if "reserve_level" in kinds.values():
             after, drawn = self._paid_after_last_level(kinds)
-            if not after:
+            if self._claims and not after:
                 return Found(False, "a new level follows each claim's last payment")
             without = 0
             drawn *= drawn >= 3

@@ -204,6 +204,21 @@ def kind_of_reserve(
     return None
 
 
+def holds_paid_too(reserve: Amount, histories: Histories, paid: Amount, paid_kind: str) -> int:
+    """An "estimate" may be the whole cost. Returns how many claims then end at what they paid."""
+    settled = below = rows_seen = emptied = 0
+    for rows in histories.claims:
+        to_date = 0.0
+        for row in rows:
+            to_date = paid.at(row) + (to_date if paid_kind == "changes" else 0)
+            rows_seen += to_date > 0
+            below += reserve.values[row] is not None and reserve.at(row) < to_date - 0.025
+        if to_date > 0:
+            settled += is_same(reserve.at(rows[-1]), to_date)
+            emptied += not reserve.at(rows[-1])
+    return settled if settled >= 3 and settled > 5 * emptied and below <= rows_seen / 20 else 0
+
+
 def kind_of_incurred(
     incurred: Amount, histories: Histories, paid: Amount, paid_kind: str | None
 ) -> Found | None:

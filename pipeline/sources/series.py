@@ -25,23 +25,12 @@ from pipeline.sources.files.period_names import (
 )
 from pipeline.sources.files.records import NO_VALUE
 from pipeline.sources.files.table import TOTAL, Table, open_table
-from pipeline.sources.relations import lacking, plain_name, position_of
+from pipeline.sources.relations import lacking, position_of
 
 SERIES = ("premium", "exposure", "price_index")
 MOST_ROWS = 1_000_000
 # Every day of the most months that an axis may have.
 MOST_PERIODS = 31 * MAX_PERIODS
-# What the column of periods may be called, if it is neither period nor origin.
-PERIOD_NAMES = (
-    "month",
-    "quarter",
-    "halfyear",
-    "year",
-    "date",
-    "accidentmonth",
-    "originquarter",
-    "originmonth",
-)
 
 _HOW_TO_WRITE = "Write periods as 2006Q4, 2006-12, 2006 or 2006-12-31, and values as 1234.50."
 _DAY = re.compile(r"[0-9]+[-./] ?[0-9A-Za-z]+[-./] ?[0-9]+|[0-9]{5}$|[0-9]{8}$")
@@ -68,11 +57,7 @@ def locate_series(measure: str, header: Sequence[str], where: str) -> tuple[int 
         raise lacking([" or ".join(choices)], header, where, "Rename it.")
 
     segment = position_of("segment", header, where)
-    others = [at for at, name in enumerate(header) if plain_name(name) in PERIOD_NAMES]
-    is_named = any(plain_name(name) in ("period", "origin") for name in header)
-    # With a year and a quarter, neither names the period.
-    period = others[0] if len(others) == 1 and not is_named else position("period", "origin")
-    return segment, period, position(measure, "value")
+    return segment, position("period", "origin"), position(measure, "value")
 
 
 def series_rows(

@@ -12,7 +12,7 @@ from pipeline.sources.files.grid import Row
 from pipeline.sources.files.period_names import is_period
 from pipeline.sources.files.table import TOTAL, Table
 from pipeline.sources.relations import lacking, plain_name
-from pipeline.sources.series import PERIOD_NAMES, SERIES
+from pipeline.sources.series import SERIES
 from pipeline.sources.triangle_axes import age_of
 from pipeline.triangle import BASES
 
@@ -29,6 +29,17 @@ _SYNONYMS = {
 _NAMES = {plain_name(name): name for name in ("segment", *_SYNONYMS, *TRIANGLES, *BY_ORIGIN)} | {
     other: name for name, others in _SYNONYMS.items() for other in others.split()
 }
+# What the column of periods may be called, if it is neither period nor origin.
+PERIOD_NAMES = (
+    "month",
+    "quarter",
+    "halfyear",
+    "year",
+    "date",
+    "accidentmonth",
+    "originquarter",
+    "originmonth",
+)
 UNKNOWN = {"", "?", "na", "n/a", "#n/a", "nan", "null"}
 DASHES = {"-", "\u2013", "\u2014"}
 # So many cells show whether a row is a header.

@@ -241,9 +241,8 @@ class SourceSettings(StrictModel):
             "claims in a file need the movements in a file too": self.claims
             and self.claims.file
             and not self.movements.file,
-            "types, columns.amount and columns.movement_type go together": not (
-                is_typed == bool(columns.amount) == bool(columns.movement_type)
-            ),
+            "types, columns.amount and columns.movement_type go together": not is_typed
+            and (columns.amount or columns.movement_type),
             'movements with a type are changes: set amounts = "changes"': is_typed
             and self.amounts != "changes",
             "say whether a payment lowers the case reserve by itself: set payments_draw_reserve "

@@ -87,7 +87,8 @@ class StatedAmounts:
         if self.are_mixed:
             if not self._source.types:
                 given = given._replace(**{level.part_of: "0::numeric" for level in self.levels})
-            stands = f" and not ({reverses})" if reverses else ""
+            # A column has the balance after the reversal, but a reversed level is withdrawn.
+            stands = f" and not ({reverses})" if reverses and self._source.types else ""
             items = {
                 "levels": f"array[{', '.join(level.sql for level in self.levels)}]",
                 "are_stated": f"array[{', '.join(x.is_stated + stands for x in self.levels)}]",
@@ -125,6 +126,7 @@ def kind_of(table: MappedTable, types: Types) -> str:
 
 
 def _by_type(table: MappedTable, source: SourceSettings, types: Types) -> Amounts:
+    table.require("amount", "movement_type")
     kind, amount = kind_of(table, types), table.sql("amount")
     signs = {str(name): sign for name, sign in source.signs.items()}
     if odd := signs.keys() - Types.model_fields.keys():

@@ -12,12 +12,12 @@ from pipeline.sources.layouts import Layout
 from pipeline.sources.mapping import MappedTable
 from pipeline.statements import statement
 
-# A wrong kind of amount shows in most claims. A void or a second claimant may be rare.
+# A wrong kind of amount shows in most claims. A void or two balances of a day may be rare.
 ROWS_FOR_AMOUNTS, ROWS_FOR_COLUMNS = 20_000, 200_000
 MOST_CELLS, MOST_COLUMNS = 2_000_000, 100
 
 # Mapped columns that may have more to tell.
-_TELLING = ("segment", "status", "booking_date", "movement_id")
+_TELLING = ("segment", "status", "booking_date", "movement_id", "sequence")
 _KINDS_OF = {
     "paid": "('payment')",
     "reserve": "('reserve_set', 'reserve_released')",
@@ -47,7 +47,7 @@ class Sampler:
             "is_reversed": f"({layout.given.filter.reverses or 'false'})",
             "cells": table.table.glimpse([header.index(name) for name in self._others]),
         }
-        wanted = ROWS_FOR_COLUMNS if unused else ROWS_FOR_AMOUNTS
+        wanted = ROWS_FOR_COLUMNS if unused or has_levels else ROWS_FOR_AMOUNTS
         self._most_rows = min(wanted, MOST_CELLS // max(len(self._others), 1))
 
     def sample(self, fetch: Fetch, rates: Mapping[str, float]) -> Sample:
@@ -97,13 +97,15 @@ class Sampler:
                 is_stated = f"{kind_of(table, source.types)} in {_KINDS_OF[slot]}"
             else:
                 is_stated = " or ".join(table.are_filled(role)) if role else "false"
-            signed = f"case when {reverses} then -1 else 1 end * ({amount or 0})"
-            cases = [f"when {is_stated} then {signed}"]
             levels = [level for level in given.amounts.levels if level.part_of == slot]
-            if levels:
-                cases = [f"when {reverses} then null", *cases]
+            sign = (
+                "1" if levels and not source.types else f"case when {reverses} then -1 else 1 end"
+            )
+            cases = [f"when {is_stated} then {sign} * ({amount or 0})"]
             if levels and source.types:
-                cases.append(f"when {levels[0].is_stated} then {levels[0].sql}")
+                cases.append(
+                    f"when {levels[0].is_stated} and not ({reverses}) then {levels[0].sql}"
+                )
             items[slot] = f"(case {' '.join(cases)} end)::float8"
         return items
 

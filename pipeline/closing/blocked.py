@@ -24,6 +24,8 @@ def blocked_message(run: Run, blocks: Sequence[str], counts: Sequence[CheckCount
         else f"List the findings with `reserving show findings --run {run.run_id}`. Then correct "
         "the source, or change [checks] or [tolerances] in the settings, and close again."
     )
+    if run.reused_run_id and run.settings.source:
+        closing += " A change under [source] counts only if the source is read afresh."
     return (
         f"Run {run.run_id} is blocked by the data checks and published no reserves:{listed}{cures}"
         f"\n{closing}"

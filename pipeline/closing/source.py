@@ -76,4 +76,5 @@ def _loaded(warehouse: Warehouse, is_demo: bool) -> SourceSettings:
                 or transaction.sql(f"select exists (select {rows} and {name} is not null)").scalar()
             ]
             selects[relation.name] = f"select {', '.join(columns)} {rows}"
-    return SourceSettings.model_validate(selects)
+    # Loaded files have no settings in which a sign could be given, so it is only warned of.
+    return SourceSettings.model_validate(selects | {"signs": {"paid": 1, "recovered": 1}})

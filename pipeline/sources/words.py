@@ -20,10 +20,10 @@ def bare(name: str) -> str:
 
 
 PART = re.compile(
-    "claimant|clmt|cover|^cov$|covcode|cvg|peril|feature|exposure(id|no|num|$)|subclaim|suffix|"
+    "claimant|clmt|cover|^cov$|covcode|cvg|peril|feature|exposure(id|no|num|$)|subclaim|suffix|su?fx|"
     "headof|^head|section|component|benefit|injured|party|^part(id|no|num|$)|costtype|costcat|"
     "reserveline|garanti|poskozen|poskoden|poszkodow|kryti|rizik|ryzyk|roszczen|narok|dilci|"
-    "geschadigt|anspruch|deckung|teilschaden|gefahr"
+    "geschadigt|anspruch|deckung|teilschaden|gefahr|leistungsart"
 )
 # Such a column changes along one claim's life, so it tells no parts apart.
 REMARK = re.compile(
@@ -35,17 +35,35 @@ ORDER = re.compile("seq|order|time|stamp|line|row|version|id$|no$|nr$|num|porad|
 
 VOID = re.compile(
     "^(che(ck|que)|payment)?(void|cancel|revers|storn|stop|delet|reject|return|bounc|fail|stale|"
-    "zrusen|anulow|wycofa|uniewazn|ungultig|geloscht|annull)"
+    "zrusen|ann?ul|wycofa|uniewazn|ungultig|geloscht)"
 )
 # A column of this name says yes or no.
-VOID_FLAG = re.compile("void|cancel|revers|storn|delet|zrusen|anulow")
+VOID_FLAG = re.compile("void|cancel|revers|storn|delet|zrusen|ann?ul")
 YES = re.compile("^(y|yes|t|true|1|x|a|ano|j|ja|tak)$")
 # A claim or a policy can be cancelled, and what was paid on it stays paid.
 OF_THE_WHOLE = re.compile("claim|clm|policy|skod|szkod|schaden|smlouv|polis|vertrag")
+CLAIM_STATUS = re.compile("^(re)?open|^closed|^otevr|^uzavr|^otwart|^zamkn|^offen|^geschlossen")
+
+# Debit and credit. Single letters count only under a name that says so.
+SIDES = [
+    set(pair.split())
+    for pair in (
+        "d c",
+        "dr cr",
+        "debit credit",
+        "s h",
+        "soll haben",
+        "md d",
+        "md dal",
+        "wn ma",
+        "+ -",
+    )
+]
+SIDE = re.compile("^dc|dc$|^cd$|drcr|crdr|debit|credit|sign|^sh|soll|side|stran|stron|znam|vorz")
 
 MONEY = re.compile(
     "paid|pay|^pd|pd$|amount|amt|expense|^exp$|alae|^lae|dcc|fees?$|^fee|cost|legal|indemn|recov|"
-    "salv|subro|reserve|outstand|^os$|incur|settle|interest|vyplat|plnen|naklad|regres|rezerv|"
+    "salv|subro|rcv|rsv|reserve|outstand|^os$|incur|settle|interest|vyplat|plnen|naklad|regres|rezerv|"
     "castka|ciastka|wyplat|koszt|kwota|rezerw|odszkod|zahlung|kosten|betrag|ruckstell|aufwand"
 )
 # Numbers that are no claim's cost, though their names or their cents may look so.

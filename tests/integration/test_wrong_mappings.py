@@ -203,6 +203,10 @@ def test_a_little_evidence_is_a_doubt(books, close):
         ("paid,status", ["22-04-01,400,Void", "22-04-09,300,Paid"], "leave_out = { status"),
         ("paid,storno", ["22-04-01,400,0", "22-04-09,400,1"], 'reverse = { storno = ["1"] }'),
         ("paid,stav", ["22-04-01,400,Zrušeno", "22-04-09,300,OK"], '{ stav = ["Zrušeno"] }'),
+        ("paid,void_date", ["22-04-01,400,", "22-04-09,9,2022-05-01"], '{ void_date = [""] }'),
+        ("paid,D/C", ["22-04-01,400,D", "22-04-09,30,C"], 'reverse = { "D/C" = ["C"] }'),
+        ("paid,class", ["22-04-01,400,D", "22-04-09,30,C"], None),
+        ("paid,status", ["22-04-01,400,Open", "22-04-09,30,Rejected"], None),
         ("paid,status", ["22-04-01,400,Paid", "22-04-09,-400,Void"], None),
         ("paid,policy_status", ["22-04-01,400,Cancelled"], None),
     ],
@@ -213,6 +217,76 @@ def test_voids_in_other_words(books, close, stop, header, rows, line):
         assert line in LINE.findall(stop(*arguments))[0][2]
     else:
         assert doubts(books, close(*arguments)) == []
+
+
+PAYMENTS_AND_LEVEL = {"amounts": {"paid": "changes", "case_reserve": "balances"}}
+TWO_PARTS = ["22-04-01,1,0,9000", "22-05-01,2,0,500", "22-08-01,1,1000,8000", "22-09-01,2,500,0"]
+QUARTERS = ["22-03-15", "22-06-15", "22-09-15", "22-12-15"]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "source", "right"),
+    [
+        ("xyz,paid,case_reserve", TWO_PARTS, PAYMENTS_AND_LEVEL, (1500, 9500)),
+        (
+            "xyz,paid,case_reserve",
+            [row.replace("05-01", "04-01") for row in TWO_PARTS],
+            PAYMENTS_AND_LEVEL,
+            (1500, 9500),
+        ),
+        (
+            "paid,case_reserve",
+            ["22-04-01,1000,9000", "22-09-09,1000,8000", "23-01-01,1000,7000"],
+            {"amounts": "balances"},
+            (3000, 10_000),
+        ),
+        (
+            "paid",
+            [f"{day},{1000 * 1.1**n:.2f}" for n, day in enumerate(QUARTERS)],
+            {"amounts": "balances"},
+            (4641, None),
+        ),
+        (
+            "paid,status",
+            ["22-04-01,700,Posted", "22-09-09,9999,Void"],
+            {"amounts": "balances"},
+            (700, None),
+        ),
+        (
+            "paid,case_reserve,status",
+            ["22-04-01,0,1000,", "22-05-01,400,600,Issued", "22-06-01,400,1000,Reversed"],
+            PAYMENTS_AND_LEVEL,
+            (0, 1000),
+        ),
+        ("paid,recovered", ["22-04-01,900,0", "22-09-09,0,-200"], {}, (700, None)),
+        (
+            "paid,recovered,incurred",
+            ["22-04-01,900,0,900", "22-09-09,900,200,700"],
+            {"amounts": "balances", "incurred_is": "gross"},
+            (700, 700),
+        ),
+    ],
+)
+def test_other_wrong_mappings(books, close, stop, header, rows, source, right):
+    """``right`` is for one of two equal claims."""
+    text, source = export(header, A=rows, B=rows), source | {"columns": COLUMNS}
+    run_id = close(text, with_line(source, stop(text, source)))
+    assert origin_2022(books, run_id) == tuple(each and 2 * each for each in right)
+    assert doubts(books, run_id) == []
+
+
+def test_levels_that_payments_use_up_show_that_they_draw(books, close, stop):
+    rows = ["22-04-01,RES,900", "22-05-01,PAY,200", "23-05-01,PAY,700"]
+    text = export("movement_type,amount", A=rows, B=rows, C=rows)
+    types = {"payment": "PAY", "reserve_level": "RES"}
+    source = {"columns": COLUMNS, "types": types, "payments_draw_reserve": False}
+    assert origin_2022(books, close(text, with_line(source, stop(text, source)))) == (2700, 2700)
+
+
+def test_whole_amounts_under_an_unknown_name_are_money_too(books, close):
+    claims = {f"A{n}": ["22-04-01,900,0", f"22-09-09,100,{150 * n}"] for n in range(1, 5)}
+    doubt = only(doubts(books, close(export("paid,xyz", **claims), {"columns": COLUMNS})))
+    assert (doubt["kind"], doubt["amount"]) == ("unused_money", 1500)
 
 
 def test_a_reversal_that_has_its_own_sign_is_not_reversed_again(stop):

@@ -86,9 +86,7 @@ def _case_reserve(sample: Sample, chain: Chain) -> float:
     level = chain[-1].reserve or 0.0
     if sample.roles["reserve"] != "incurred":
         return level
-    return level - (
-        chain[-1].paid or 0 if sample.is_balance("paid") else sum(values(chain, "paid"))
-    )
+    return level - sample.standing(chain, "paid")
 
 
 def _are_period_ends(sample: Sample) -> bool:

@@ -1,6 +1,7 @@
 """Every test of a mapping, so that one fault gives one piece of evidence."""
 
 from pipeline.sources.evidence.balances import empty_levels, snapshots_or_not
+from pipeline.sources.evidence.conventions import opposite_signs, other_incurred, unsigned_credits
 from pipeline.sources.evidence.kinds import wrong_kinds
 from pipeline.sources.evidence.model import Evidence
 from pipeline.sources.evidence.order import unordered_days
@@ -14,14 +15,16 @@ def evidence_in(sample: Sample, has_history: bool = False) -> list[Evidence]:
     """The strong first. With ``has_history``, the settings say where the bookings start."""
     if not sample.rows:
         return []
+    if signs := list(opposite_signs(sample)):
+        return signs
     parts = missing_parts(sample)
     kinds = list(wrong_kinds(sample, parts.chains if parts else sample.chains))
-    found = [*kinds, *counted_voids(sample)]
+    found = [*kinds, *counted_voids(sample), *unsigned_credits(sample)]
     # The other tests take the kinds of the amounts on trust.
     if not any(each.is_strong for each in kinds):
         found += [parts.evidence] if parts else []
         if not (parts and parts.evidence.is_strong):
             found += unordered_days(sample)
         found += [*snapshots_or_not(sample, has_history), *empty_levels(sample)]
-        found += unused_money(sample)
+        found += [*other_incurred(sample), *unused_money(sample)]
     return sorted(found, key=lambda each: (not each.is_strong, -each.amount))

@@ -64,8 +64,10 @@ def _sign(sample: Sample, slot: Slot, chains: Sequence[Chain]) -> Sign:
 
 
 def _drawing(sample: Sample) -> Sign:
-    is_open = sample.roles.get("reserve") != "incurred" and not (
-        sample.is_balance("reserve") or sample.is_balance("paid")
+    is_open = sample.source.types or not (
+        sample.roles.get("reserve") == "incurred"
+        or sample.is_balance("reserve")
+        or sample.is_balance("paid")
     )
     return reserves.other_drawing(sample) if is_open else Sign(Strength.NONE)
 
@@ -74,7 +76,7 @@ def _other_convention(sample: Sample, sign: Sign, strength: Strength) -> Evidenc
     draws = not sample.source.payments_draw_reserve
     when = f"a payment {'lowers' if draws else 'does not lower'} the reserve by itself"
     cures = [Line(table="source", key="payments_draw_reserve", value=draws, when=when)]
-    if draws and not reserves.negative_share(sample.chains):
+    if draws and not sample.is_balance("reserve") and not reserves.negative_share(sample.chains):
         cures.append(_cure(sample, {"reserve"}))
     return Evidence(
         kind="amounts",
@@ -137,8 +139,9 @@ def _cure(sample: Sample, wrong: set[Slot]) -> Line:
     are_snapshots = source.has_snapshots or sample.looks_like_snapshots
     level: AmountKind = "snapshots" if are_snapshots else "balances"
     kinds: dict[AmountRole, AmountKind] = {
-        role: level if sample.is_balance(slot) != (slot in wrong) else "changes"
-        for slot, role in sample.roles.items()
+        sample.roles[slot]: level if sample.is_balance(slot) != (slot in wrong) else "changes"
+        for slot in _SLOTS
+        if slot in sample.roles
     }
     first = next(slot for slot in _SLOTS if slot in wrong)
     names = " and ".join(sample.name_of(slot) for slot in _SLOTS if slot in wrong)

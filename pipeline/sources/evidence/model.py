@@ -14,7 +14,7 @@ def as_toml(value: object) -> str:
     >>> print(as_toml({"Pay status": ["Void"], "paid": False}))
     { "Pay status" = ["Void"], paid = false }
     """
-    if isinstance(value, dict):
+    if isinstance(value, dict) and value:
         return "{ " + ", ".join(assignment(key, each) for key, each in value.items()) + " }"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 

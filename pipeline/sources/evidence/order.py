@@ -11,7 +11,8 @@ from pipeline.sources.words import MONEY, ORDER, bare
 
 MOST_CANDIDATES = 3
 
-_SORTABLE = re.compile(r"[0-9]+([.,][0-9]+)?|[0-9]{1,4}[-./][0-9]{1,2}[-./][0-9]{1,4}[ T].+")
+_NUMBER = re.compile(r"[0-9]{1,30}([.,][0-9]+)?")
+_SORTABLE = re.compile(rf"{_NUMBER.pattern}|[0-9]{{1,4}}[-./][0-9]{{1,2}}[-./][0-9]{{1,4}}[ T].+")
 
 
 def unordered_days(sample: Sample) -> Iterator[Evidence]:
@@ -34,7 +35,8 @@ def unordered_days(sample: Sample) -> Iterator[Evidence]:
         days = [list(rows) for chain in stating for _, rows in groupby(chain, lambda row: row.day)]
         if ties := [rows for rows in days if _spread(rows, slots)]:
             yield from _against_the_days(sample, columns.sequence, ties, slots)
-    if ties := [rows for chain in sample.chains for rows in _levels_beside_changes(sample, chain)]:
+    forward = _row_order(sample) == "row order"
+    if ties := [r for c in sample.chains for r in _levels_beside_changes(sample, c, forward)]:
         seen = (
             "A new level of the reserve shares its day with a change of it in "
             f"{sample.count(len(ties), 'case')}, and is read as coming last."
@@ -71,12 +73,33 @@ def _evidence(
     )
 
 
+def orders_days(sample: Sample, at: int) -> bool:
+    """A sequence runs on through a claim's days, or starts afresh on each."""
+    runs_on: list[bool] = []
+    starts: list[tuple[float, str]] = []
+    for chain in sample.chains:
+        days = [
+            [_key(row.cells[at]) for row in rows] for _, rows in groupby(chain, lambda r: r.day)
+        ]
+        runs_on += [max(earlier) < min(later) for earlier, later in pairwise(days)]
+        starts += map(min, days)
+    is_sortable = all(_SORTABLE.fullmatch(text) for _, text in starts)
+    return is_sortable and (len(set(starts)) == 1 or sum(runs_on) >= 0.9 * len(runs_on))
+
+
+def _key(cell: str | None) -> tuple[float, str]:
+    text = (cell or "").strip()
+    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else 0.0, text
+
+
 def _sequences(sample: Sample, ties: Sequence[Chain]) -> list[Line]:
     def orders(at: int) -> bool:
         cells = ([(row.cells[at] or "").strip() for row in rows] for rows in ties)
-        return all(
+        are_apart = all(
             len(set(each)) == len(each) and all(map(_SORTABLE.fullmatch, each)) for each in cells
         )
+        is_a_time = not _NUMBER.fullmatch((ties[0][0].cells[at] or "").strip())
+        return are_apart and (is_a_time or orders_days(sample, at))
 
     names = [
         name
@@ -123,8 +146,8 @@ def _moves(sample: Sample, row: Row) -> float:
     return 0.0 if row.kind == "reserve_level" else (row.reserve or 0) - drawn
 
 
-def _levels_beside_changes(sample: Sample, chain: Chain) -> Iterator[Chain]:
-    """Unless the level is zero, or is just what the changes leave."""
+def _levels_beside_changes(sample: Sample, chain: Chain, runs_forward: bool) -> Iterator[Chain]:
+    """Unless the level is zero, is just what the changes leave, or comes last in the file too."""
     if not sample.source.types:
         return
     reserve = 0.0
@@ -132,6 +155,7 @@ def _levels_beside_changes(sample: Sample, chain: Chain) -> Iterator[Chain]:
         moved = sum(_moves(sample, row) for row in rows)
         reserve += moved
         for level in (row.reserve for row in rows if row.kind == "reserve_level"):
-            if moved and level and not same(level, reserve):
+            is_last = rows[-1].kind == "reserve_level" and rows[0].place < rows[-1].place
+            if moved and level and not same(level, reserve) and not (is_last and runs_forward):
                 yield rows
             reserve = level or 0

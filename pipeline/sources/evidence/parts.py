@@ -5,7 +5,18 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from pipeline.sources.evidence.model import Evidence, Line
-from pipeline.sources.evidence.sample import HALF_CENT, Chain, Sample, Slot, examples, split, values
+from pipeline.sources.evidence.order import orders_days
+from pipeline.sources.evidence.reserves import A_FEW
+from pipeline.sources.evidence.sample import (
+    HALF_CENT,
+    Chain,
+    Sample,
+    Slot,
+    examples,
+    same,
+    split,
+    values,
+)
 from pipeline.sources.words import MONEY, REMARK, bare
 
 # A column with a new value in nearly every row explains anything.
@@ -36,7 +47,7 @@ def missing_parts(sample: Sample) -> Parts | None:
     ]
     faults = [_faults(sample, chain) for chain in sample.chains]
     trials = [[at] for at in named] + [named] * (len(named) > 1)
-    trials += [[at] for at in unnamed] if any(faults) else []
+    trials += [[at] for at in unnamed if _is_a_code(sample, at)]
     found = [
         each
         for trial in trials
@@ -44,6 +55,31 @@ def missing_parts(sample: Sample) -> Parts | None:
     ]
     # The first of equals has the likelier name and the fewer columns.
     return max(found, key=lambda each: each[0])[1] if found else None
+
+
+def _is_a_code(sample: Sample, at: int) -> bool:
+    """Whether the column changes within claims, and its values come again."""
+    pieces = split(sample.chains, [at])
+    return len(sample.chains) < len(pieces) < len(sample.rows)
+
+
+def _smoothness(sample: Sample, chain: Chain) -> int:
+    """How often the reserve falls by just what was paid, less how often it rises from zero."""
+    if len(chain) == 1 or not sample.is_balance("reserve"):
+        return 0
+    is_incurred, are_totals = sample.roles.get("reserve") == "incurred", sample.is_balance("paid")
+    score, paid, paid_then, then = 0, 0.0, 0.0, None
+    for row in chain:
+        if row.paid is not None:
+            paid = row.paid + (0 if are_totals else paid)
+        if row.reserve is None or row.kind not in (None, "reserve_level"):
+            continue
+        reserve = row.reserve - paid * is_incurred
+        if then is not None:
+            score += paid > paid_then and same(then - reserve, paid - paid_then)
+            score -= same(then, 0) and paid_then > 0 and reserve >= HALF_CENT
+        then, paid_then = reserve, paid
+    return score
 
 
 def _faults(sample: Sample, chain: Chain) -> int:
@@ -65,7 +101,7 @@ def _tried(
     sample: Sample, columns: Sequence[int], faults: Sequence[int], slot: Slot, is_named: bool
 ) -> tuple[tuple[bool, bool, int], Parts] | None:
     divided: list[Chain] = []
-    mended = mended_claims = returning = carrying_on = pieces_made = 0
+    mended = mended_claims = smoother = returning = carrying_on = pieces_made = 0
     gap = 0.0
     for chain, before in zip(sample.chains, faults, strict=True):
         pieces = split([chain], columns) if len(chain) > 1 else [chain]
@@ -73,7 +109,9 @@ def _tried(
             continue
         divided.append(chain)
         fewer = before - sum(_faults(sample, piece) for piece in pieces)
-        mended, mended_claims = mended + fewer, mended_claims + (fewer > 0)
+        gain = sum(_smoothness(sample, piece) for piece in pieces) - _smoothness(sample, chain)
+        mended, smoother = mended + fewer, smoother + gain
+        mended_claims += fewer + gain > 0
         pieces_made += len(pieces)
         spells = [list(rows) for _, rows in groupby(chain, lambda r: [r.cells[c] for c in columns])]
         returning += len(spells) > len(pieces)
@@ -88,14 +126,28 @@ def _tried(
         gap += sample.worth([(chain[0], abs(apart - _standing(sample, chain)))])
     if not divided or carrying_on > max(mended_claims, returning):
         return None
+    if (
+        not is_named
+        and smoother <= 0
+        and not sample.source.has_snapshots
+        and orders_days(sample, columns[0])
+    ):
+        return None
     is_segment = all(sample.others[at] in sample.columns["segment"] for at in columns)
     if is_named:
         is_strong = mended_claims + returning > 0.2 * len(divided)
         # A claim that moves to another segment has a finding of its own.
         is_weak = not is_segment and gap > 0
     else:
-        is_weak = mended >= 0.9 * sum(faults) and (
-            pieces_made <= MOST_PIECES * sum(map(len, divided)) and mended_claims > len(divided) / 3
+        # Numbered claimants take turns.
+        take_turns = returning >= max(A_FEW, 0.2 * len(divided)) and all(
+            (row.cells[columns[0]] or "").strip().isdigit() for chain in divided for row in chain
+        )
+        is_weak = (
+            mended >= 0.5 * sum(faults)
+            and smoother >= 0
+            and pieces_made <= MOST_PIECES * sum(map(len, divided))
+            and (mended_claims > len(divided) / 3 or (take_turns and mended_claims > 0))
         )
         is_strong = is_weak and (mended_claims > 1 or returning > 0)
     if not (is_strong or is_weak):
@@ -122,7 +174,7 @@ def _tried(
         ),
         denial=denial,
     )
-    return (is_strong, is_named, mended), Parts(evidence, split(sample.chains, columns))
+    return (is_strong, is_named, mended + smoother), Parts(evidence, split(sample.chains, columns))
 
 
 def _standing(sample: Sample, chain: Chain) -> float:

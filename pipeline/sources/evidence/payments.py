@@ -122,10 +122,19 @@ def changes_among_totals(sample: Sample, slot: Slot, chains: Sequence[Chain]) ->
     for_changes, for_totals = map(len, matches)
     if for_totals > for_changes:
         return Sign(Strength.NONE)
+    longer = [chain for chain in chains if sum(map(bool, values(chain, slot))) > 2]
+    annuities = [chain for chain in longer if slot == "paid" and _is_an_annuity(sample, chain)]
+    if len(annuities) > max(1, len(longer) / 2):
+        seen = (
+            f"{sample.name_of(slot)} is read as a total to date, but in "
+            f"{sample.count(len(annuities))} it comes at even intervals, the same or indexed, as "
+            "instalments would."
+        )
+        return Sign(Strength.STRONG, seen, annuities)
     share, chance = falls / max(steps, 1), at_least(falls, steps, USUAL_FALLS)
     is_matched = for_changes > 3 * for_totals
     is_strong = (share >= 0.3 and (chance <= STRONG_CHANCE * 1.01 or is_matched)) or (
-        is_matched and for_changes >= 3
+        is_matched and sum(max(_draws_down(chain)[0], 1) for chain in matches.as_changes) > 1
     )
     seen = f"{sample.name_of(slot)} is read as a total to date, but "
     if falls:
@@ -137,6 +146,21 @@ def changes_among_totals(sample: Sample, slot: Slot, chains: Sequence[Chain]) ->
         )
     strength = strength_of(is_strong, share >= 0.2 and chance <= WEAK_CHANCE, bool(falls))
     return Sign(strength, f"{seen}.", matches.as_changes if is_matched else falling)
+
+
+def _is_an_annuity(sample: Sample, chain: Chain) -> bool:
+    """No total grows at one rate. Nor is one restated at even intervals, unless in snapshots."""
+    paying = [(row.day, row.paid) for row in chain if row.paid]
+    gaps = [(later[0] - earlier[0]).days for earlier, later in pairwise(paying)]
+    rates = [later[1] / earlier[1] for earlier, later in pairwise(paying)]
+    indexed = [rate for rate in rates if rate != 1]
+    if max(gaps) > min(gaps) + 7 or not all(1 <= rate <= CLEAR_RISE for rate in rates):
+        return False
+    if len(indexed) > 2:
+        return max(indexed) - min(indexed) < 1e-4
+    return len(indexed) < len(rates) / 2 and not (
+        sample.looks_like_snapshots or sample.source.has_snapshots
+    )
 
 
 def reserve_matches(sample: Sample, chains: Sequence[Chain]) -> Matches:

@@ -79,6 +79,13 @@ def _pays_later(chain: Chain) -> bool:
 
 
 def _left(chain: Chain, draws: bool) -> float:
+    levels = [row for row in chain if row.kind == "reserve_level" and row.reserve is not None]
+    if levels:
+        last = levels[-1]
+        chain = [
+            last,
+            *(r for r in chain if (r.day, r.sequence or 0) > (last.day, last.sequence or 0)),
+        ]
     return sum(values(chain, "reserve")) - draws * sum(values(chain, "paid"))
 
 
@@ -88,7 +95,7 @@ def other_drawing(sample: Sample) -> Sign:
     chains = [
         chain
         for chain in sample.chains
-        if any(values(chain, "reserve")) and sum(values(chain, "paid")) >= HALF_CENT
+        if any(values(chain, "reserve")) and _left(chain, False) - _left(chain, True) >= HALF_CENT
     ]
     own, other = ([c for c in chains if same(_left(c, each), 0)] for each in (draws, not draws))
     is_clear = len(other) > 5 * len(own) and len(other) >= 0.1 * len(chains)

@@ -145,6 +145,11 @@ class Sample:
             return slot == "reserve" and bool(self.source.types.reserve_level)
         return slot in self.roles and self.source.kind_of(self.roles[slot]) != "changes"
 
+    def standing(self, chain: Chain, slot: Slot) -> float:
+        """What a column comes to, as it is mapped."""
+        amounts = values(chain, slot)
+        return sum(amounts[-1:] if self.is_balance(slot) else amounts)
+
     def name_of(self, slot: Slot) -> str:
         return " + ".join(self.columns[self.roles.get(slot, "amount")])
 

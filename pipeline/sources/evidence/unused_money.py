@@ -20,7 +20,7 @@ AGREEING_ROWS = 0.95
 MOST_COLUMNS, MOST_TERMS, MOST_COMPARED = 16, 4, 2000
 
 _RESERVE = re.compile("reserv|outstand|^os$|rezer|ruckstell")
-_RECOVERY = re.compile("recov|salv|subro|regres")
+_RECOVERY = re.compile("recov|rcv|salv|subro|regres")
 _CENTS = re.compile(r"[.,][0-9]{2}\D*$")
 
 
@@ -62,11 +62,13 @@ def _amounts(sample: Sample, at: int, cells: list[str]) -> Column | None:
     if NOT_A_COST.search(name) and not name.endswith("paid"):
         return None
     filled = {cell for cell in cells if cell.strip().lower() not in NO_VALUE}
-    if not MONEY.search(name):
-        with_cents = sum(bool(_CENTS.search(cell)) for cell in filled)
-        varies = any(len({row.cells[at] for row in chain}) > 1 for chain in sample.chains)
-        if with_cents < max(3, len(filled) / 2) or not varies:
-            return None
+    is_named = bool(MONEY.search(name))
+    if not is_named and not (
+        len(filled) > 2
+        and all(readings(cell.strip()) for cell in sorted(filled)[:: len(filled) // 3])
+        and any(len({row.cells[at] for row in chain}) > 1 for chain in sample.chains)
+    ):
+        return None
     numbers = {}
     for cell in filled:
         if not (found := readings(cell.strip())) and len(filled) < 20:
@@ -77,7 +79,23 @@ def _amounts(sample: Sample, at: int, cells: list[str]) -> Column | None:
     mark = "," if any(found.keys() == {","} for found in numbers.values()) else "."
     amounts = {cell: float(found.get(mark, 0)) for cell, found in numbers.items()}
     column = np.array([amounts.get(cell, 0.0) for cell in cells])
-    return column if column.any() else None
+    has_cents = sum(bool(_CENTS.search(cell)) for cell in filled) >= max(3, len(filled) / 2)
+    return (
+        column
+        if column.any() and (is_named or has_cents or _is_like_paid(sample, column))
+        else None
+    )
+
+
+def _is_like_paid(sample: Sample, column: Column) -> bool:
+    """Zero in many rows, and in the others of a payment's size and of many sizes."""
+    sizes, paid = np.abs(column[column != 0]), np.abs([row.paid for row in sample.rows if row.paid])
+    return bool(
+        len(paid)
+        and len(sizes) <= 0.8 * len(column)
+        and sizes.std() > 0.3 * sizes.mean()
+        and max(20, np.median(paid) / 20) < np.median(sizes) < 20 * np.median(paid)
+    )
 
 
 def _unaccounted(sample: Sample, found: Mapping[str, Column], firsts: Column) -> list[str]:

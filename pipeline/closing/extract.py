@@ -3,7 +3,7 @@
 import logging
 import time
 from calendar import monthrange
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from typing import BinaryIO
 
@@ -13,6 +13,7 @@ from pipeline.errors import InputError
 from pipeline.sources.database import Fingerprint, Fingerprints, Snapshot, Source, snapshot_of
 from pipeline.sources.evidence.model import Evidence
 from pipeline.sources.relations import MOVEMENTS, RELATIONS, Relation
+from pipeline.sources.row_filter import LEFT_OUT
 from pipeline.statements import statement
 from pipeline.warehouse.database import Transaction, Warehouse
 
@@ -62,9 +63,13 @@ def _extract_afresh(transaction: Transaction, run: Run, source: Source) -> int:
             *(f"{_rows_in(prints):,}" for prints in found.values()),
             source.label,
         )
-        _require_movements(found[MOVEMENTS.name], run, source.label)
+        _require_movements(found[MOVEMENTS.name], run, source.label, facts.warnings)
         learnt = {
-            "warnings": (*facts.warnings, *_sign_warnings(found[MOVEMENTS.name])),
+            "warnings": (
+                *facts.warnings,
+                *(() if run.settings.source else _sign_warnings(found[MOVEMENTS.name])),
+                *snapshot.series_warnings(run.settings.year_starts),
+            ),
             "reporting_days": facts.snapshots or _month_ends(found[MOVEMENTS.name]),
             "evidence": _evidence(snapshot, run),
         }
@@ -94,10 +99,11 @@ def _rows_in(prints: Fingerprints) -> int:
     return sum(fingerprint.row_count for fingerprint in prints.values())
 
 
-def _require_movements(prints: Fingerprints, run: Run, label: str) -> None:
+def _require_movements(prints: Fingerprints, run: Run, label: str, notes: Sequence[str]) -> None:
     day = run.calendar.valuation_date
     if not prints:
-        raise InputError(f"There is no data to close: {label} gave no movements.")
+        left_out = "".join(f" {note}" for note in notes if note.startswith(LEFT_OUT))
+        raise InputError(f"There is no data to close: {label} gave no movements.{left_out}")
     if min(prints)[0] > (day - date.min).days:
         raise InputError(f"There is no data to close: every movement is booked after {day}.")
 

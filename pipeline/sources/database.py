@@ -23,7 +23,7 @@ from pipeline.sources.evidence.model import Evidence
 from pipeline.sources.facts import SourceFacts
 from pipeline.sources.fragments import with_own_steps
 from pipeline.sources.given_tables import DatabaseTable, FileTable, GivenTable
-from pipeline.sources.joined_segments import joined_series
+from pipeline.sources.joined_segments import gaps_in, joined_series
 from pipeline.sources.layouts import Layout
 from pipeline.sources.mapping import KINDS, MappedTable, column_names
 from pipeline.sources.relations import CLAIMS, Relation
@@ -84,6 +84,7 @@ class Snapshot:
         claims = self._mapped("claims", settings.claims) if settings.claims else None
         self._layout = Layout(settings, movements, claims)
         self._type_totals = self._layout.type_totals
+        self._tables = {"movements": movements} | ({"claims": claims} if claims else {})
         self._sampler = Sampler(settings, self._layout, movements)
         self._notes = []
         for mapped in filter(None, (claims, movements)):
@@ -118,6 +119,7 @@ class Snapshot:
                 for row in self._fetch(name, select)
             ]
         )
+        warnings += self._idle_filters()
         dates = self._layout.snapshot_dates
         days = [day for (day,) in self._fetch("movements", dates) if day] if dates else []
         return known.model_copy(
@@ -131,14 +133,30 @@ class Snapshot:
         sample = self._sampler.sample(partial(self._fetch, "movements"), rates or {})
         return evidence_in(sample, has_history)
 
+    def _idle_filters(self) -> Iterator[str]:
+        is_met: dict[str, bool] = {}
+        for name, mapped in self._tables.items():
+            if listed := self._layout.given.filter.listed(name):
+                tests = ", ".join(f"bool_or({sql})" for sql in listed.values())
+                (found,) = self._fetch(name, f"select {tests} from {mapped.table.rows} as given")
+                is_met |= {k: v or is_met.get(k, False) for k, v in zip(listed, found, strict=True)}
+        if idle := [each for each in is_met if not is_met[each]]:
+            yield f"No row has {', nor '.join(idle)}. Check the spelling."
+
     def series(self, year_starts: int) -> list[SeriesRow]:
+        return joined_series(self._series_rows(year_starts), self._source.selects)
+
+    def series_warnings(self, year_starts: int) -> list[str]:
+        settings = self._source.selects
+        return list(gaps_in(self._series_rows(year_starts), settings)) if settings.segments else []
+
+    def _series_rows(self, year_starts: int) -> list[SeriesRow]:
         raw: dict[str, list[RawRow]] = self._series_files | {
             name: list(self._fetch(name, select)) for name, select in self._series_selects.items()
         }
-        rows = [
+        return [
             row for name in raw for row in series_rows(name, raw[name], f"The {name}", year_starts)
         ]
-        return joined_series(rows, self._source.selects)
 
     def select(self, query: str) -> list[tuple[Any, ...]]:
         """In the query, `:claims` and `:movements` stand for the mapped relations."""

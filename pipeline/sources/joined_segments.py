@@ -1,6 +1,7 @@
 """`[source.segments]`: several of the source's values as one segment."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
 from pipeline.errors import InputError
 from pipeline.source_settings import SourceSettings
@@ -48,3 +49,23 @@ def joined_series(rows: Sequence[SeriesRow], source: SourceSettings) -> list[Ser
             )
         joined[key] = row
     return [*kept, *joined.values()]
+
+
+def gaps_in(rows: Sequence[SeriesRow], source: SourceSettings) -> Iterator[str]:
+    """A value whose series stops, or skips a period, leaves the joined segment's sum short."""
+    names = source.segment_names
+    found: defaultdict[tuple[str, str], dict[str, dict[int, SeriesRow]]] = defaultdict(dict)
+    for row in rows:
+        if row.measure != "price_index" and (name := names.get((own := row.segment or "").lower())):
+            found[row.measure, name].setdefault(own.lower(), {})[row.first_month] = row
+    for (measure, name), members in found.items():
+        months = {month for own_rows in members.values() for month in own_rows}
+        for own_rows in members.values():
+            if gaps := [each for each in months - own_rows.keys() if each > min(own_rows)]:
+                before = own_rows[max(month for month in own_rows if month < min(gaps))]
+                year, month = divmod(min(gaps), 12)
+                yield (
+                    f"The {measure} of {name} lacks {before.segment} in {len(gaps):,} period(s), "
+                    f"from {year}-{month + 1:02d} on; it was {before.value:,.2f} before. "
+                    "Add it, as 0 if there was none."
+                )

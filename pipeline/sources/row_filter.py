@@ -10,12 +10,21 @@ from pipeline.sources.mapping import MappedTable
 from pipeline.sources.relations import lacking
 
 MOST_VALUES_NAMED = 6
+LEFT_OUT = "Left out, as the settings say"
 
 
 class Match(NamedTuple):
     column: str
     cell: str
-    is_listed: str
+    values: Sequence[str]
+
+    @property
+    def is_listed(self) -> str:
+        return self.is_among(self.values)
+
+    def is_among(self, values: Sequence[str]) -> str:
+        among = ", ".join(f"lower({literal(value)})" for value in values)
+        return f"lower({self.cell}) in ({among})"
 
 
 class LeftOut(NamedTuple):
@@ -50,6 +59,16 @@ class RowFilter:
     def reverses(self) -> str | None:
         return " or ".join(match.is_listed for match in self._reverse["movements"]) or None
 
+    def listed(self, relation: str) -> dict[str, str]:
+        """Each listed value as the settings spell it, and SQL for whether a row has it."""
+        keys = {"keep": self._keep, "leave_out": self._leave_out, "reverse": self._reverse}
+        return {
+            f"{match.column} = {value!r} under {key}": match.is_among([value])
+            for key, matches in keys.items()
+            for match in matches.get(relation, ())
+            for value in match.values
+        }
+
     def _drops(self, relation: str) -> Iterator[tuple[Match, str]]:
         yield from ((match, f"not {match.is_listed}") for match in self._keep[relation])
         yield from ((match, match.is_listed) for match in self._leave_out[relation])
@@ -60,7 +79,6 @@ def _matches(
 ) -> dict[str, list[Match]]:
     found: dict[str, list[Match]] = {relation: [] for relation in tables}
     for written, values in listed.items():
-        among = ", ".join(f"lower({literal(value)})" for value in values)
         cells = {
             relation: cell
             for relation, table in tables.items()
@@ -70,7 +88,7 @@ def _matches(
             table = tables["movements"].table
             raise lacking([written], table.header, table.name, f"Correct source.{key}.")
         for relation, cell in cells.items():
-            found[relation].append(Match(written, cell, f"lower({cell}) in ({among})"))
+            found[relation].append(Match(written, cell, values))
     return found
 
 
@@ -84,4 +102,4 @@ def left_out_warnings(totals: Sequence[LeftOut]) -> Iterator[str]:
     if more := sum(total.rows for total in totals[MOST_VALUES_NAMED:]):
         named.append(f"{more:,} more")
     if named:
-        yield f"Left out, as the settings say: {'; '.join(named)}."
+        yield f"{LEFT_OUT}: {'; '.join(named)}."

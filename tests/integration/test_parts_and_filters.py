@@ -119,6 +119,14 @@ def test_joined_segments_add_their_premium_and_what_is_left_out_is_named(books, 
     assert only(books.view("segments"))["reserve"] == 0.5 * (1000 + 1200) - 700
     assert "1 row(s) with company = '2', for 7,000.00 paid" in warnings_of(books)
 
+    source["leave_out"] = {"segment": "Hul"}
+    short = premium.replace("hull,2023,500\n", "")
+    run_id = close(PAYMENTS, source, settings={"defaults": defaults}, premium=short)
+    assert "The premium of motor lacks Hull in 1 period(s)" in warnings_of(books, run_id)
+    assert "No row has segment = 'Hul' under leave_out" in warnings_of(books, run_id)
+    with pytest.raises(InputError, match=r"no movements.*3 row\(s\) with company = '1'"):
+        close(PAYMENTS, {"keep": {"company": "01"}})
+
     index = "segment,period,value\nMTPL,2022,100\nHull,2022,104\n"
     with pytest.raises(InputError, match="different price indices"):
         close(PAYMENTS, source, price_index=index)

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from datetime import date
 from typing import NamedTuple
 
 from pipeline.errors import InputError
@@ -10,7 +11,11 @@ from pipeline.periods import grain_name, month_of
 from pipeline.sources.files.day_names import readings_as_days
 from pipeline.sources.files.period_names import Period
 from pipeline.sources.triangle_axes import Origin
+from pipeline.sources.triangle_days import Pause, months_to_a_row, odd_pauses
 from pipeline.sources.triangle_shapes import Shaped
+
+MOST_NAMED = 5
+_SUMMED = ("premium", "exposure")
 
 
 class _Part(NamedTuple):
@@ -19,6 +24,7 @@ class _Part(NamedTuple):
     first_month: int
     months: int
     value: float
+    day: date | None = None
 
 
 def by_origin(
@@ -36,18 +42,71 @@ def by_origin(
     parts = _parts({origin: value for origin, value in given.items() if not origin.is_prior})
     grains = {origin.period.grain for origin in given if origin.period}
     is_alike = grains == {period.grain for period in periods}
-    if name == "has_unreported" or not periods or not parts:
-        return values, []
-    if is_alike and any(period.label in values for period in periods):
-        return values, []
+    is_named_alike = is_alike and any(period.label in values for period in periods)
+    if name == "has_unreported" or not periods or not parts or is_named_alike:
+        newest = values.get(shaped.origins[-1].label)
+        return values, _unmatched(name, given, values, shaped) + _as_whole(name, newest, shaped)
     if unplaced:
         raise InputError(
             f"{where}: to bring the {name.replace('_', ' ')} to the origins, say in which month "
             f"years such as {unplaced} begin, as in --read year_starts=4."
         )
+    if name in _SUMMED:
+        parts = _by_rhythm(parts, periods[0])
     found, remarks = _gathered(name, parts, periods, shaped.months_old, where)
+    remarks = remarks or _unmatched(name, given, found, shaped)
+    if any(part[:2] == (periods[-1].first_month, periods[-1].months) for part in parts):
+        remarks += _as_whole(name, found.get(periods[-1].label), shaped)
     others = {origin.label for origin in shaped.origins if not origin.period}
     return {label: values[label] for label in others & values.keys()} | found, remarks
+
+
+def _unmatched(
+    name: str, given: Mapping[Origin, float], values: Mapping[str, float], shaped: Shaped
+) -> list[str]:
+    if not given or any(origin.label in values for origin in shaped.origins if not origin.is_prior):
+        return []
+    return [
+        f"the {name.replace('_', ' ')} is given for names such as {list(given)[-1].label!r}, and "
+        f"none of them matches an origin, such as {shaped.origins[-1].label!r}. Name its periods "
+        "as the origins are named, or write days as 2006-12-31."
+    ]
+
+
+def _as_whole(name: str, value: float | None, shaped: Shaped) -> list[str]:
+    """One row for an origin that is not over does not show whether it is the amount to date."""
+    if name not in _SUMMED or value is None or not shaped.months_old:
+        return []
+    newest = shaped.origins[-1]
+    whole = grain_name(newest.period.grain) if newest.period else "period"
+    return [
+        f"the {name} of {newest.label}, {value:,.2f}, must be the whole {whole}'s. If it is only "
+        f"that to date, the projection is too low: give the whole {whole}'s before you take off "
+        "the accidents still to happen."
+    ]
+
+
+def _by_rhythm(parts: list[_Part], origin: Period) -> list[_Part]:
+    """One row a month stands for its month whatever its day, and one a quarter likewise."""
+    months = months_to_a_row([part.day for part in parts if part.day])
+    if not months:
+        return parts
+    return [
+        _Part(first - (first - origin.first_month) % months, months, value)
+        for first, _, value, _ in parts
+    ]
+
+
+def _pauses(
+    touching: list[tuple[Period, list[_Part]]], newest: Period, months_old: int | None
+) -> dict[Period, Pause]:
+    days = {period: [part.day for part in own if part.day] for period, own in touching}
+    days = {period: own for period, own in days.items() if own}
+    months = {period: period.months for period in days}
+    last = max(map(month_of, days.get(newest, ())), default=0)
+    if months_old and last < newest.first_month + months_old:
+        months[newest] = months_old
+    return odd_pauses(days, months)
 
 
 def _parts(given: Mapping[Origin, float]) -> list[_Part]:
@@ -61,14 +120,17 @@ def _parts(given: Mapping[Origin, float]) -> list[_Part]:
     readings = list(readings_as_days([origin.label for origin in given]))
     if len(readings) != 1:
         return []
-    return [_Part(month_of(readings[0][each.label]), 0, value) for each, value in given.items()]
+    days = [(readings[0][origin.label], value) for origin, value in given.items()]
+    return [_Part(month_of(day), 0, value, day) for day, value in days]
 
 
 def _gathered(
     name: str, parts: list[_Part], periods: list[Period], months_old: int | None, where: str
 ) -> tuple[dict[str, float], list[str]]:
     found, remarks, short = {}, [], {}
-    for period, own in _touching(parts, periods):
+    touching = list(_touching(parts, periods))
+    pauses = _pauses(touching, periods[-1], months_old) if name in _SUMMED else {}
+    for period, own in touching:
         start, total = period.first_month, math.fsum(part.value for part in own)
         months = [part.first_month + later for part in own for later in range(part.months)]
         is_within = all(start <= month < start + period.months for month in months)
@@ -86,7 +148,9 @@ def _gathered(
         if len(set(months)) < len(months):
             raise InputError(f"{where} has the {name} of a part of {period.label} more than once.")
         reached = max(max(months, default=0), *(part.first_month for part in own)) + 1 - start
-        if (
+        if period in pauses and pauses[period].breaks_rhythm:
+            short[period.label] = total
+        elif (
             period == periods[-1]
             and months_old
             and reached <= months_old
@@ -107,6 +171,16 @@ def _gathered(
             f"the {name} covers only a part of {', '.join(short)}, so {sum(short.values()):,.2f} "
             "of it is not used. Add the missing rows, with 0 if there was none."
         )
+    if odd := [f"from {each.first} to {each.last}" for each in pauses.values()]:
+        more = f" and {len(odd) - MOST_NAMED} more times" * (len(odd) > MOST_NAMED)
+        lack = f"has no row {', '.join(odd[:MOST_NAMED])}{more}"
+        if short:
+            remarks[-1] += f" It {lack}."
+        else:
+            remarks.append(
+                f"the {name} {lack}, which is longer than elsewhere. It is summed as it stands. "
+                "Add the missing rows, with 0 if there was none."
+            )
     return found, remarks
 
 

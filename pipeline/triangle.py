@@ -64,6 +64,12 @@ class Triangle:
         return int(np.median(lags[lags > 0])) if (lags > 0).any() else 1
 
     @property
+    def develops_finer(self) -> bool:
+        """Whether the developments are shorter than the origins, and not merely ragged."""
+        steps, lags = self.steps_an_origin, -np.diff(self.latest_column)
+        return steps > 1 and bool(self.development_months or (lags == steps).sum() > 1)
+
+    @property
     def has_amounts(self) -> Mask:
         """For each origin, whether any known cell is not zero."""
         return np.asarray(np.nan_to_num(self.values).any(axis=1))
@@ -100,6 +106,13 @@ class Triangle:
 
     def require_calendar(self) -> None:
         if not self.has_calendar:
+            if self.develops_finer:
+                raise RefusalError(
+                    "This needs origins and developments of one grain, and here there are "
+                    f"{self.steps_an_origin} developments to an origin period. Keep one column in "
+                    f"{self.steps_an_origin}, with the latest cells among them, or split the "
+                    "origins as finely as the developments."
+                )
             odd = self.is_future != (self.diagonals > self.last_diagonal)
             raise RefusalError(
                 "This needs origins in sequence, with their latest cells on one diagonal; "

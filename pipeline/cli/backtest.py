@@ -22,7 +22,8 @@ from pipeline.report.page import render_backtest_page
 from pipeline.report.track_record import scores_text
 from pipeline.sources.relations import ONLY_SEGMENT
 from pipeline.sources.triangle_axes import TriangleOptions
-from pipeline.sources.triangle_files import read_triangle_files
+from pipeline.sources.triangle_files import Reading, read_with_warnings
+from pipeline.sources.triangle_warnings import warnings_for, years_assumed
 from pipeline.triangle import BASES, AmountBasis, SegmentData
 from pipeline.validation import unknown_name, validated
 from pipeline.warehouse.location import home, open_warehouse
@@ -66,27 +67,50 @@ def backtest_files(
     output: Output,
 ) -> None:
     options = validated(TriangleOptions, assigned(reading, "--read"))
-    found, labels = read_triangle_files(path, more, plan.bases[0], options)
+    read = read_with_warnings(path, more, plan.bases[0], options)
+    found, labels = read.segments, read.labels
     cuts = tuple(dict.fromkeys(labels.get(cut, cut) for cut in plan.cuts))
     plan = replace(plan, cuts=cuts, options=relabelled(plan.options, labels))
     for name in set(segments).difference(found):
         raise InputError(unknown_name("segment", name, found))
     chosen = {name: found[name] for name in segments or found}
+    for warning in _about_axes(read, list(chosen), plan):
+        read.warn(warning, chosen)
+    said = list(dict.fromkeys(warning for name in chosen for warning in read.warnings[name]))
     trials = backtest_triangles(chosen, plan)
     notes = [*_slips(chosen, plan), *plan.notes]
-    _show(path.name, f"backtest-{path.stem}", trials, scores_of(trials), notes, output)
+    _show(path.name, f"backtest-{path.stem}", trials, scores_of(trials), notes, output, said)
+
+
+def _about_axes(read: Reading, segments: Sequence[str], plan: Plan) -> list[str]:
+    """One warning of assumed years stands for those of all the methods."""
+    found = []
+    for segment in segments:
+        axes = read.axes[segment]
+        first = next(iter(axes.values()))
+        if first.are_years_assumed and not plan.options.get("periods_in_a_year"):
+            found.append(years_assumed(first, "the usual cuts and some methods", False))
+        rest = {name: own._replace(are_years_assumed=False) for name, own in axes.items()}
+        for name, options in _methods(plan, read.segments[segment]).items():
+            for basis in plan.bases:
+                found += warnings_for(rest, name, basis, options)
+    return list(dict.fromkeys(found))
+
+
+def _methods(plan: Plan, data: SegmentData) -> Mapping[str, object]:
+    methods = plan.options_for({name: {} for name in plan.methods or FILE_METHODS})
+    if BOOKED in plan.methods:
+        return {**plan.booking({}, data.incurred is not None).options, **methods}
+    return methods
 
 
 def _slips(segments: Mapping[str, SegmentData], plan: Plan) -> list[str]:
     """Of each kind the largest, as several methods and both bases share most."""
     notes = []
     for segment, data in segments.items():
-        methods = plan.options_for({name: {} for name in plan.methods or FILE_METHODS})
-        if BOOKED in plan.methods:
-            methods = {**plan.booking({}, data.incurred is not None).options, **methods}
         slips = [
             slip
-            for name, options in methods.items()
+            for name, options in _methods(plan, data).items()
             for basis in plan.bases
             for slip in slips_of(data, name, basis, options)
         ]
@@ -119,11 +143,14 @@ def _show(
     scores: list[Score],
     notes: list[str],
     output: Output,
+    said: Sequence[str] = (),
 ) -> None:
+    """``said`` are the warnings that are logged already."""
     rows = {"scores": [vars(each) for each in scores], "trials": [vars(each) for each in trials]}
     refusals = refusals_in_words(trials)
     for warning in (*notes, *refusals):
         log.warning("%s", warning)
+    notes = [*said, *notes]
     if output.as_json:
         print_json(rows | {"notes": notes})
     else:

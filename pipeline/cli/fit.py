@@ -18,7 +18,8 @@ from pipeline.report.make_up import make_up_cells, make_up_header
 from pipeline.report.text import decimals_for, figure, labelled_table, printable
 from pipeline.sources.relations import ONLY_SEGMENT
 from pipeline.sources.triangle_axes import TriangleOptions
-from pipeline.sources.triangle_files import read_triangle_files
+from pipeline.sources.triangle_files import read_with_warnings
+from pipeline.sources.triangle_warnings import warnings_for
 from pipeline.triangle import Basis, SegmentData
 from pipeline.validation import StrictModel, validated
 
@@ -42,6 +43,13 @@ class FitRequest:
             basis = "counts"
         return cls(chosen, cast(Basis | None, basis), options, _probabilities(quantiles))
 
+    @property
+    def method_name(self) -> str:
+        return next((name for name, each in METHODS.items() if each is self.method), "")
+
+    def basis_for(self, data: SegmentData) -> Basis:
+        return self.basis or ("paid" if data.paid else "incurred")
+
 
 def fit_files(
     request: FitRequest,
@@ -52,13 +60,20 @@ def fit_files(
 ) -> None:
     """One segment's refusal does not keep the others' results back; it still ends in exit 2."""
     options = validated(TriangleOptions, assigned(reading or [], "--read"))
-    segments, labels = read_triangle_files(
-        path, more, request.basis, options, request.method.is_regression
-    )
-    given = relabelled(request.options.model_dump(exclude_unset=True), labels)
+    read = read_with_warnings(path, more, request.basis, options, request.method.is_regression)
+    given = relabelled(request.options.model_dump(exclude_unset=True), read.labels)
     request = replace(request, options=validated(request.method.options, given))
+    # Before any fit, as they may explain its error, and once for all the segments that share one.
+    shared: dict[str, list[str]] = {}
+    for segment, data in read.segments.items():
+        axes, basis = read.axes[segment], request.basis_for(data)
+        for warning in warnings_for(axes, request.method_name, basis, request.options):
+            shared.setdefault(warning, []).append(segment)
+    for warning, names in shared.items():
+        which = "" if len(names) == len(read.segments) else f"Segment {', '.join(names)}: "
+        read.warn(which + warning, names)
     results, refusals = [], []
-    for segment, data in segments.items():
+    for segment, data in read.segments.items():
         where = f"Segment {segment}: " if segment != ONLY_SEGMENT else ""
         try:
             results.append(_fit(request, segment, data))
@@ -67,6 +82,8 @@ def fit_files(
             continue
         for warning in results[-1]["warnings"]:
             log.warning("%s%s", where, warning)
+        after_doubts = len(results[-1]["doubts"])
+        results[-1]["warnings"][after_doubts:after_doubts] = read.warnings[segment]
     if results:
         text = json.dumps(results, indent=2) if as_json else "\n\n".join(map(_as_text, results))
         print(text, flush=True)
@@ -85,9 +102,8 @@ def _probabilities(text: str) -> list[float]:
 
 
 def _fit(request: FitRequest, segment: str, data: SegmentData) -> dict[str, Any]:
-    basis = request.basis or ("paid" if data.paid else "incurred")
-    name = next((name for name, each in METHODS.items() if each is request.method), "")
-    slips = slips_of(data, name, basis, request.options)
+    basis = request.basis_for(data)
+    slips = slips_of(data, request.method_name, basis, request.options)
     try:
         estimate = request.method.fit(data, basis, request.options)
     except RefusalError as refusal:

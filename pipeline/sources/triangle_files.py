@@ -4,18 +4,27 @@ import logging
 import math
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.sources.files.numbers import Numbers
 from pipeline.sources.files.period_names import fiscal_years
 from pipeline.sources.files.table import Table, open_table
 from pipeline.sources.relations import ONLY_SEGMENT, plain_name
-from pipeline.sources.triangle_axes import Origin, TriangleOptions, development_axis, origin_axis
+from pipeline.sources.triangle_axes import (
+    Origin,
+    TriangleOptions,
+    age_of,
+    are_ages,
+    development_axis,
+    origin_axis,
+)
 from pipeline.sources.triangle_columns import (
     BY_ORIGIN,
     DASHES,
@@ -28,7 +37,8 @@ from pipeline.sources.triangle_columns import (
 )
 from pipeline.sources.triangle_limits import Survey, require_few_cells, require_narrow, survey
 from pipeline.sources.triangle_series import by_origin
-from pipeline.sources.triangle_shapes import Amounts, Shaped, shaped
+from pipeline.sources.triangle_shapes import Amounts, Shaped, grid_size, shaped
+from pipeline.sources.triangle_warnings import Axes
 from pipeline.triangle import Basis, SegmentData
 
 log = logging.getLogger(__name__)
@@ -44,6 +54,20 @@ class TriangleFiles(NamedTuple):
 
     segments: dict[str, SegmentData]
     labels: dict[str, str]
+
+
+class Reading(NamedTuple):
+    """With each segment's ``warnings``, which are logged already, and its triangles' ``axes``."""
+
+    segments: dict[str, SegmentData]
+    labels: dict[str, str]
+    warnings: dict[str, list[str]]
+    axes: dict[str, dict[str, Axes]]
+
+    def warn(self, warning: str, segments: Collection[str]) -> None:
+        log.warning("%s", warning)
+        for segment in segments:
+            self.warnings[segment].append(warning)
 
 
 class _File(NamedTuple):
@@ -73,6 +97,17 @@ def read_triangle_files(
     options: TriangleOptions | None = None,
     for_regression: bool = False,
 ) -> TriangleFiles:
+    reading = read_with_warnings(path, more, basis, options, for_regression)
+    return TriangleFiles(reading.segments, reading.labels)
+
+
+def read_with_warnings(
+    path: Path,
+    more: Mapping[str, Path] | None = None,
+    basis: Basis | None = None,
+    options: TriangleOptions | None = None,
+    for_regression: bool = False,
+) -> Reading:
     """Every file is held against the limits before the amounts of any are read."""
     more, options = more or {}, options or TriangleOptions()
     unnamed = basis if basis and basis not in more else "paid"
@@ -81,9 +116,16 @@ def read_triangle_files(
         first = _opened(stack, path, unnamed, options, is_fitted)
         extras = {name: _opened(stack, own, name, options, False) for name, own in more.items()}
         contents = _contents(first, options)
-        _warn_of_spellings(contents, path)
+        labels = {name: each.label for name, each in first.origins.items()}
+        reading = Reading({}, labels, {segment: [] for segment in contents}, {})
+        _warn_of_spellings(contents, path, reading)
         for measure, extra in extras.items():
             _merge(contents, _contents(extra, options), measure, path, more[measure])
+    # Each table has logged these as it was closed.
+    tables = [file.table for file in (first, *extras.values())]
+    notes = dict.fromkeys(f"{table.name}: {note}" for table in tables for note in table.notes)
+    for own in reading.warnings.values():
+        own += notes
     unplaced = {
         name: next(iter(years))
         for name in BY_ORIGIN
@@ -91,8 +133,34 @@ def read_triangle_files(
         if not options.year_starts
         and (years := fiscal_years([own for own, each in file.origins.items() if each.period]))
     }
-    segments = _segments(contents, path, options, unplaced)
-    return TriangleFiles(segments, {name: each.label for name, each in first.origins.items()})
+    _require_small_grids(contents, path)
+    ages = {name: _age_labels(extras.get(name, first)) for name in TRIANGLES}
+    _add_segments(reading, contents, path, options, unplaced, ages)
+    return reading
+
+
+def _require_small_grids(contents: Contents, path: Path) -> None:
+    """A few rows far apart make a large triangle too."""
+    cells = 0
+    for measures in contents.values():
+        cells += max((grid_size(measures[n]) for n in TRIANGLES if n in measures), default=0)
+        require_few_cells(cells, str(path))
+
+
+def _age_labels(file: _File) -> dict[int, str] | None:
+    """None for calendar periods."""
+    labels = sorted(file.survey.developments)
+    return {age_of(label) or 0: label for label in labels} if are_ages(labels) else None
+
+
+def _axes(made: Shaped, labels: Mapping[int, str] | None) -> Axes:
+    if labels is None:
+        columns = [f"age {age} in months" for age in made.ages]
+    elif list(made.ages) == list(range(1, len(made.ages) + 1)):
+        columns = []
+    else:
+        columns = [repr(labels.get(age, str(age))) for age in made.ages]
+    return Axes(made.triangle, columns, made.are_years_assumed)
 
 
 def _opened(
@@ -142,16 +210,16 @@ def _contents(file: _File, options: TriangleOptions) -> Contents:
     return contents
 
 
-def _warn_of_spellings(contents: Contents, path: Path) -> None:
+def _warn_of_spellings(contents: Contents, path: Path, reading: Reading) -> None:
     alike = defaultdict(list)
     for segment in contents:
         alike[plain_name(segment)].append(segment)
     for names in (names for names in alike.values() if len(names) > 1):
-        log.warning(
-            "%s: the segments %s differ only in case or spacing, and each is fitted by itself. If "
-            "they are one, add them up under one name.",
-            path,
-            " and ".join(f"{name!r} ({_to_date(contents[name])})" for name in names),
+        listed = " and ".join(f"{name!r} ({_to_date(contents[name])})" for name in names)
+        reading.warn(
+            f"{path}: the segments {listed} differ only in case or spacing, and each is fitted by "
+            "itself. If they are one, add them up under one name.",
+            names,
         )
 
 
@@ -168,8 +236,17 @@ def _merge(contents: Contents, extra: Contents, measure: str, path: Path, extra_
     if measure == "price_index" and extra.keys() == {ONLY_SEGMENT}:
         extra = dict.fromkeys(contents, extra[ONLY_SEGMENT])
     if contents.keys() != extra.keys():
+        for own, other, name in ((extra, contents, extra_path), (contents, extra, path)):
+            if own.keys() == {ONLY_SEGMENT} and plain_name(ONLY_SEGMENT) not in map(
+                plain_name, other
+            ):
+                raise InputError(
+                    f"{path} and {extra_path} do not have the same segments: {name} names none. "
+                    f"Give it a column segment, with rows for {', '.join(sorted(other))}."
+                )
         odd = sorted(contents.keys() ^ extra.keys())
-        is_spelling = len(set(map(plain_name, odd))) < len(odd)
+        here, there = (set(map(plain_name, each.keys() & odd)) for each in (contents, extra))
+        is_spelling = bool(here & there)
         raise InputError(
             f"{path} and {extra_path} do not have the same segments: {', '.join(odd)}."
             + " Some differ only in case or spacing: spell them alike." * is_spelling
@@ -180,11 +257,15 @@ def _merge(contents: Contents, extra: Contents, measure: str, path: Path, extra_
         contents[segment][measure] = measures[measure]
 
 
-def _segments(
-    contents: Contents, path: Path, options: TriangleOptions, unplaced: Mapping[str, str]
-) -> dict[str, SegmentData]:
+def _add_segments(
+    reading: Reading,
+    contents: Contents,
+    path: Path,
+    options: TriangleOptions,
+    unplaced: Mapping[str, str],
+    ages: Mapping[str, Mapping[int, str] | None],
+) -> None:
     """``unplaced`` has, for a series, a fiscal year whose first month nobody has stated."""
-    segments, cells = {}, 0
     remarks: dict[str, dict[str, None]] = defaultdict(dict)
     for segment, measures in contents.items():
         where = str(path) if segment == ONLY_SEGMENT else f"{path}, {segment}"
@@ -192,13 +273,12 @@ def _segments(
         for basis in filter(measures.__contains__, TRIANGLES):
             like = next(iter(made.values())).origins if made else ()
             made[basis] = shaped(measures.pop(basis), basis, f"{where} ({basis})", options, like)
+            for warning in made[basis].warnings:
+                reading.warn(warning, [segment])
         if not made:
             raise InputError(f"{where} has no paid or incurred amounts.")
         first = next(iter(made.values()))
-        # A few rows far apart make a large triangle too.
-        cells += int((~first.triangle.is_future).sum())
-        require_few_cells(cells, str(path))
-        series, said = {}, list(first.remarks)
+        series, said = {}, [*first.remarks, *_swapped(made)]
         for name in filter(measures.__contains__, BY_ORIGIN):
             given = _one_for_each(measures[name], name, where)
             series[name], own = by_origin(name, given, first, where, unplaced.get(name))
@@ -206,13 +286,33 @@ def _segments(
         for remark in said:
             remarks[remark][segment] = None
         paid, incurred, counts = (made[n].triangle if n in made else None for n in TRIANGLES)
-        segments[segment] = SegmentData(paid, incurred, counts, series=series)
+        reading.segments[segment] = SegmentData(paid, incurred, counts, series=series)
+        reading.axes[segment] = {name: _axes(own, ages[name]) for name, own in made.items()}
     for remark, names in remarks.items():
-        which = [] if len(names) == len(segments) else list(names)
+        which = [] if len(names) == len(contents) else list(names)
         if len(which) > MOST_NAMED:
             which[MOST_NAMED:] = [f"{len(which) - MOST_NAMED} more"]
-        log.warning("%s: %s", ", ".join([str(path), *which]), remark)
-    return segments
+        reading.warn(f"{', '.join([str(path), *which])}: {remark}", names)
+
+
+def _swapped(made: Mapping[str, Shaped]) -> list[str]:
+    """Recoveries to come take incurred below paid late and here and there, not nearly always."""
+    if "paid" not in made or "incurred" not in made:
+        return []
+    paid, incurred = made["paid"].triangle, made["incurred"].triangle
+    rows = {origin: row for row, origin in enumerate(incurred.origins)}
+    shared = [(row, rows[origin]) for row, origin in enumerate(paid.origins) if origin in rows]
+    width = min(paid.width, incurred.width)
+    excess = np.abs(paid.values[[row for row, _ in shared], :width]) - np.abs(
+        incurred.values[[row for _, row in shared], :width]
+    )
+    above, below = int((excess > 0).sum()), int((excess < 0).sum())
+    if above <= below or np.nansum(excess) <= 0:
+        return []
+    return [
+        f"paid is above incurred in {above} of {int((~np.isnan(excess)).sum())} cells. Check that "
+        "the two are not swapped, and that incurred includes paid."
+    ]
 
 
 def _one_for_each(amounts: Amounts, name: str, where: str) -> dict[Origin, float]:

@@ -59,7 +59,8 @@ def survey(table: Table, columns: Columns, for_regression: bool = False) -> Surv
     seen: set[str] = set()
     # How many amounts each segment has for each origin.
     sizes: dict[str, dict[str, int]] = {}
-    total = checked = 0
+    widest: dict[str, int] = {}
+    total = checked = grid = 0
     for count, row in enumerate(rows_of(table, columns)):
         cells = row.cells
         if count == most_rows:
@@ -69,6 +70,7 @@ def survey(table: Table, columns: Columns, for_regression: bool = False) -> Surv
             own = sizes[segment if at_segment is None else _kept(table, row, at_segment)] = {}
             if len(sizes) > MAX_SEGMENTS:
                 raise _over(table, MAX_SEGMENTS, "segments")
+        before = len(own) * widest.get(segment, 0)
         if (origin := cells[at_origin]) not in own:
             own[_kept(table, row, at_origin)] = 0
             if origin not in seen:
@@ -86,6 +88,12 @@ def survey(table: Table, columns: Columns, for_regression: bool = False) -> Surv
             known = _NO_AMOUNT.isdisjoint([cells[at] for at in triangles]) if triangles else 0
         own[origin] += known
         total += known
+        widest[segment] = max(widest.get(segment, 0), own[origin])
+        was_within = grid <= MAX_CELLS
+        grid += len(own) * widest[segment] - before
+        # Among calendar periods, zeros may stand before the origin.
+        if was_within and grid > MAX_CELLS and are_ages(found.developments):
+            require_few_cells(grid, table.name)
         if total > checked + _CELLS_BETWEEN_CHECKS:
             checked = total
             require_few_cells(total, table.name)
@@ -113,8 +121,8 @@ def _skim(table: Table, columns: Columns, most_rows: int, most_origins: int) -> 
 def require_few_cells(count: int, where: str) -> None:
     if count > MAX_CELLS:
         raise InputError(
-            f"The triangles of {where} have over {MAX_CELLS:,} cells, which is the limit. Use a "
-            "coarser grain, or split the file by segment."
+            f"The triangles of {where} have over {MAX_CELLS:,} cells, which is the limit. Each "
+            "counts as origins × developments. Use a coarser grain, or split the file by segment."
         )
 
 

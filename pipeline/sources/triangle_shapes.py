@@ -22,6 +22,8 @@ log = logging.getLogger(__name__)
 # Ages that are this far apart are in months.
 STEPS_IN_MONTHS = (3, 6, 12)
 MOST_NAMED = 12
+# From here on, four digits are more likely a code, such as 2101 for a quarter of 2021.
+FIRST_ODD_YEAR = 2100
 
 
 class Cell(NamedTuple):
@@ -46,12 +48,16 @@ class Shaped(NamedTuple):
     """``months_old`` is the newest origin's age, if its period is not over.
 
     ``remarks`` are likely to hold for a file's other triangles too, and are left to the caller.
+    So are the ``warnings``, which name their triangle. ``ages`` are those of the columns.
     """
 
     triangle: Triangle
     origins: list[Origin]
     months_old: int | None
     remarks: list[str]
+    warnings: Sequence[str] = ()
+    ages: Sequence[int] = ()
+    are_years_assumed: bool = False
 
 
 def to_triangle(cells: Cells, basis: str, where: str, options: TriangleOptions) -> Triangle:
@@ -59,9 +65,23 @@ def to_triangle(cells: Cells, basis: str, where: str, options: TriangleOptions) 
     for (origin, age), cell in cells.items():
         amounts.rows.setdefault(origin, {})[age] = cell.amount
     made = shaped(amounts, basis, where, options)
+    for warning in made.warnings:
+        log.warning("%s", warning)
     for remark in made.remarks:
         log.warning("%s: %s", where, remark)
     return made.triangle
+
+
+def grid_size(amounts: Amounts) -> int:
+    """Origins × developments, without laying them out. Skipped ones count too."""
+    ages = sorted(set().union(*amounts.rows.values()))
+    known = (age for own in amounts.rows.values() for age in own if not math.isnan(own[age]))
+    width = (max(known, default=ages[0]) - ages[0]) // _step_of(ages) + 1
+    named = [origin for origin in amounts.rows if not origin.is_prior]
+    skipped = int(np.ptp(_positions(named))) + 1 - len(named) if named else 0
+    height = len(amounts.rows) + max(skipped, 0)
+    # An axis that is too long has a refusal of its own.
+    return min(height, MAX_PERIODS) * min(width, MAX_PERIODS)
 
 
 def shaped(
@@ -73,8 +93,11 @@ def shaped(
     columns = {age: (age - ages[0]) // step for age in ages}
     origins, values = _laid_out(amounts, columns, like, where)
     _refuse_zeros_for_the_future(values, where)
+    _refuse_uneven_valuations(values, ages[0], step, where)
 
     positions = _positions(origins)
+    if (span := int(positions[-1]) + 1) > MAX_PERIODS:
+        raise InputError(f"{where} spans {span} origins; the limit is {MAX_PERIODS} periods.")
     slope, months = _pace(values, positions, origins[-1].period, step)
     diagonals = slope * positions[:, None] + np.arange(values.shape[1])
     is_past = diagonals <= diagonals[~np.isnan(values)].max(initial=0)
@@ -90,10 +113,11 @@ def shaped(
         triangle = Triangle(tuple(origin.label for origin in origins), values)
     except RefusalError as refusal:
         raise InputError(f"{where}: {refusal}") from None
+    warnings = []
     if options.amounts == "incremental":
         triangle = _cumulated(triangle, is_past & np.isnan(values), where)
     elif options.amounts is None:
-        _check_cumulative(triangle, basis, where)
+        warnings += _check_cumulative(triangle, basis, where)
     remarks = _about_the_names(triangle, origins, where)
     if ages[0] > step:
         remarks.append(f"development starts at {ages[0]}, which counts as the first.")
@@ -106,12 +130,53 @@ def shaped(
             f"whole period, with the accidents still to happen: about {100 - 100 * age / whole:.0f}"
             " % of its ultimate. Take that off for the reserve of the accidents to date."
         )
+    every = _with_skipped(origins, positions)
+    skipped = _listed(every, without=origins)
     if slope == 1 and (triangle.is_future != is_past).all():
-        triangle, origins = _with_quiet_origins(triangle, origins, positions, where)
+        if skipped:
+            warnings.append(f"{where} has no origin {skipped}, which is taken to have no claims.")
+            triangle, origins = _with_quiet_origins(triangle, every, positions), every
     else:
-        _check_diagonal(triangle, where)
+        warnings += _check_diagonal(triangle, where)
+        if skipped:
+            remarks.append(
+                f"there is no origin {skipped}, and none is put in. Check the origins' names, or "
+                "add a row of zeros for each that had no claims."
+            )
     triangle = replace(triangle, development_months=months)
-    return Shaped(triangle, origins, age if is_young else None, remarks)
+    own_ages = range(ages[0], ages[0] + step * triangle.width, step)
+    is_assumed = _are_years_assumed(origins, every, months)
+    return Shaped(
+        triangle, origins, age if is_young else None, remarks, warnings, own_ages, is_assumed
+    )
+
+
+def _are_years_assumed(origins: list[Origin], every: list[Origin], months: int | None) -> bool:
+    periods = [origin.period for origin in _named(origins)]
+    if (newest := periods[-1]) is None:
+        return months is None
+    is_code = newest.first_month >= 12 * FIRST_ODD_YEAR or len(every) > 2 * len(origins)
+    return newest.grain == "year" and is_code
+
+
+def _refuse_uneven_valuations(values: Floats, first_age: int, step: int, where: str) -> None:
+    """Year ends with a last valuation in September leave no step that two origins share."""
+    reached = _reached(values).astype(int)
+    is_earlier = ~np.isnan(values) & (np.arange(values.shape[1]) < reached[:, None])
+    earlier = np.flatnonzero(is_earlier.any(axis=0))
+    if len(earlier) < (2 if step > 1 else 3):
+        return
+    apart = math.gcd(*np.diff(earlier).tolist())
+    latest = np.unique(reached[(reached - earlier[0]) % apart != 0])
+    if len(latest) > 1 and len(set(latest % apart)) == 1:
+        now, before = (
+            ", ".join(str(first_age + step * at) for at in own[:3]) for own in (latest, earlier)
+        )
+        raise InputError(
+            f"{where}: the latest cells are at ages such as {now}, but the earlier ones at "
+            f"{before}, so no factor leads on from the latest. Value every diagonal in the same "
+            "month of the year, or leave the latest one out."
+        )
 
 
 def _step_of(ages: list[int]) -> int:
@@ -195,8 +260,8 @@ def _about_the_names(triangle: Triangle, origins: list[Origin], where: str) -> l
     if len(named) > 1 and not is_counted and not all(origin.period for origin in named):
         remarks.append(
             "the origins are not all names of periods. The triangle's shape and the file's order "
-            f"put {named[0].label!r} first and {named[-1].label!r} last. If they are not years, "
-            "write them like 2006Q4, or set periods_in_a_year."
+            f"put {named[0].label!r} first and {named[-1].label!r} last. If that is wrong, "
+            "write them like 2006 or 2006Q4."
         )
     return remarks
 
@@ -216,7 +281,7 @@ def _cumulated(increments: Triangle, gaps: Mask, where: str) -> Triangle:
     return Triangle(increments.origins, increments.values.cumsum(axis=1))
 
 
-def _check_cumulative(triangle: Triangle, basis: str, where: str) -> None:
+def _check_cumulative(triangle: Triangle, basis: str, where: str) -> list[str]:
     changes = np.diff(triangle.values, axis=1)
     falls, rises = int((changes < 0).sum()), int((changes > 0).sum())
     developed = triangle.latest_column > 0
@@ -228,47 +293,48 @@ def _check_cumulative(triangle: Triangle, basis: str, where: str) -> None:
             "--cumulative if they are sums."
         )
     if looks_incremental or (basis == "paid" and falls > max(rises / 2, 1)):
-        log.warning(
-            "%s: the amounts often fall. They are read as cumulative; if they are not, pass "
-            "--incremental.",
-            where,
-        )
+        return [
+            f"{where}: the amounts often fall. They are read as cumulative; if they are not, pass "
+            "--incremental."
+        ]
+    return []
 
 
-def _with_quiet_origins(
-    triangle: Triangle, origins: list[Origin], positions: Floats, where: str
-) -> tuple[Triangle, list[Origin]]:
-    """An origin that the file skips had no claims."""
+def _with_skipped(origins: list[Origin], positions: Floats) -> list[Origin]:
     count, named = int(positions[-1]) + 1, _named(origins)
     first, prior = named[0].period, origins[: len(origins) - len(named)]
     if first is None or count == len(positions) or (positions % 1).any():
-        return triangle, origins
-    if count > MAX_PERIODS:
-        raise InputError(f"{where} spans {count} origins; the limit is {MAX_PERIODS} periods.")
+        return origins
     periods = (
         Period(first.first_month + row * first.months, first.grain)
         for row in range(count - len(prior))
     )
-    every = prior + [Origin(period.label, period) for period in periods]
+    return prior + [Origin(period.label, period) for period in periods]
+
+
+def _listed(every: list[Origin], without: list[Origin]) -> str:
+    given = set(without)
+    labels = [origin.label for origin in every if origin not in given]
+    more = len(labels) - MOST_NAMED
+    return ", ".join(labels[:MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+
+
+def _with_quiet_origins(triangle: Triangle, every: list[Origin], positions: Floats) -> Triangle:
+    """An origin that the file skips had no claims."""
     last_diagonal = (positions + triangle.latest_column).max()
-    values = np.where(np.indices((count, triangle.width)).sum(axis=0) <= last_diagonal, 0.0, np.nan)
+    diagonals = np.indices((len(every), triangle.width)).sum(axis=0)
+    values = np.where(diagonals <= last_diagonal, 0.0, np.nan)
     values[positions.astype(int)] = triangle.values
-    given = set(origins)
-    quiet = [origin.label for origin in every if origin not in given]
-    named_ones = ", ".join(quiet[:MOST_NAMED]) + (
-        f" and {len(quiet) - MOST_NAMED} more" if len(quiet) > MOST_NAMED else ""
-    )
-    log.warning("%s has no origin %s, which is taken to have no claims.", where, named_ones)
-    return Triangle(tuple(origin.label for origin in every), values), every
+    return Triangle(tuple(origin.label for origin in every), values)
 
 
-def _check_diagonal(triangle: Triangle, where: str) -> None:
+def _check_diagonal(triangle: Triangle, where: str) -> list[str]:
     """Each origin should be as far ahead of the next one as the others are."""
     reached = np.sort(triangle.latest_column)
     is_uneven = len(set(np.diff(reached[reached < triangle.width - 1]))) > 1
     if is_uneven or (np.diff(triangle.latest_column) > 0).any():
-        log.warning(
-            "%s: the latest cells do not lie on one diagonal. Each origin is projected from its "
-            "own last known cell.",
-            where,
-        )
+        return [
+            f"{where}: the latest cells do not lie on one diagonal. Each origin is projected from "
+            "its own last known cell."
+        ]
+    return []

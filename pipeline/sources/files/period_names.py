@@ -48,7 +48,8 @@ _RANGES = (
     "(?P<first>[A-Z]{3,11}) ?- ?(?P<last>[A-Z]{3,11})[-' ]+(?P<end>[12][0-9]{3}|[0-9]{2})",
 )
 _ISO_MONTH = re.compile("[0-9]{4}-[0-9]{2}")
-_FISCAL = re.compile("([12][0-9]{3}|[0-9]{2}) ?[-/] ?([0-9]{4}|[0-9]{2})")
+_FISCAL = re.compile("(?:[AFUR]Y ?)?([12][0-9]{3}|[0-9]{2}) ?[-/] ?([0-9]{4}|[0-9]{2})")
+_YEAR_AND_DIGIT = re.compile("(19[5-9][0-9]|20[0-4][0-9])([1-4])")
 # Either number may be the year, or neither.
 _UNSURE = (
     "(?P<part>[0-9]{1,2})[-/](?P<year>[0-9]{2})",
@@ -97,6 +98,7 @@ def periods_named(
         return {name: Period(12 * year + year_starts - 1, "year") for name, year in years.items()}
     return (
         _from_parts({name: plain(name) for name in names}, parts)
+        or _from_five_digits(names, parts)
         or _from_ranges(names)
         or _from_days(names, dates)
         or _from_unsure(names, parts)
@@ -211,6 +213,18 @@ def _is_unbroken(periods: Iterable[Period]) -> bool:
         earlier.first_month + earlier.months == later.first_month
         for earlier, later in pairwise(sorted(set(periods)))
     )
+
+
+def _from_five_digits(names: Collection[str], parts: Parts) -> dict[str, Period] | None:
+    """20064 is a quarter, unless the 1s and 2s of several years follow each other."""
+    found = {name: _YEAR_AND_DIGIT.fullmatch(name) for name in names}
+    numbered = {name: (int(each[1]), int(each[2])) for name, each in found.items() if each}
+    if len(numbered) < len(found):
+        return None
+    halves = _numbered(numbered, "half_year")
+    if not parts and halves and len(halves) > 2 and _is_unbroken(halves.values()):
+        return halves
+    return _numbered(numbered, parts or "quarter")
 
 
 def _from_ranges(names: Collection[str]) -> dict[str, Period] | None:

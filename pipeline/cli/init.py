@@ -1,9 +1,11 @@
 """``reserving init``."""
 
+import logging
 import os
+import re
 import shlex
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import astuple
 from datetime import date
 from functools import cache
@@ -30,6 +32,7 @@ from pipeline.warehouse.location import WAREHOUSE_VARIABLE, home, is_embedded
 MOST_ROWS_SHOWN = 40
 
 _FILE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet"}
+_WITH_SHEET = re.compile(r"(.+?\.xls[xm]?)#(.+)", re.IGNORECASE)
 
 
 def draft_settings(names: list[str], output: Path, reading: list[str]) -> None:
@@ -43,7 +46,7 @@ def draft_settings(names: list[str], output: Path, reading: list[str]) -> None:
     if not output.absolute().parent.is_dir():
         raise InputError(f"Cannot write {output}: there is no such folder.")
     terminal = Terminal()
-    with ExitStack() as stack:
+    with ExitStack() as stack, _said_once():
         server = cache(lambda is_file: _server(is_file, stack))
 
         def read(options: ReadOptions, files: ExitStack) -> list[Sample]:
@@ -52,8 +55,31 @@ def draft_settings(names: list[str], output: Path, reading: list[str]) -> None:
         guess = interview(read, validated(ReadOptions, assigned(reading, "--read")), terminal.ask)
         trial = Trial(guess, output.absolute().parent, terminal.ask)
         preview = trial.run(server)
+        if guess.draft.is_only_unreadable:
+            # A file would only be in the way of the next attempt.
+            raise InputError(f"{' '.join(guess.draft.doubts)} {output} is not written.")
         _write(guess.draft, output)
     _tell(guess.draft, preview, output, trial.valuation_date)
+
+
+@contextmanager
+def _said_once() -> Iterator[None]:
+    """The source is read again for each amendment."""
+    said: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        was_said = record.getMessage() in said
+        said.add(record.getMessage())
+        return not was_said
+
+    handlers = list(logging.getLogger("pipeline").handlers)
+    for handler in handlers:
+        handler.addFilter(is_new)
+    try:
+        yield
+    finally:
+        for handler in handlers:
+            handler.removeFilter(is_new)
 
 
 def _server(is_file: bool, stack: ExitStack) -> URL:
@@ -68,12 +94,15 @@ def _server(is_file: bool, stack: ExitStack) -> URL:
 def _sample(
     name: str, options: ReadOptions, output: Path, stack: ExitStack, server: Server
 ) -> Sample:
+    sheet = None
+    if not Path(name).exists() and (parts := _WITH_SHEET.fullmatch(name)):
+        name, sheet = parts[1], parts[2]
     path = Path(name)
     if path.exists() or path.suffix.lower() in _FILE_SUFFIXES or {"/", "*"} & set(name):
         # The settings find their files from their own folder.
         folder, whole = output.absolute().parent, path.absolute()
         written = whole.relative_to(folder) if whole.is_relative_to(folder) else whole
-        return stack.enter_context(file_sample(name, str(written), options))
+        return stack.enter_context(file_sample(name, str(written), options, sheet))
     return table_sample(name, server(False), options)
 
 

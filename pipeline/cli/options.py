@@ -52,7 +52,8 @@ Reading = Annotated[
     Option(
         "--read",
         metavar="KEY=VALUE",
-        help="What a file leaves open: encoding, delimiter, decimal, dates, sheet or header_row.",
+        help="What a file leaves open: encoding, delimiter, decimal, dates, time_zone, sheet "
+        "or header_row.",
     ),
 ]
 LatestRun = Annotated[int | None, Argument(metavar="[RUN]", help="Default: the latest run.")]

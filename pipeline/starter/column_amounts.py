@@ -1,7 +1,7 @@
 """Drafts the settings of amounts that have a column each."""
 
 from pipeline.settings import UNDECIDED
-from pipeline.sources.guesses import headers, running
+from pipeline.sources.guesses import headers, heads, running, years
 from pipeline.sources.guesses.calendar import are_snapshots
 from pipeline.sources.guesses.columns import Columns, names_of
 from pipeline.sources.guesses.gaps import empty_amounts
@@ -22,6 +22,8 @@ _INCURRED_IS = Open(
     '"gross" or "net" of recoveries',
     (Option("gross", "before recoveries"), Option("net", "after recoveries")),
 )
+# Until its kind is known, the reserve is asked for by the name that the file will have.
+_SHOWN = {"reserve": "case_reserve"}
 
 
 class ColumnAmounts:
@@ -39,6 +41,7 @@ class ColumnAmounts:
 
     def draft(self) -> None:
         self._choose_columns()
+        self._match_heads()
         # Without booking dates the rows have no order, and show nothing of their kind.
         if "paid" in self._amounts and self._histories.days:
             self._tell_kinds()
@@ -54,7 +57,8 @@ class ColumnAmounts:
     def _choose(self, role: str, outcome: Outcome | None) -> None:
         if outcome is None:
             return
-        outcome = self._decisions.resolve(f"source.columns.{role}", outcome)
+        outcome = self._decisions.resolve(f"source.columns.{_SHOWN.get(role, role)}", outcome)
+        self._amounts.pop(role, None)
         if isinstance(outcome, Found):
             if not outcome.value:
                 return
@@ -83,6 +87,19 @@ class ColumnAmounts:
                 self._choose("incurred", which_of(offered, MEANINGS["incurred"], is_needed=False))
         if not {"reserve", "incurred"} & self._chosen.keys():
             self._draft.note("No case reserve or incurred was found, so only paid will be fitted.")
+
+    def _match_heads(self) -> None:
+        for role, beside in (("paid", "incurred"), ("incurred", "paid")):
+            if not {role, beside} <= self._amounts.keys():
+                return
+            own, other = self._amounts[role].columns, self._amounts[beside].columns
+            fitting = heads.narrower(own, self._money.named(role), other)
+            if not fitting:
+                continue
+            # "Loss incurred" may well include the expenses, which settled claims then show.
+            whole, part = (heads.ends_alike(x, other, self._histories) for x in (own, fitting))
+            if whole <= part:
+                self._choose(role, heads.which_heads(own, fitting, other))
 
     def _tell_kinds(self) -> None:
         paid, reserve = self._amounts["paid"], self._amounts.get("reserve")
@@ -126,10 +143,15 @@ class ColumnAmounts:
                 self._tell("recovered", Found(kind))
 
     def _tell(self, role: str, found: Found | None) -> None:
+        by_year = [each for each in self._amounts[role].columns if years.role_by_year(each)]
+        # A year's amount may rise from year to year, and is still no total to date.
+        if by_year and not any(each.says(headers.EARLIER_YEARS) for each in by_year):
+            found = Found("changes", f"{self._amounts[role].name} is each year's own")
         if found and found.value == "balances" and self._on_fixed_days:
             found = Found("snapshots", found.why)
         question = Open(f"what does {self._amounts[role].name} hold", _KINDS)
-        self._kinds[role] = self._decisions.resolve(f"source.amounts.{role}", found or question)
+        topic = f"source.amounts.{_SHOWN.get(role, role)}"
+        self._kinds[role] = self._decisions.resolve(topic, found or question)
 
     def _kind(self, role: str) -> str | None:
         """Changes or balances."""

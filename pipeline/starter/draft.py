@@ -17,6 +17,7 @@ _SECTIONS = (
     "rates",
     "read",
 )
+_OF_THE_READER = re.compile(r"--read |, (line|row) [0-9]+")
 
 
 def _is_open(value: object) -> bool:
@@ -64,6 +65,12 @@ class Draft:
             and (section != "read" or comment)
             and (section, key) not in {("source", "movements"), ("source", "claims")}
         ]
+
+    @property
+    def is_only_unreadable(self) -> bool:
+        """Then no line of the file is at fault: the data must be read otherwise, or corrected."""
+        is_read = any(map(_OF_THE_READER.search, self.doubts))
+        return is_read and self.questions == self.doubts
 
     @property
     def questions(self) -> list[str]:

@@ -16,6 +16,7 @@ from pipeline.starter.column_amounts import ColumnAmounts
 from pipeline.starter.decisions import Decisions
 from pipeline.starter.draft import Draft
 from pipeline.starter.leftovers import account_for_columns
+from pipeline.starter.remarks import note_other_tables, note_units
 from pipeline.starter.sample import Sample
 from pipeline.starter.typed_amounts import draft_if_typed
 
@@ -24,7 +25,12 @@ _WITHOUT = {
     "report_date": "the run-off cannot be split into RBNS and IBNR",
 }
 _DETAILS = ("segment", "accident_date", "report_date", "underwriting_date")
-RATE = Open("its worth in the reporting currency, which has 1", takes="number")
+RATE = Open(
+    "what one unit of it is worth in the reporting currency; 1 if it is that currency",
+    takes="number",
+)
+_AMOUNTS = ("paid", "amount", "recovered", "reserve_change", "case_reserve", "incurred")
+_FIRST_DAYS = "The rows are dated the first of a month"
 
 
 class Guess:
@@ -52,7 +58,11 @@ class Guess:
         if key and not claims:
             self._changed_claims(key)
         self._statuses()
-        self._currencies()
+        named = (self.draft.get("source.columns", role) for role in _AMOUNTS)
+        amounts = [column for names in named for column in movements.columns.listed(names)]
+        self._currencies(amounts)
+        note_units(self.draft, amounts)
+        note_other_tables(self.draft, movements, claims)
         self.timing = self._timing(booking)
         self.draft.set("", "grain", "quarter", "or month, half_year, year")
         if self.timing:
@@ -87,6 +97,12 @@ class Guess:
     def _booking_date(self) -> Column | None:
         columns = self.movements.columns
         found = dates.booking_date(columns, self.histories, is_flat=self.claims is None)
+        if (
+            isinstance(found, Open)
+            and not found.options
+            and "*" in (self.movements.place.file or "")
+        ):
+            found = Open(f"{found.question}. A date in a file's name is not read")
         return columns.named(self._decisions.column("booking_date", found))
 
     def _claim_details(self, booking: Column | None) -> None:
@@ -160,9 +176,9 @@ class Guess:
                 "source", "closed_statuses", closed, f"of {', '.join(sorted(column.counts))}"
             )
 
-    def _currencies(self) -> None:
+    def _currencies(self, amounts: list[Column]) -> None:
         for sample in (self.movements, self._details):
-            if found := labels.currency(sample.columns):
+            if found := labels.currency(sample.columns, amounts):
                 column = sample.columns.named(self._decisions.column("currency", found))
                 codes = sorted({code.upper() for code in column.counts}) if column else []
                 for code in codes[:MOST_CODES] if len(codes) > 1 else ():
@@ -171,7 +187,9 @@ class Guess:
 
     def _timing(self, booking: Column | None) -> Timing | None:
         columns = self.movements.columns
-        among = [booking] if booking else columns.holding("date")
+        question = self.open.get("source.columns.booking_date")
+        offered = [option.value for option in question.options] if question else []
+        among = [booking] if booking else columns.listed(offered)
         days = {day for column in among for day in column.days if day}
         amounts = self.draft.get("source", "amounts")
         kinds = amounts.values() if isinstance(amounts, dict) else [amounts]
@@ -182,6 +200,13 @@ class Guess:
 def draft_timing(draft: Draft, timing: Timing) -> None:
     draft.set("", "grain", timing.grain, timing.why)
     draft.remove("", "year_starts")
+    draft.notes = [note for note in draft.notes if not note.startswith(_FIRST_DAYS)]
+    if timing.is_on_first_days:
+        draft.note(
+            f"{_FIRST_DAYS}, so they count in that month, and the valuation date is "
+            f"{timing.valuation_date}. If they state the end of the month before, date them a day "
+            "earlier: otherwise each falls into the next period."
+        )
     if timing.year_starts > 1:
         draft.set("", "year_starts", timing.year_starts, "so that the periods end on those dates")
 

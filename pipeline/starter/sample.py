@@ -33,6 +33,9 @@ class Sample:
 
     def __init__(self, table: Table, place: Location, more: Sequence[Table] = ()) -> None:
         self.place = place
+        self.has_other_sheets = not (place.sheet or table.options.sheet) and any(
+            "sheets are not read" in note for note in table.notes
+        )
         self.header = [table.text(table.header_row, at) for at in range(len(table.header))]
         self._limit = max(SAMPLE_ROWS // (1 + len(more)), 1)
         rows = list(islice(table.rows(), self._limit))
@@ -131,16 +134,19 @@ def _likeness(cells: Sequence[str]) -> float:
 
 
 @contextmanager
-def file_sample(pattern: str, written_as: str, options: ReadOptions) -> Iterator[Sample]:
+def file_sample(
+    pattern: str, written_as: str, options: ReadOptions, sheet: str | None = None
+) -> Iterator[Sample]:
+    options = options.model_copy(update={"sheet": sheet}) if sheet else options
     first, *others = files_named(pattern)
-    with open_table(first, _likeness, options) as table:
+    with open_table(first, _likeness, options, quietly=bool(sheet)) as table:
         # Of very many files, the last ones show the layout as well as all of them would.
         with ExitStack() as stack:
             more = [
                 stack.enter_context(open_table(path, _likeness, options, quietly=True))
                 for path in others[-MOST_FILES:]
             ]
-            sample = Sample(table, Location(file=written_as), more)
+            sample = Sample(table, Location(file=written_as, sheet=sheet), more)
         sample.is_whole &= len(others) <= MOST_FILES
         yield sample
 

@@ -1,11 +1,13 @@
 """Drafts the settings of one amount with a movement type."""
 
-from pipeline.sources.guesses.columns import Columns, names_of
+from pipeline.sources.evidence.model import as_toml
+from pipeline.sources.guesses.columns import Column, Columns, names_of
 from pipeline.sources.guesses.histories import Histories
 from pipeline.sources.guesses.money import Money
 from pipeline.sources.guesses.movement_types import (
     Typed,
     are_recoveries_added,
+    doubtful_codes,
     kinds_in,
     type_column,
 )
@@ -46,17 +48,37 @@ def draft_if_typed(
     )
     if has_columns and "reserve_set" not in kinds_in(types, amounts[0]):
         if are_recoveries_added(types, amounts[0]):
-            decisions.draft.doubts.append(
+            decisions.draft.ask(
+                "source.columns",
+                "recovered",
                 f"{types.name} marks rows of {amounts[0].name} as recoveries, but they have the "
-                "sign of payments. Give the recoveries a column of their own."
+                "sign of payments, and would be added to them. Move them to a column of their own "
+                "and name it here, or write false if those rows are payments after all",
             )
-            decisions.draft.ask("source.columns", "recovered", "that column; false if they count")
+        else:
+            _ask_what_comes_in(decisions, types, amounts[0])
         return False
     which = which_of(names_of(amounts), "is each movement's amount")
     name = decisions.column("amount", which if amounts[1:] else Found(amounts[0].name))
     decisions.column("movement_type", found)
     _draft_types(decisions, Typed(types, columns.named(name) or amounts[0], histories), types.name)
     return True
+
+
+def _ask_what_comes_in(decisions: Decisions, types: Column, paid: Column) -> None:
+    """Beside other columns of amounts there are no types, but rows can be reversed."""
+    if not (codes := doubtful_codes(types, paid)):
+        return
+    choices = [[code] for code in codes] + [codes] * (len(codes) > 1)
+    options = [Option({types.name: each}, "money that comes in") for each in choices]
+    question = (
+        f"{paid.name} counts as paid where {types.name} is {', '.join(codes)}. List the values "
+        f"that are money coming in, as in {as_toml(options[-1 - (len(codes) > 1)].value)}, which "
+        "turns all amounts of those rows round; {} if all are payments"
+    )
+    decisions.settle(
+        "source", "reverse", Open(question, (*options, Option({}, "all are payments")))
+    )
 
 
 def _draft_types(decisions: Decisions, typed: Typed, column: str) -> None:
@@ -95,7 +117,7 @@ def _draft_types(decisions: Decisions, typed: Typed, column: str) -> None:
     for kind, sign in typed.signs(kinds).items():
         if kind != "reverse":
             draft.set("source.signs", kind, sign, "written negative")
-    if unknown or isinstance(reserves, Open):
+    if (unknown and not typed.are_payments) or isinstance(reserves, Open):
         decisions.settle("source", "payments_draw_reserve", DRAWS)
     elif any(kind and kind.startswith("reserve") for kind in kinds.values()):
         decisions.settle("source", "payments_draw_reserve", typed.draws_reserve(kinds) or DRAWS)

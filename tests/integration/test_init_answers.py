@@ -8,6 +8,7 @@ import tomllib
 from contextlib import suppress
 
 import pytest
+import xlsxwriter
 
 from pipeline.warehouse.embedded import free_port
 from tests.integration.test_layouts import as_table
@@ -252,3 +253,33 @@ def test_it_asks_how_dates_are_written_which_columns_are_added_and_for_rates(at_
 def test_a_question_may_be_left_open(at_a_terminal, config, answers):
     assert "Could not tell" in at_a_terminal(LEVELS, *answers)
     assert source_in(config)["types"]["reserve_set"] == "?"
+
+
+def test_claims_that_drop_out_with_a_reserve_are_asked_about(init, config):
+    rows = [f"2022-12-31,A{n},2022-03-01,100,900" for n in range(8)]
+    rows += [f"2023-12-31,B{n},2023-03-01,100,400" for n in range(8)]
+    init("\n".join(["as_at,claim,loss_date,paid_to_date,outstanding", *rows]))
+    assert source_in(config)["vanished_claims"] == "?"
+
+
+def test_a_cell_that_cannot_be_read_leaves_no_file_in_the_way(books, export, config):
+    export.write_text(HEADERS.replace(",600,", ",600CR,"))
+    result = books.cli("init", export, "--output", config)
+    assert (result.returncode, config.exists()) == (2, False)
+    assert "'600CR' is not a number" in result.stderr
+
+
+def test_two_sheets_of_one_workbook(books, tmp_path, config):
+    sheets = {
+        "Claims": [["claim", "loss_date"], ["A", "2022-03-01"], ["B", "2022-04-01"]],
+        "Moves": [["claim", "date", "payment"], ["A", "2022-05-01", 40], ["B", "2022-06-30", 60]],
+    }
+    with xlsxwriter.Workbook(path := tmp_path / "book.xlsx") as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for at, row in enumerate(rows):
+                sheet.write_row(at, 0, row)
+    assert "book.xlsx#Claims" in books.cli("init", path, "--output", tmp_path / "one.toml").stdout
+    result = books.cli("init", f"{path}#Claims", f"{path}#Moves", "--output", config)
+    assert shown(result.stdout, "Total") == [100]
+    assert result.stderr.count("Reading") == 1

@@ -1,7 +1,7 @@
 """The grain and the valuation date that the booking dates allow."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import pairwise
 
@@ -18,6 +18,7 @@ class Timing:
     year_starts: int
     valuation_date: date
     why: str
+    is_on_first_days: bool = False
 
 
 def are_fixed_days(days: Collection[date], rows: int) -> bool:
@@ -57,7 +58,9 @@ def timing_of(days: Collection[date], are_fixed: bool, today: date) -> Timing | 
     past = sorted(day for day in days if date(1900, 1, 1) <= day <= today)
     if not past:
         return None
-    return _of_fixed_days(past) if are_fixed else _of_a_ledger(past, today)
+    if not are_fixed:
+        return _of_a_ledger(past, today)
+    return replace(_of_fixed_days(past), is_on_first_days=all(day.day == 1 for day in past))
 
 
 def _end_of(month: int) -> date:

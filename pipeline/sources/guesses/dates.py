@@ -1,14 +1,21 @@
 """Which date is which. A booking's varies within a claim, and the accident's comes first."""
 
+import re
 from statistics import median
 
 from pipeline.sources.guesses import headers
 from pipeline.sources.guesses.columns import Column, Columns, names_of
 from pipeline.sources.guesses.histories import SELDOM, Histories
-from pipeline.sources.guesses.outcome import Found, Outcome, which_of
+from pipeline.sources.guesses.outcome import Found, Open, Outcome, which_of
 
 _BOOKINGS = ("ledger_date", "booking_date", "any_date")
 _IS_BOOKING = "dates each payment, balance or snapshot"
+_OF_A_CLAIM = {"accident_date", "report_date", "underwriting_date", "other"}
+_PERIOD = re.compile(
+    r"(19|20)[0-9]{2}[-/. ]?(0[1-9]|1[0-2]|[QH][1-4])|(0?[1-9]|1[0-2]|Q[1-4])[-/. ](19|20)[0-9]{2}",
+    re.IGNORECASE,
+)
+_IS_PERIOD = r"period|month|quarter|\bqtr\b|year|obdob|mesic|okres|monat|\bas ?(of|at)\b"
 
 
 def date_role(column: Column) -> str | None:
@@ -40,7 +47,24 @@ def booking_date(columns: Columns, histories: Histories, is_flat: bool) -> Outco
         for earlier, later in (filled, filled[::-1]):
             if date_role(later) is None and _precedes(earlier, later):
                 return Found(later.name, "it is the later of the two dates")
-    return which_of(names_of(dates), _IS_BOOKING)
+    if any(each in varying or date_role(each) not in _OF_A_CLAIM for each in dates):
+        return which_of(names_of(dates), _IS_BOOKING)
+    return _lacking(columns)
+
+
+def _lacking(columns: Columns) -> Open:
+    """A claim's own dates are not offered: all its development would fall on one day."""
+    for each in columns.holding("number", "text"):
+        are_years = all(re.fullmatch("(19|20)[0-9]{2}", cell) for cell in each.counts)
+        is_period = all(map(_PERIOD.fullmatch, each.counts)) or (
+            are_years and each.says(_IS_PERIOD)
+        )
+        if is_period and date_role(each) not in _OF_A_CLAIM and not each.label:
+            return Open(
+                f"{each.name} holds periods such as {max(each.counts)}, but a whole date is "
+                "needed. Add a column with each period's last day, and name it here"
+            )
+    return Open(f"no column {_IS_BOOKING}. Add one with that day, and name it here")
 
 
 def _is_the_only_choice(role: str, among: list[Column]) -> bool:

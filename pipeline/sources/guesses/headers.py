@@ -121,6 +121,26 @@ NET = r"\bnet(to)?\b|\bcist[eay]\b"
 NET_OF = r"\b(net|gross) of \w+|\b(before|after|less|excl|incl)\w* \w+"
 # The same money once more, in another measure.
 RESTATED = r"\b(local|lcy|fcy|base|ccy|currency|eur|usd|gbp|czk|kc|pln|zl|chf|vat|dph|share)\b"
+# An amount that starts again each year, and the rest of its total to date.
+THIS_YEAR = (
+    r"\b(f?ytd|cy)\b|\b(year|yr) todate|"
+    r"\b(current|curr?|this|in|in the) (fin\w* |fiscal )?(year|yr)\b|"
+    r"\b(v|za|w|od \w+) (\w+ )?ro(ce|ku?)\b|\bletos\w*|\b(bezn|biezac|aktualn)\w+ roku?\b|"
+    r"\brok biezacy|\b(lfd|laufend\w*|im) jahr\b|\bgesch(a|ae)ftsjahr"
+)
+EARLIER_YEARS = (
+    r"\b(prior|previous|prev|earlier|past) (years?|yrs?)\b|\bpy\b|\bbrought forward|"
+    r"\b(minul|predchoz|predchadz|poprzedn|ubiegl)\w+ (let|lat|ro[kc])\w*|\bvorjahr\w*"
+)
+CURRENCY = r"\b[kt]?(eur|usd|gbp|czk|pln|chf|huf|dkk|nok|sek|skk|cad|aud|jpy)(?:os?)?\b|"
+CURRENCY += r"\b(kc|zl)\b"
+CONVERTED = r"\b(base|reporting|converted|functional|home|lcy)\b"
+UNITS = {
+    "hundredths": r"\b(cents?|pence|minor|haler\w*|grosz\w*)\b",
+    "thousands": r"thousand|\b(000|k|ths|tis|tisic\w*|tys|tsd|tausend|"
+    r"[kt](eur|usd|gbp|czk|pln|chf))\b",
+    "millions": r"million|\b(mil|mln|mio|mn|meur)\b",
+}
 
 RUNNING = {
     "changes": r"change|\bchg\b|movement|\bmvm?t\b|\bmov\b|delta|increment|\bincr\b|\badj\b|"

@@ -14,6 +14,7 @@ MOST_SEGMENTS = 500
 MOST_STATUSES = 50
 
 _CURRENCIES = {"CHF", "CZK", "DKK", "EUR", "GBP", "HUF", "NOK", "PLN", "SEK", "SKK", "USD"}
+_SIGNS = {"€": "EUR", "£": "GBP", "$": "USD"}
 
 
 def segment_columns(columns: Columns) -> list[Column]:
@@ -88,12 +89,26 @@ def status(columns: Columns) -> tuple[Column, list[str]] | None:
     return None
 
 
-def currency(columns: Columns) -> Outcome | None:
+def currency_named(amount: Column) -> str | None:
+    """The currency that its header states."""
+    if found := re.search(headers.CURRENCY, amount.words):
+        return {"kc": "CZK", "zl": "PLN"}.get(found[0]) or found[1].upper()
+    return next((code for sign, code in _SIGNS.items() if sign in amount.name), None)
+
+
+def currency(columns: Columns, amounts: Sequence[Column] = ()) -> Outcome | None:
+    """``amounts`` whose headers name a currency are converted already."""
     found = [
         each
         for each in columns.holding("text")
         if each.label == "currency" or {code.upper() for code in each.counts} <= _CURRENCIES
     ]
-    if len(found) > 1:
-        return which_of(names_of(found), "is the currency of the amounts", is_needed=False)
+    if found and amounts and all(map(currency_named, amounts)):
+        return Found(False, "the amounts' headers name their currency")
+    converted = [each for each in amounts if currency_named(each) or each.says(headers.CONVERTED)]
+    if len(found) > 1 or (found and converted):
+        meaning = "is the currency of the amounts"
+        if converted:
+            meaning += f", though {' and '.join(names_of(converted))} may be converted already"
+        return which_of(names_of(found), meaning, is_needed=False)
     return Found(found[0].name) if found else None

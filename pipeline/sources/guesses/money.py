@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from itertools import accumulate, combinations
 from statistics import median
 
-from pipeline.sources.guesses import headers
+from pipeline.sources.guesses import headers, years
 from pipeline.sources.guesses.columns import Column, Columns, added, is_same, names_of
 from pipeline.sources.guesses.histories import Histories
-from pipeline.sources.guesses.outcome import Found, Outcome, which_of
+from pipeline.sources.guesses.outcome import Found, Open, Option, Outcome, which_of
 
 MOST_PARTS = 10
 ROWS_COMPARED = 2000
@@ -26,14 +26,23 @@ class Money:
 
     def __init__(self, columns: Columns, histories: Histories, taken: Sequence[str]) -> None:
         self._histories = histories
-        self.columns = [
-            each for each in columns.all if each.may_be_money and each.name not in taken
-        ]
+        free = [each for each in columns.holding("number") if each.name not in taken]
+        self._by_year = [each for each in free if years.role_by_year(each)]
+        self.columns = [each for each in free if each.may_be_money and each not in self._by_year]
 
     def named(self, *roles: str | None) -> list[Column]:
         return [each for each in self.columns if each.amount_role in roles]
 
+    def _from_years(self, role: str) -> Outcome | None:
+        own = [each for each in self._by_year if years.role_by_year(each) == role]
+        totals = self.named(role)
+        if role == "paid":
+            totals = totals or self.named("head") or self.named("amount")
+        return years.from_years(own, totals, self._histories)
+
     def paid(self) -> Outcome:
+        if outcome := self._from_years("paid"):
+            return outcome
         for role in ("paid", "head", "amount"):
             if named := self.named(role):
                 # "Amount" may be the sum of "Indemnity" and "Fees".
@@ -45,12 +54,16 @@ class Money:
                 return self._choose(named, "paid")
         if len(self.columns) == 1 and self.named(None):
             return Found(self.columns[0].name, "the only column of amounts")
-        offered = self.named("paid", "head", "amount", None) or self.columns
+        offered = self.named("paid", "head", "amount", None) or self.named("other", "terms")
         return which_of(names_of(offered), MEANINGS["paid"], adds=True)
 
     def other(self, role: str) -> Outcome | None:
+        outcome = self._from_years(role)
+        if isinstance(outcome, Open):
+            options = (*outcome.options, Option(False, "do without it"))
+            return Open(f"{outcome.question}; false to do without it", options)
         named = self.named(role)
-        return self._choose(named, role) if named else None
+        return outcome or (self._choose(named, role) if named else None)
 
     def _choose(self, named: list[Column], role: str, parts: Sequence[Column] = ()) -> Outcome:
         reasons = [_sum_of(named[0], parts)] if parts else []

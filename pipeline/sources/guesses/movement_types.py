@@ -4,10 +4,12 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 
+from pipeline.sources.guesses.calendar import are_snapshots
 from pipeline.sources.guesses.columns import Column, Columns, is_same
-from pipeline.sources.guesses.headers import first_fit, spelled
+from pipeline.sources.guesses.headers import HEADS, OF_A_PAYMENT, first_fit, spelled
 from pipeline.sources.guesses.histories import Histories
 from pipeline.sources.guesses.outcome import Found
+from pipeline.sources.guesses.running import Amount, kind_of_paid
 from pipeline.sources.words import bare
 
 MOST_CODES = 50
@@ -31,6 +33,18 @@ _SHORT_WORDS = {
     "reserve_released": "^(rel|rls|dec|decr|down|dn)$",
 }
 _TAKES_BACK = re.compile("void|cancel|revers|storn|refund|return|anulow|zwrot|vratk|ruckzahl")
+# Under a column that is called paid, these say only what was paid for, or how.
+_GOES_OUT = re.compile(
+    rf"{HEADS}|^(py|out|outgoing|outflow|vydej|ausgang)$|che(ck|que)|\b(eft|ach|bacs|wire|cash)\b|"
+    r"transfer|partial|interim|final|settlement"
+)
+_COMES_IN = re.compile(
+    r"refund|receipt|received|repay|reimburs|\bcredit\b|^(in|incoming|inflow|inbound)$|"
+    r"prijem|vratk|zwrot|wplyw|eingang|r(u|ue)ckzahl|erstatt"
+)
+_DIRECTION = r"direction|\bdir\b|\bin out\b|flow|\bsmer\b|kierunek|richtung"
+# The closing's evidence knows what to do with these.
+_SIDES = {"d", "c", "dr", "cr", "debit", "credit"}
 _CHANGES = re.compile(
     "chang|chg|increas|adjust|move|zmena|zmiana|anderung|navys|zvys|zwieksz|erhoh"
 )
@@ -40,6 +54,47 @@ _LEVELS = re.compile("level|balance|setto|outstanding|^os$|^ocl$|stav|^stan|stan
 def kind_of_type(code: str) -> str | None:
     """By its name alone."""
     return first_fit(_WORDS, spelled(code)) or None
+
+
+def _is_paid_out(code: str) -> bool:
+    """For a code beside an amount that is known to hold payments."""
+    words, kind = spelled(code), kind_of_type(code)
+    if _COMES_IN.search(words) or _TAKES_BACK.search(bare(code)):
+        return False
+    return kind == "payment" or (first_fit(_WORDS, words) is None and bool(_GOES_OUT.search(words)))
+
+
+def doubtful_codes(types: Column, amount: Column) -> list[str]:
+    """Those that would count as paid beside other codes, though they may be money coming in."""
+    sums: defaultdict[str, float] = defaultdict(float)
+    for code, number in zip(types.cells, amount.numbers, strict=True):
+        sums[code] += number or 0
+    whole = sum(sums.values())
+    alike = [code for code, total in sums.items() if total * whole > 0]
+    if len({code.lower() for code in alike}) < 2:
+        return []
+    return [code for code in alike if code and not _is_paid_out(code)]
+
+
+def _may_tell_direction(types: Column, amount: Column, histories: Histories) -> bool:
+    doubtful = doubtful_codes(types, amount)
+    if not doubtful or set(map(bare, types.counts)) <= _SIDES:
+        return False
+    varies = histories.varying(types) > 0
+    if types.label == "movement_type" or types.says(_DIRECTION):
+        # A type that each claim keeps may be the claim's own.
+        if varies or types.says(f"{OF_A_PAYMENT}|{_DIRECTION}"):
+            return True
+    elif types.says(r"desc|memo|note|remark|comment|payee|name") or len(types.counts) > 6:
+        return False
+    paying = sum(n for code, n in types.counts.items() if kind_of_type(code) or code == "PY")
+    is_named = any(_COMES_IN.search(spelled(code)) for code in doubtful)
+    return is_named or (varies and paying > 0.3 * len(types.cells))
+
+
+def _are_totals(amount: Column, histories: Histories) -> bool:
+    found = kind_of_paid(Amount([amount], histories), histories, None, are_snapshots(histories))
+    return bool(found and found.value == "balances")
 
 
 def kinds_in(types: Column, amount: Column) -> set[str | None]:
@@ -67,6 +122,10 @@ def type_column(columns: Columns, histories: Histories, amount: Column) -> Found
     # Under a column that is called paid, the types are kinds of payment.
     if named and amount.amount_role != "paid":
         return Found(max(named, key=histories.varying).name, "by its name")
+    telling = [each for each in few if _may_tell_direction(each, amount, histories)]
+    if telling and not _are_totals(amount, histories):
+        best = max(telling, key=lambda each: (each.label == "movement_type", known(each)))
+        return Found(best.name, "its values may tell payments from money that comes in")
     return None
 
 
@@ -91,6 +150,7 @@ class Typed:
         ]
         self._claims = [[self._rows[row] for row in rows] for rows in histories.claims]
         self._histories = histories
+        self.are_payments = amount.amount_role == "paid" or types.says(r"^(payment|pmt)")
         self._amounts = defaultdict(list)
         for code, number in self._rows:
             self._amounts[code].append(number)
@@ -98,6 +158,16 @@ class Typed:
     def kinds(self) -> dict[str, str | None]:
         """By their names. One that is written against the others of its kind is left open."""
         kinds = {code: kind_of_type(code) for code in self.codes}
+        if self.are_payments:
+            kinds |= {code: "payment" for code in kinds if _is_paid_out(code)}
+        # "Payment received" is no payment.
+        kinds |= {
+            code: None
+            for code, kind in kinds.items()
+            if kind == "payment"
+            and _COMES_IN.search(spelled(code))
+            and not _TAKES_BACK.search(bare(code))
+        }
         hoped = {code: kinds[code] or first_fit(_SHORT_WORDS, spelled(code)) for code in kinds}
         if hoped != kinds and self._are_borne_out(hoped):
             kinds = hoped

@@ -61,7 +61,9 @@ class Cures:
         if has_releases and line.key in {"reserve_level", "reverse"}:
             return False
         # Evidence that only a cure brought up may as well speak against that cure.
-        if (line.table, line.key) not in (self._offered or ()):
+        # But parts make no ties within a day: those that are left were there before.
+        is_old_tie = line.key == "sequence" and all(each.key == "part" for each in self._taken)
+        if (line.table, line.key) not in (self._offered or ()) and not is_old_tie:
             return False
         # A setting is changed once. Evidence that comes back stands against both values.
         if any(_settings_of(line) & _settings_of(each) for each in self._taken):

@@ -283,3 +283,8 @@ def test_two_sheets_of_one_workbook(books, tmp_path, config):
     result = books.cli("init", f"{path}#Claims", f"{path}#Moves", "--output", config)
     assert shown(result.stdout, "Total") == [100]
     assert result.stderr.count("Reading") == 1
+
+
+def test_an_order_within_the_day_may_follow_the_parts(init):
+    text = COVERAGES.replace("A1,property", "A1,injury,2022-03-01,2022-09-01,750,0\nA1,property")
+    assert shown(init(text), "Total") == [750 + 300 + 100, 400, 1550]

@@ -47,7 +47,7 @@ MovementKind = Literal["payment", "recovery", "reserve_set", "reserve_released",
 AmountRole = Literal["paid", "reserve_change", "case_reserve", "incurred", "recovered"]
 AmountKind = Literal["changes", "balances", "snapshots"]
 # What the rows can speak against, and `confirmed` can stand by.
-Confirmable = Literal[AmountRole, "amounts", "types", "sequence", "reverse"]
+Confirmable = Literal[AmountRole, "amounts", "types", "part", "sequence", "reverse"]
 
 PLACES = ("movements", "claims", "premium", "exposure", "price_index")
 # The values of `sequence` that name no column, with their SQL direction.

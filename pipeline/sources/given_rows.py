@@ -59,7 +59,7 @@ class GivenRows:
     def _id(self, table: MappedTable, with_part: bool) -> str:
         if not with_part:
             return table.sql("claim_id")
-        names = ", ".join(f"coalesce({name}, '')" for name in table.each_sql("part"))
+        names = ", ".join(f"lower(coalesce({name}, ''))" for name in table.each_sql("part"))
         return f"({table.sql('claim_id')} || {PART_MARK} || concat_ws(' / ', {names}))"
 
     def _counts(self) -> str:

@@ -37,6 +37,7 @@ VOID = re.compile(
     "^(che(ck|que)|payment)?(void|cancel|revers|storn|stop|delet|reject|return|bounc|fail|stale|"
     "zrusen|ann?ul|wycofa|uniewazn|ungultig|geloscht)"
 )
+NOT_YET = re.compile("^(pending|await|unapproved|notapproved|draft|requested|proposed|onhold)")
 # A column of this name says yes or no.
 VOID_FLAG = re.compile("void|cancel|revers|storn|delet|zrusen|ann?ul")
 YES = re.compile("^(y|yes|t|true|1|x|a|ano|j|ja|tak)$")
@@ -56,9 +57,11 @@ SIDES = [
         "md d",
         "md dal",
         "wn ma",
+        "in out",
         "+ -",
     )
 ]
+COMING_IN = re.compile("^(refund|recovery|salvage$|subrogation$|regres+$|vratka|zwrot|ruckzahlung)")
 SIDE = re.compile("^dc|dc$|^cd$|drcr|crdr|debit|credit|sign|^sh|soll|side|stran|stron|znam|vorz")
 
 MONEY = re.compile(
@@ -69,8 +72,9 @@ MONEY = re.compile(
 # Numbers that are no claim's cost, though their names or their cents may look so.
 NOT_A_COST = re.compile(
     "premium|insured|limit|deduct|excess|retention|rate|ratio|percent|pct|share|wage|salary|"
-    "id$|no$|nr$|num|code|ref|count$|date|year|month|days|lag|delay|time|age$|type|method|status|"
+    "id$|no$|nr$|num|code|ref|count$|(?<!to)date|days|lag|delay|time|age$|type|method|status|"
     "flag|ind$|payee|cent(er|re)|latit|longit|^lat$|^lo?ng?$|score|weight|seq|ceded|reins|"
-    "pojistne$|poistne$|skladk|pramie|cislo|kurs|kurz"
+    "pojistne$|poistne$|skladk|pramie|cislo|kurs|kurz|"
+    "^ofwhich|^davon|^ztoho|^wtym|^opening|^prev|100$"
 )
 TO_DATE = re.compile("todate|cumul|^cum|cum$|itd|ltd|running|sofar|kumul|narastaj|dosud|bisher")

@@ -8,7 +8,7 @@ from tests.support import only, rows_of, warnings_of
 
 COVERAGES = """claim_id,cover,segment,accident_date,report_date,booking_date,state,paid,case_reserve
 A,hull,motor,2022-03-01,2022-03-02,2022-04-01,open,0,600
-A,hull,motor,2022-03-01,2022-03-02,2022-06-01,closed,600,0
+A,Hull,motor,2022-03-01,2022-03-02,2022-06-01,closed,600,0
 A,injury,motor,2022-03-01,2023-01-05,2023-02-01,open,100,500
 B,hull,motor,2023-03-01,2023-03-02,2023-04-01,open,50,70
 B,injury,motor,2023-03-01,2023-03-02,2023-04-01,open,50,70

@@ -259,6 +259,15 @@ QUARTERS = ["22-03-15", "22-06-15", "22-09-15", "22-12-15"]
             (0, 1000),
         ),
         ("paid,recovered", ["22-04-01,900,0", "22-09-09,0,-200"], {}, (700, None)),
+        ("paid,recovered", ["22-04-01,900,0", "22-09-09,-200,200"], {}, (700, None)),
+        ("paid,type", ["22-04-01,900,Payment", "22-09-09,200,Refund"], {}, (700, None)),
+        ("paid,pay_status", ["22-04-01,900,Cleared", "22-09-09,200,Pending"], {}, (900, None)),
+        (
+            "name,paid,case_reserve",
+            ["22-04-01,x,0,90", "22-04-02,y,0,50", "22-06-01,x,70,0", "22-06-02,y,30,10"],
+            PAYMENTS_AND_LEVEL,
+            (100, 110),
+        ),
         (
             "paid,recovered,incurred",
             ["22-04-01,900,0,900", "22-09-09,900,200,700"],
@@ -273,6 +282,50 @@ def test_other_wrong_mappings(books, close, stop, header, rows, source, right):
     run_id = close(text, with_line(source, stop(text, source)))
     assert origin_2022(books, run_id) == tuple(each and 2 * each for each in right)
     assert doubts(books, run_id) == []
+
+
+def test_a_coverage_that_only_labels_the_payments_is_no_part(books, close, stop):
+    rows = ["22-04-01,hull,0,900", "22-05-01,injury,200,650", "22-06-01,hull,600,0"]
+    text = export("coverage,paid,case_reserve", A=rows, B=rows, C=rows)
+    source = PAYMENTS_AND_LEVEL | {"columns": COLUMNS}
+    assert origin_2022(books, close(text, source)) == (2400, 2400)
+    source["columns"] = COLUMNS | {"part": "coverage"}
+    message = stop(text, source)
+    assert "fit together as one balance. At stake: 1,950.00" in message
+    assert origin_2022(books, close(text, with_line(source, message))) == (2400, 2400)
+
+
+@pytest.mark.parametrize("amounts", ["changes", "snapshots"])
+def test_totals_for_the_year_to_date_are_stopped(books, close, stop, amounts):
+    days = [f"{year}-{end}" for year in (22, 23) for end in ("03-31", "06-30", "09-30", "12-31")]
+    rows = [f"{day},{10 * (n % 4 + 1) ** 2},{160 * (n > 3)}" for n, day in enumerate(days)]
+    text = export("paid,earlier_years", **dict.fromkeys("ABCD", rows))
+    assert "starts afresh each year" in stop(text, {"columns": COLUMNS, "amounts": amounts})
+    source = {"columns": COLUMNS | {"paid": ["paid", "earlier_years"]}, "amounts": "snapshots"}
+    assert origin_2022(books, close(text, source))[0] == 4 * 320
+
+
+def test_reserves_of_claims_that_left_the_snapshots_need_a_rule(books, close, stop):
+    claims = {name: ["22-12-31,10,90"] for name in "ABC"} | {"D": ["22-12-31,5,5", "23-12-31,6,4"]}
+    text, source = (
+        export("paid,case_reserve", **claims),
+        {"columns": COLUMNS, "amounts": "snapshots"},
+    )
+    message = stop(text, source)
+    for line, incurred in ((0, 40), (1, 10), (2, 310)):
+        assert origin_2022(books, close(text, with_line(source, message, line)))[1] == incurred
+
+
+def test_a_credit_flag_beside_movement_types(books, close, stop):
+    rows = ["22-04-01,RES,900,DR", "22-05-01,PAY,200,DR", "22-05-01,RES,300,CR"]
+    types = {"payment": "PAY", "reserve_set": "RES"}
+    source = {"columns": COLUMNS, "types": types, "payments_draw_reserve": False}
+    text = export("movement_type,amount,side", A=rows)
+    cured = with_line(source, stop(text, source))
+    assert origin_2022(books, close(text, cured)) == (200, 800)
+
+    cured["types"] = types | {"reserve_released": "REL"}
+    assert "which is taken off as it is" in stop(text.replace("RES,300", "REL,300"), cured)
 
 
 def test_levels_that_payments_use_up_show_that_they_draw(books, close, stop):

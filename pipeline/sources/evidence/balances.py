@@ -119,6 +119,42 @@ def _other_kind(
     )
 
 
+def dead_reserves(sample: Sample) -> Iterator[Evidence]:
+    """A list of open claims drops each one as it settles."""
+    source = sample.source
+    if not source.has_snapshots or source.vanished_claims or not sample.is_balance("reserve"):
+        return
+    stating = [[row for row in chain if row.reserve is not None] for chain in sample.chains]
+    last_day = max((chain[-1].day for chain in stating if chain), default=None)
+    left = [
+        (chain, _case_reserve(sample, [row for row in whole if row.day <= chain[-1].day]))
+        for chain, whole in zip(stating, sample.chains, strict=True)
+        if chain
+    ]
+    gone = [(c, reserve) for c, reserve in left if c[-1].day != last_day and reserve >= HALF_CENT]
+    amount = sample.worth((chain[0], reserve) for chain, reserve in gone)
+    share = amount / (sample.worth((chain[0], abs(reserve)) for chain, reserve in left) or 1)
+    if share > 0.01:
+        meanings = {
+            "release": "they were settled",
+            "reverse": "they were entered in error",
+            "keep": "they are still open",
+        }
+        *cures, denial = (
+            Line(table="source", key="vanished_claims", value=value, when=when)
+            for value, when in meanings.items()
+        )
+        yield Evidence(
+            kind="amounts",
+            is_strong=len(gone) >= A_FEW and share > 0.2,
+            amount=amount,
+            seen=f"The last snapshot lacks {sample.count(len(gone))} whose reserve counts on.",
+            examples=examples((chain for chain, _ in gone), "reserve"),
+            cures=tuple(cures),
+            denial=denial,
+        )
+
+
 def empty_levels(sample: Sample) -> Iterator[Evidence]:
     """Beside changes, an empty level sets no money aside, and so would pass the checks."""
     slots: list[Slot] = [slot for slot in ("reserve", "paid") if slot in sample.roles]

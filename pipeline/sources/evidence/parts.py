@@ -1,18 +1,20 @@
 """A column that tells a claim's balances apart: taken by it, the rows stop contradicting."""
 
 from collections.abc import Sequence
-from itertools import groupby, pairwise
+from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
 from pipeline.sources.evidence.model import Evidence, Line
 from pipeline.sources.evidence.order import orders_days
-from pipeline.sources.evidence.reserves import A_FEW
+from pipeline.sources.evidence.reserves import A_FEW, MANY
 from pipeline.sources.evidence.sample import (
     HALF_CENT,
     Chain,
     Sample,
     Slot,
+    code,
     examples,
+    oldest_first,
     same,
     split,
     values,
@@ -21,6 +23,7 @@ from pipeline.sources.words import MONEY, REMARK, bare
 
 # A column with a new value in nearly every row explains anything.
 MOST_PIECES = 0.8
+_ONE_BALANCE = "one balance runs through a claim"
 
 
 class Parts(NamedTuple):
@@ -35,6 +38,8 @@ def missing_parts(sample: Sample) -> Parts | None:
     slots: list[Slot] = [slot for slot in ("paid", "reserve") if sample.is_balance(slot)]
     if not slots:
         return None
+    if needless := _needless_part(sample, slots[-1]):
+        return Parts(needless, sample.chains)
     named = sample.named_like_parts
     unnamed = [
         at
@@ -47,7 +52,7 @@ def missing_parts(sample: Sample) -> Parts | None:
     ]
     faults = [_faults(sample, chain) for chain in sample.chains]
     trials = [[at] for at in named] + [named] * (len(named) > 1)
-    trials += [[at] for at in unnamed if _is_a_code(sample, at)]
+    trials += [[at] for at in unnamed if len(sample.chains) < sample.pieces(at) < len(sample.rows)]
     found = [
         each
         for trial in trials
@@ -57,14 +62,73 @@ def missing_parts(sample: Sample) -> Parts | None:
     return max(found, key=lambda each: each[0])[1] if found else None
 
 
-def _is_a_code(sample: Sample, at: int) -> bool:
-    """Whether the column changes within claims, and its values come again."""
-    pieces = split(sample.chains, [at])
-    return len(sample.chains) < len(pieces) < len(sample.rows)
+def _needless_part(sample: Sample, slot: Slot) -> Evidence | None:
+    if not sample.columns["part"] or "part" in sample.source.confirmed:
+        return None
+    claims = (list(own) for _, own in groupby(sample.chains, lambda c: (c[0].claim, c[0].currency)))
+    divided = [
+        (sorted((row for piece in pieces for row in piece), key=oldest_first), pieces)
+        for pieces in claims
+        if len(pieces) > 1
+    ]
+    if not _are_whole(sample, divided):
+        return None
+    name = " and ".join(sample.columns["part"])
+    gaps = (
+        (whole[0], sum(_standing(sample, piece) for piece in pieces) - _standing(sample, whole))
+        for whole, pieces in divided
+    )
+    return Evidence(
+        kind="parts",
+        is_strong=True,
+        amount=abs(sample.worth(gaps)),
+        seen=f"Each {name} is read as having balances of its own, but in "
+        f"{sample.count(len(divided))} the rows fit together as one balance.",
+        examples=examples((whole for whole, _ in divided), slot),
+        cures=(Line(table="source.columns", key="part", value=False, when=_ONE_BALANCE),),
+        denial=sample.confirming("part"),
+    )
+
+
+def _are_whole(sample: Sample, divided: Sequence[tuple[Chain, Sequence[Chain]]]) -> bool:
+    """Whether the balances are the claim's, and the column only says what each row was for."""
+    if sample.source.has_snapshots:
+        return False
+    if sample.is_balance("paid"):
+        paying = [
+            whole
+            for whole, pieces in divided
+            if sum(any(values(piece, "paid")) for piece in pieces) > 1
+        ]
+        faulty = sum(_falls(whole) > 0 for whole in paying)
+        return len(paying) >= MANY and faulty <= 0.05 * len(paying)
+    settled = stranded = revived = 0
+    for whole, pieces in divided:
+        reserves = _reserves(sample, whole)
+        revived += any(same(a, 0) and b >= HALF_CENT for a, b in pairwise(reserves))
+        if reserves and same(reserves[-1], 0):
+            settled += 1
+            stranded += any(sum(_reserves(sample, piece)[-1:]) >= HALF_CENT for piece in pieces)
+    return stranded >= max(A_FEW, 0.7 * settled) and revived <= stranded / 5
+
+
+def _reserves(sample: Sample, chain: Chain) -> list[float]:
+    """The levels of the case reserve, where paid holds changes."""
+    is_incurred = sample.roles.get("reserve") == "incurred"
+    paid = accumulate((row.paid or 0) * is_incurred for row in chain)
+    return [
+        row.reserve - to_date
+        for row, to_date in zip(chain, paid, strict=True)
+        if row.reserve is not None and row.kind in (None, "reserve_level")
+    ]
+
+
+def _falls(chain: Chain) -> int:
+    return sum(later < earlier - HALF_CENT for earlier, later in pairwise(values(chain, "paid")))
 
 
 def _smoothness(sample: Sample, chain: Chain) -> int:
-    """How often the reserve falls by just what was paid, less how often it rises from zero."""
+    """How often the reserve falls by just what was paid, less how often a settled claim moves."""
     if len(chain) == 1 or not sample.is_balance("reserve"):
         return 0
     is_incurred, are_totals = sample.roles.get("reserve") == "incurred", sample.is_balance("paid")
@@ -77,7 +141,7 @@ def _smoothness(sample: Sample, chain: Chain) -> int:
         reserve = row.reserve - paid * is_incurred
         if then is not None:
             score += paid > paid_then and same(then - reserve, paid - paid_then)
-            score -= same(then, 0) and paid_then > 0 and reserve >= HALF_CENT
+            score -= same(then, 0) and paid_then > 0 and (reserve >= HALF_CENT or paid > paid_then)
         then, paid_then = reserve, paid
     return score
 
@@ -92,9 +156,7 @@ def _faults(sample: Sample, chain: Chain) -> int:
         earlier.day == later.day and (by_day or earlier.sequence == later.sequence)
         for earlier, later in pairwise(rows)
     )
-    if not sample.is_balance("paid"):
-        return ties
-    return ties + sum(b < a - HALF_CENT for a, b in pairwise(values(chain, "paid")))
+    return ties + (_falls(chain) if sample.is_balance("paid") else 0)
 
 
 def _tried(
@@ -113,7 +175,7 @@ def _tried(
         mended, smoother = mended + fewer, smoother + gain
         mended_claims += fewer + gain > 0
         pieces_made += len(pieces)
-        spells = [list(rows) for _, rows in groupby(chain, lambda r: [r.cells[c] for c in columns])]
+        spells = [list(rows) for _, rows in groupby(chain, lambda r: [code(r, c) for c in columns])]
         returning += len(spells) > len(pieces)
         # One balance runs on, to the cent, through a change of the column.
         carrying_on += sample.is_balance("paid") and any(
@@ -125,6 +187,8 @@ def _tried(
         apart = sum(_standing(sample, piece) for piece in pieces)
         gap += sample.worth([(chain[0], abs(apart - _standing(sample, chain)))])
     if not divided or carrying_on > max(mended_claims, returning):
+        return None
+    if _are_whole(sample, [(chain, split([chain], columns)) for chain in divided]):
         return None
     if (
         not is_named
@@ -144,7 +208,7 @@ def _tried(
             (row.cells[columns[0]] or "").strip().isdigit() for chain in divided for row in chain
         )
         is_weak = (
-            mended >= 0.5 * sum(faults)
+            (mended >= 0.5 * sum(faults) or smoother >= MANY)
             and smoother >= 0
             and pieces_made <= MOST_PIECES * sum(map(len, divided))
             and (mended_claims > len(divided) / 3 or (take_turns and mended_claims > 0))
@@ -153,7 +217,7 @@ def _tried(
     if not (is_strong or is_weak):
         return None
     names = [sample.others[at] for at in columns]
-    denial = Line(table="source.columns", key="part", value=False, when="one balance runs through")
+    denial = Line(table="source.columns", key="part", value=False, when=_ONE_BALANCE)
     if sample.columns["part"]:
         denial = sample.passing_over(names, denial.when)
     listed = [*sample.columns["part"], *names]

@@ -48,6 +48,11 @@ def same(one: float, other: float) -> bool:
     return abs(one - other) < HALF_CENT
 
 
+def code(row: Row, at: int) -> str:
+    """A cell as the settings would match it."""
+    return (row.cells[at] or "").strip().lower()
+
+
 def values(chain: Chain, slot: Slot) -> list[float]:
     return [value for row in chain if (value := getattr(row, slot)) is not None]
 
@@ -65,7 +70,7 @@ def split(chains: Iterable[Chain], columns: Sequence[int]) -> list[Chain]:
     pieces: defaultdict[tuple[object, ...], list[Row]] = defaultdict(list)
     for number, chain in enumerate(chains):
         for row in chain:
-            pieces[number, *(row.cells[at] or "" for at in columns)].append(row)
+            pieces[number, *(code(row, at) for at in columns)].append(row)
     return list(pieces.values())
 
 
@@ -87,7 +92,7 @@ class Sample:
         found: defaultdict[tuple[str, str, str], list[Row]] = defaultdict(list)
         for row in self.rows:
             found[row.claim, row.part, row.currency].append(row)
-        return [sorted(found[key], key=_oldest_first) for key in sorted(found)]
+        return [sorted(found[key], key=oldest_first) for key in sorted(found)]
 
     @cached_property
     def claims(self) -> Mapping[str, Claim]:
@@ -137,8 +142,12 @@ class Sample:
             at
             for at, name in names.items()
             if PART.search(name) or self.others[at] in self.columns["segment"]
-            if not REMARK.search(name) and len(split(self.chains, [at])) > len(self.chains)
+            if not REMARK.search(name) and self.pieces(at) > len(self.chains)
         ]
+
+    def pieces(self, at: int) -> int:
+        """How many chains there would be if this column told them apart."""
+        return sum(len({code(row, at) for row in chain}) for chain in self.chains)
 
     def is_balance(self, slot: Slot) -> bool:
         if self.source.types:
@@ -169,7 +178,7 @@ class Sample:
         return Line(table="source", key="unused", value=[*self.source.unused, *names], when=when)
 
 
-def _oldest_first(row: Row) -> tuple[object, ...]:
+def oldest_first(row: Row) -> tuple[object, ...]:
     return (
         row.day,
         row.sequence is None,

@@ -21,6 +21,7 @@ MOST_COLUMNS, MOST_TERMS, MOST_COMPARED = 16, 4, 2000
 
 _RESERVE = re.compile("reserv|outstand|^os$|rezer|ruckstell")
 _RECOVERY = re.compile("recov|rcv|salv|subro|regres")
+_PERIOD = re.compile("[0-9]{1,2}|(19|20)[0-9]{2}([0-9]{2})?")
 _CENTS = re.compile(r"[.,][0-9]{2}\D*$")
 
 
@@ -62,6 +63,10 @@ def _amounts(sample: Sample, at: int, cells: list[str]) -> Column | None:
     if NOT_A_COST.search(name) and not name.endswith("paid"):
         return None
     filled = {cell for cell in cells if cell.strip().lower() not in NO_VALUE}
+    columns = sample.source.columns
+    is_netted = columns and columns.recovered is False and _RECOVERY.search(name)
+    if is_netted or (re.search("year|month", name) and all(map(_PERIOD.fullmatch, filled))):
+        return None
     is_named = bool(MONEY.search(name))
     if not is_named and not (
         len(filled) > 2

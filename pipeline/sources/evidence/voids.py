@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from pipeline.sources.evidence.model import Evidence, Line
 from pipeline.sources.evidence.sample import Chain, Row, Sample, Slot, examples, values
-from pipeline.sources.words import CLAIM_STATUS, OF_THE_WHOLE, VOID, VOID_FLAG, YES, bare
+from pipeline.sources.words import CLAIM_STATUS, NOT_YET, OF_THE_WHOLE, VOID, VOID_FLAG, YES, bare
 
 # More different values than this are remarks, not statuses.
 MOST_STATUSES = 50
@@ -23,6 +23,7 @@ def counted_voids(sample: Sample) -> Iterator[Evidence]:
         if (marks := _marks(sample, at)) and (found := _counted(sample, chains, at, marks, slots)):
             yield found
     yield from _reversed_twice(sample)
+    yield from _reversed_by_type(sample)
 
 
 def _as_payments(chain: Chain) -> Chain:
@@ -32,6 +33,10 @@ def _as_payments(chain: Chain) -> Chain:
         row._replace(paid=(row.paid or 0) - then)
         for row, then in zip(stated, earlier, strict=False)
     ]
+
+
+def _is_of_payments(name: str) -> bool:
+    return any(word in bare(name) for word in ("pay", "pmt", "che", "tran", "txn"))
 
 
 def _is_a_day(name: str) -> bool:
@@ -52,6 +57,7 @@ def _marks(sample: Sample, at: int) -> set[str]:
         if VOID.search(word := bare(cell))
         or (VOID_FLAG.search(name) and YES.search(word))
         or (is_status and word == "v")
+        or (is_status and _is_of_payments(name) and NOT_YET.search(word))
     }
 
 
@@ -91,7 +97,7 @@ def _counted(
     name = sample.others[at]
     listed = sorted({(row.cells[at] or "").strip() for row in standing})
     is_sure = any(word in bare(each) for word in _SURELY_VOID for each in (name, *listed))
-    is_of_payments = any(word in bare(name) for word in ("pay", "che", "tran"))
+    is_of_payments = _is_of_payments(name)
     is_of_the_whole = not is_of_payments and (
         name in sample.columns["status"]
         or sample.is_balance("paid")
@@ -136,9 +142,9 @@ def _listing(
 
 def _reversed_twice(sample: Sample) -> Iterator[Evidence]:
     """Sampled amounts are reversed already, so a payment that is above zero was written below."""
-    rows = [row for row in sample.rows if row.is_reversed and row.paid]
     if sample.is_balance("paid"):
         return
+    rows = [row for row in sample.rows if row.is_reversed and row.paid]
     raised = [row for row in rows if (row.paid or 0) > 0]
     if len(raised) > len(rows) / 2 and "reverse" not in sample.source.confirmed:
         yield Evidence(
@@ -152,3 +158,22 @@ def _reversed_twice(sample: Sample) -> Iterator[Evidence]:
             ),
             denial=sample.confirming("reverse"),
         )
+
+
+def _reversed_by_type(sample: Sample) -> Iterator[Evidence]:
+    """A credit flag stands on every release and recovery, whose type has the sign already."""
+    kinds: dict[str, Slot] = {"reserve_released": "reserve", "recovery": "recovered"}
+    for kind, slot in kinds.items():
+        rows = [row for row in sample.rows if row.kind == kind]
+        turned = [row for row in rows if row.is_reversed]
+        if len(turned) > 0.8 * len(rows) and "reverse" not in sample.source.confirmed:
+            yield Evidence(
+                kind="voids",
+                is_strong=True,
+                amount=2 * sample.worth((row, abs(getattr(row, slot) or 0)) for row in turned),
+                seen=f"source.reverse turns {sample.count(len(turned), 'row')} of the kind {kind}, "
+                "which is taken off as it is. Give the amounts their signs in the export instead.",
+                examples=examples([[row] for row in turned], slot),
+                cures=(),
+                denial=sample.confirming("reverse"),
+            )

@@ -1,9 +1,5 @@
--- An unknown grain must not pass for months or quarters. The raising is kept apart so that the
--- functions below stay plain SQL, which the planner inlines.
-create function reserving_store.refuse_grain(grain text) returns integer
-language plpgsql immutable strict parallel safe
-as $$ begin raise exception using message = 'Unknown grain: ' || grain; end $$;
-
+-- An unknown grain must not pass for months or quarters, so it fails in a cast that quotes it.
+-- A read-only role could not call a function in this schema to raise the error.
 create or replace function reserving_store.months_in(grain text) returns integer
 language sql immutable parallel safe
 as $$
@@ -12,7 +8,7 @@ as $$
         when 'half_year' then 6
         when 'quarter' then 3
         when 'month' then 1
-        else reserving_store.refuse_grain(grain)
+        else ('Unknown grain: ' || grain)::integer
     end
 $$;
 
@@ -33,6 +29,6 @@ as $$
         when grain = 'quarter' then
             (period / 4)::text || '-' || lpad((period % 4 * 3 + shift + 1)::text, 2, '0')
             || '/' || lpad(((period % 4 * 3 + shift + 2) % 12 + 1)::text, 2, '0')
-        else reserving_store.refuse_grain(grain)::text
+        else ('Unknown grain: ' || grain)::integer::text
     end
 $$;

@@ -12,8 +12,8 @@ from pipeline.warehouse.database import Transaction
 # They change nothing in how a row of claims is read.
 _BESIDE_THE_MAPPING = {"premium", "exposure", "price_index", "segments", "unused", "confirmed"}
 _FOR_LOADED_FILES = (
-    "Loaded files must hold changes: correct them, or map them with `reserving init`. If they are "
-    'right, set under [checks]: wrong_mapping = "warn"'
+    "Loaded files must hold changes. If these do not, correct them, or map them with "
+    "`reserving init`."
 )
 
 
@@ -27,7 +27,9 @@ def weigh(
 ) -> Weighed:
     # The check `conflicting_movement` finds those exactly; the evidence only has their cure.
     found = [each for each in evidence if each.kind != "same_day"]
-    may_block = settings.checks.wrong_mapping == "block" and any(each.is_strong for each in found)
+    # Loaded files have no mapping in which the evidence could be answered.
+    may_block = bool(settings.source) and settings.checks.wrong_mapping == "block"
+    may_block = may_block and any(each.is_strong for each in found)
     if may_block:
         approved = transaction.file("runs/approved_sources", run_id=abs(run_id)).scalars()
         known = [_mapping(each and SourceSettings.model_validate(each)) for each in approved]

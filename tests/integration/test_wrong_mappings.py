@@ -411,10 +411,22 @@ def test_loaded_files_are_asked_too(books):
         ledger.claim(claim, "2022-01-01")
         for month, paid in enumerate((100, 200, 300, 300), 1):
             ledger.book(f"2022-{month:02d}-10", paid)
-    with pytest.raises(BlockedError, match="Loaded files must hold changes"):
-        books.load(ledger).close()
-    run_id = books.close(settings={"checks": {"wrong_mapping": "warn"}})
-    assert only(doubts(books, run_id), kind="mapping")["amount"] == 1200
+    doubt = only(doubts(books, books.load(ledger).close()), kind="mapping")
+    assert (doubt["amount"], "Loaded files must hold changes" in doubt["message"]) == (1200, True)
+
+
+def test_the_check_can_be_made_a_doubt(books, close):
+    run_id = close(*case("voided-cheque"), checks={"wrong_mapping": "warn"})
+    assert only(doubts(books, run_id), kind="mapping")["amount"] == 400
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [("paid", ["22-04-01,40", "23-04-01,60"]), ("paid,reserve_change", ["22-04-01,50,50"])],
+)
+def test_one_habit_in_many_claims_is_no_evidence(books, close, header, rows):
+    text = export(header, **{f"A{n}": rows for n in range(20)})
+    assert doubts(books, close(text, {"columns": COLUMNS})) == []
 
 
 def test_a_large_source_is_sampled_by_whole_claims(books):

@@ -51,7 +51,7 @@ def totals_among_changes(sample: Sample, slot: Slot) -> Sign:
 
 
 def _rising(sample: Sample, chains: Sequence[Chain], slot: Slot) -> Sign:
-    rising, chance = [], 1.0
+    rising, chance, proportions = [], 1.0, set()
     rises = clear_rises = falls = repeats = 0
     for chain in chains:
         amounts = list(dropwhile(lambda amount: abs(amount) < HALF_CENT, values(chain, slot)))
@@ -62,6 +62,12 @@ def _rising(sample: Sample, chains: Sequence[Chain], slot: Slot) -> Sign:
             continue
         if _are_instalments(chain, slot) and not sample.looks_like_snapshots:
             continue
+        if clear and len(amounts) == 2:
+            # A deposit and the rest, in one proportion, are one habit and not many signs.
+            proportion = round(amounts[1] / amounts[0], 3)
+            if proportion in proportions:
+                continue
+            proportions.add(proportion)
         rises += sum(later > earlier + HALF_CENT for earlier, later in steps)
         if clear and amounts[-1] == max(amounts):
             rising.append(chain)

@@ -95,7 +95,9 @@ def other_drawing(sample: Sample) -> Sign:
     chains = [
         chain
         for chain in sample.chains
-        if any(values(chain, "reserve")) and _left(chain, False) - _left(chain, True) >= HALF_CENT
+        if any(values(chain, "reserve"))
+        and len(chain) > 1
+        and _left(chain, False) - _left(chain, True) >= HALF_CENT
     ]
     own, other = ([c for c in chains if same(_left(c, each), 0)] for each in (draws, not draws))
     is_clear = len(other) > 5 * len(own) and len(other) >= 0.1 * len(chains)

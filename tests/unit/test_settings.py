@@ -51,7 +51,7 @@ def test_stored_settings_mean_the_same_when_read_back():
     ("text", "message"),
     [
         ("grian = 'year'", "Unknown setting 'grian'. Did you mean 'grain'"),
-        ("grain = 'week'", "grain: .*'month', 'quarter' or 'year'"),
+        ("grain = 'week'", "grain: .*'quarter', 'half_year' or 'year'"),
         ("defaults.tial = 1", "Did you mean 'defaults.tail'"),
         ("defaults.tail = true", "defaults.tail: it must be none"),
         ("defaults.tail = nan", "defaults.tail"),

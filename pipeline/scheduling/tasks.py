@@ -17,7 +17,6 @@ from pipeline.closing.fit import fit_segments
 from pipeline.closing.publish import end_if_incomplete, publish
 from pipeline.closing.run_off import run_off
 from pipeline.closing.runs import finish, read_run
-from pipeline.closing.sign_off import Decision, decide
 from pipeline.closing.start import open_run
 from pipeline.closing.warnings import log_fit_warnings
 from pipeline.closing.workers import in_batches
@@ -28,6 +27,8 @@ from pipeline.report.summary import summary
 from pipeline.scheduling.failures import reported
 from pipeline.scheduling.resources import source_url, task_settings, task_warehouse
 from pipeline.scheduling.schedule import date_to_close
+from pipeline.scheduling.sign_off import sign_off_task as sign_off_task
+from pipeline.scheduling.wiring import announce
 from pipeline.settings import Settings
 from pipeline.warehouse.database import Warehouse
 
@@ -102,7 +103,7 @@ def publish_task(context: Context) -> None:
     with reported(), task_warehouse() as warehouse:
         log.info("%s", summary(warehouse, run_id))
         log_fit_warnings(warehouse, run_id)
-    _announce(context, run_id)
+    announce(context, run_id)
 
 
 def finish_task(context: Context) -> None:
@@ -129,30 +130,6 @@ def end_unfinished(context: Context) -> None:
     """Whatever became of the DAG run, leave no run of it running."""
     with task_warehouse() as warehouse:
         _end_unfinished(warehouse, context)
-
-
-def sign_off_task(context: Context, decision: Decision) -> None:
-    form = context["params"]
-    with reported(), task_warehouse() as warehouse:
-        who = context["dag_run"].triggering_user_name
-        if not who:
-            raise InputError(
-                "Airflow does not say who triggered this, and a decision needs a name."
-            )
-        outcome = decide(
-            warehouse,
-            form["run"],
-            decision,
-            decided_by=who,
-            reason=form["reason"],
-            valuation_date=parse_valuation_date(str(form["valuation_date"])),
-            accept_doubts=bool(form.get("accept_doubts")),
-        )
-        if decision == "rejected":
-            # The rejection is stored. Failing turns it red in Airflow and calls the notifier.
-            raise InputError(outcome)
-    log.info("%s", outcome)
-    _announce(context, form["run"])
 
 
 def _attempt(context: Context, step: Callable[[Warehouse, int], Any]) -> int:
@@ -194,8 +171,3 @@ def _end_unfinished(warehouse: Warehouse, context: Context) -> None:
             if end_if_incomplete(transaction, run) is None:
                 cause = run.message or "Its DAG run was stopped or cleared before it published."
                 finish(transaction, run_id, "failed", cause)
-
-
-def _announce(context: Context, run_id: int) -> None:
-    for asset in context["outlets"]:
-        context["outlet_events"][asset].extra = {"run_id": run_id}

@@ -4,7 +4,7 @@ import os
 import pkgutil
 from typing import Any
 
-from airflow.sdk import Asset
+from airflow.sdk import Asset, Context
 
 from pipeline.scheduling.schedule import retry_delay
 
@@ -25,3 +25,8 @@ def task_defaults() -> dict[str, Any]:
 
 def view_assets(*views: str) -> list[Asset]:
     return [Asset(name=f"reserving.{view}", group="reserving") for view in views]
+
+
+def announce(context: Context, run_id: int) -> None:
+    for asset in context["outlets"]:
+        context["outlet_events"][asset].extra = {"run_id": run_id}

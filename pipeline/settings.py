@@ -12,7 +12,7 @@ from pipeline.errors import InputError
 from pipeline.methods.options import NotNegative, Number, Positive, Probability
 from pipeline.periods import Calendar, Grain
 from pipeline.segment_settings import JudgementSource, SegmentSettings, resolve
-from pipeline.source_settings import PLACES, ReadOptions, SourceSettings
+from pipeline.source_settings import PLACES, ReadOptions, SourceSettings, Timeouts
 from pipeline.validation import StrictModel, validated
 
 AnyAction = Literal["warn", "set_aside", "block"]
@@ -100,6 +100,7 @@ class Settings(StrictModel):
     history: History | None = None
     source: SourceSettings | None = None
     read: ReadOptions = ReadOptions()
+    timeouts: Timeouts = Timeouts()
     checks: Checks = Checks()
     tolerances: Tolerances = Tolerances()
     risk: Risk = Risk()

@@ -97,6 +97,13 @@ class ReadOptions(StrictModel):
         return general.model_copy(update=own)
 
 
+class Timeouts(StrictModel):
+    """In seconds, for a source in a database."""
+
+    lock: Annotated[int, Field(ge=1, le=86_400, strict=True)] = 300
+    statement: Annotated[int, Field(ge=1, le=604_800, strict=True)] = 7_200
+
+
 class Location(ReadOptions):
     """``claim_id`` names that column here, where claims and movements call it differently."""
 

@@ -1,19 +1,20 @@
 """The settings of a closing: a TOML file, validated, and stored with the run."""
 
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
+from pipeline.acceptance import ACCEPTABLE, Acceptance
 from pipeline.errors import InputError
 from pipeline.methods.options import NotNegative, Number, Positive, Probability
 from pipeline.periods import Calendar, Grain
 from pipeline.segment_settings import JudgementSource, SegmentSettings, resolve
 from pipeline.source_settings import PLACES, ReadOptions, SourceSettings, Timeouts
-from pipeline.validation import StrictModel, validated
+from pipeline.validation import StrictModel, unknown_name, validated
 
 AnyAction = Literal["warn", "set_aside", "block"]
 # Such rows have no cell to go to, so they cannot stay in with a warning.
@@ -103,6 +104,7 @@ class Settings(StrictModel):
     timeouts: Timeouts = Timeouts()
     checks: Checks = Checks()
     tolerances: Tolerances = Tolerances()
+    accept: tuple[Acceptance, ...] = ()
     risk: Risk = Risk()
     sign_off: SignOff = SignOff()
     judgement: JudgementSource = "settings"
@@ -141,6 +143,20 @@ class Settings(StrictModel):
 
     def carries_judgement(self, segment: SegmentSettings) -> bool:
         return (segment.choice.judgement or self.judgement) == "carry_forward"
+
+    def accepting(self, checks: Sequence[str], valuation_date: date, reason: str) -> "Settings":
+        for check in checks:
+            if check not in ACCEPTABLE:
+                raise InputError(unknown_name("check to accept:", check, ACCEPTABLE))
+        if checks and not reason.strip():
+            raise InputError(f"Accepting {' and '.join(checks)} needs a reason. Give one.")
+        more = (
+            validated(
+                Acceptance, {"check": each, "reason": reason, "valuation_date": valuation_date}
+            )
+            for each in dict.fromkeys(checks)
+        )
+        return self.model_copy(update={"accept": (*more, *self.accept)})
 
     def for_paid_only(self) -> "Settings":
         """The usual tail needs case reserves."""

@@ -1,5 +1,6 @@
 """``reserving demo``, ``load`` and ``close``."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from pipeline.backtest.plan import Plan
@@ -53,6 +54,7 @@ def close_period(
     reason: str,
     segments: list[str],
     reuse_run: int | None,
+    accept: Sequence[str] | None = None,
 ) -> None:
     settings = read_settings(config)
     calendar = settings.calendar(parse_valuation_date(valuation_date, settings.year_starts))
@@ -65,6 +67,7 @@ def close_period(
             segments=segments,
             reuse_run=reuse_run,
             attendant=attendant,
+            accept=accept or (),
         )
         _complete(warehouse, run_id)
 

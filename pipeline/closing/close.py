@@ -38,6 +38,7 @@ def close(
     source_url: str | None = None,
     segments: Sequence[str] = (),
     reuse_run: int | None = None,
+    accept: Sequence[str] = (),
 ) -> int:
     """Run a closing and return the id of the published run."""
     with attending(warehouse) as attendant:
@@ -50,6 +51,7 @@ def close(
             segments=segments,
             reuse_run=reuse_run,
             attendant=attendant,
+            accept=accept,
         )
         complete_run(warehouse, run_id, source_url)
     log_fit_warnings(warehouse, run_id)

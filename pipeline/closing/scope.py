@@ -13,7 +13,16 @@ log = logging.getLogger(__name__)
 MANY_CLAIMS, LARGE_SHARE = 100_000, 0.4
 
 # No check and no sum depends on these.
-_OTHER_SETTINGS = ["defaults", "segments", "risk", "sign_off", "source", "read"]
+_OTHER_SETTINGS = [
+    "defaults",
+    "segments",
+    "risk",
+    "sign_off",
+    "source",
+    "read",
+    "timeouts",
+    "accept",
+]
 
 
 def far_future(run: Run) -> date:

@@ -42,13 +42,16 @@ def open_run(
     is_demo: bool = False,
     airflow_run: str | None = None,
     attendant: int | None = None,
+    accept: Sequence[str] = (),
 ) -> int:
     """With ``segments``, the others are carried over from the date's latest run.
 
     With an ``attendant``, the run is marked failed should that lock be let go before its end.
+    The checks named in ``accept`` let this run pass, for the ``reason`` given.
     """
     end_abandoned_runs(warehouse)
     calendar = settings.calendar(valuation_date)
+    settings = settings.accepting(accept, valuation_date, reason)
     if reuse_run is None:
         is_demo = is_demo or only_demo_is_loaded(warehouse, settings, source_url)
         source = source_for(warehouse, settings, is_demo, source_url)

@@ -1,14 +1,13 @@
 """What both DAGs take from Airflow's side: retries, notifiers and assets. Light enough to parse."""
 
-import os
-import pkgutil
 from typing import Any
 
 from airflow.sdk import Asset, Context
 
+from pipeline.scheduling.notices import NEWS_VARIABLE, notifiers, notify_failure
+from pipeline.scheduling.notices import NOTIFIER_VARIABLE as NOTIFIER_VARIABLE
 from pipeline.scheduling.schedule import retry_delay
 
-NOTIFIER_VARIABLE = "RESERVING_NOTIFIER"
 RETRIES = 3
 
 
@@ -18,8 +17,10 @@ def task_defaults() -> dict[str, Any]:
         "retries": RETRIES,
         "retry_delay": retry_delay(),
     }
-    if notifier := os.environ.get(NOTIFIER_VARIABLE):
-        defaults["on_failure_callback"] = pkgutil.resolve_name(notifier)
+    # A mistyped name shows when the DAG loads, not by a message that never comes.
+    notifiers(NEWS_VARIABLE)
+    if notifiers(NOTIFIER_VARIABLE):
+        defaults["on_failure_callback"] = notify_failure
     return defaults
 
 

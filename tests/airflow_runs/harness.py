@@ -57,6 +57,23 @@ class Airflow:
         run = self.api("POST", f"/dags/{dag}/dagRuns", {"logical_date": None, "conf": form}, user)
         return DagRun(self, dag, run["dag_run_id"])
 
+    def unpause(self):
+        """Returns the run that the schedule makes of its latest firing."""
+        self.api("PATCH", f"/dags/{CLOSING}", {"is_paused": False})
+        return eventually(lambda: self.runs("scheduled"), "a scheduled run")[0]
+
+    def log_in(self, page, path, user="author"):
+        page.set_default_timeout(120_000)
+        page.goto(self.address + path)
+        page.locator("input[name=username]").fill(user)
+        page.locator("input[name=password]").fill(self.passwords[user])
+        page.keyboard.press("Enter")
+
+    def notices(self):
+        """What the notifiers of `plugged_in` were told."""
+        path = self.home / "notified"
+        return path.read_text() if path.exists() else ""
+
     def runs(self, run_type):
         found = self.api("GET", f"/dags/{CLOSING}/dagRuns?run_type={run_type}")["dag_runs"]
         return [DagRun(self, CLOSING, run["dag_run_id"]) for run in found]
@@ -82,17 +99,23 @@ class DagRun:
 
         return eventually(ended, f"the end of {self.name}")
 
-    def clear(self, task):
-        scope = {"dag_run_id": self.name, "task_ids": [task], "include_downstream": True}
-        flags = {"dry_run": False, "only_failed": False, "reset_dag_runs": True}
-        self.api("POST", f"/dags/{self.dag}/clearTaskInstances", scope | flags)
+    def note(self):
+        return self.api("GET", self.path)["note"]
 
-    def log(self, name):
-        """What the product wrote to the task's latest log."""
+    def clear(self, *tasks, downstream=True, user="author"):
+        scope = {"dag_run_id": self.name, "task_ids": tasks, "include_downstream": downstream}
+        flags = {"dry_run": False, "only_failed": False, "reset_dag_runs": True}
+        self.api("POST", f"/dags/{self.dag}/clearTaskInstances", scope | flags, user)
+
+    def mark(self, task, state, user="author"):
+        self.api("PATCH", f"{self.path}/taskInstances/{task}", {"new_state": state}, user)
+
+    def log(self, name, logger="pipeline"):
+        """What the product, or another logger, wrote to the task's latest log."""
         task = self.tasks()[name]
         path = f"{self.path}/taskInstances/{task['task_id']}/logs/{task['try_number']}"
         lines = self.api("GET", f"{path}?map_index={task['map_index']}")["content"]
-        return [line["event"] for line in lines if line.get("logger", "").startswith("pipeline")]
+        return [line["event"] for line in lines if line.get("logger", "").startswith(logger)]
 
 
 @contextmanager

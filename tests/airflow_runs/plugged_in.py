@@ -6,13 +6,30 @@ from pathlib import Path
 from airflow.sdk import BaseNotifier
 
 
+def _write(*words):
+    with (Path(os.environ["RESERVING_HOME"]) / "notified").open("a") as file:
+        print(*words, file=file)
+
+
 class FileNotifier(BaseNotifier):
     def notify(self, context):
-        with (Path(os.environ["RESERVING_HOME"]) / "notified").open("a") as file:
-            print(context["ti"].task_id, context["exception"], file=file)
+        _write(context["ti"].task_id, context["exception"])
+
+
+class TemplatedNotifier(BaseNotifier):
+    template_fields = ("text",)
+
+    def __init__(self, text):
+        super().__init__()
+        self.text = text
+
+    def notify(self, context):
+        _write(self.text)
 
 
 NOTIFIER = FileNotifier()
+# For RESERVING_NEWS_NOTIFIER.
+NEWS = TemplatedNotifier("News: {{ notice.subject }}\n{{ notice.text }}")
 
 
 def worker_name():

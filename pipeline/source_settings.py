@@ -49,7 +49,7 @@ AmountKind = Literal["changes", "balances", "snapshots"]
 # What the rows can speak against, and `confirmed` can stand by.
 Confirmable = Literal[AmountRole, "amounts", "types", "part", "sequence", "reverse"]
 
-PLACES = ("movements", "claims", "premium", "exposure", "price_index")
+PLACES = ("movements", "claims", "premium", "exposure", "price_index", "control_totals")
 # The values of `sequence` that name no column, with their SQL direction.
 ROW_ORDERS = {"row order": "asc", "reverse row order": "desc"}
 _ROWS_BY_COLUMN = 'values by column, such as { status = ["Void"] }'
@@ -181,6 +181,7 @@ class SourceSettings(StrictModel):
     premium: Place | None = None
     exposure: Place | None = None
     price_index: Place | None = None
+    control_totals: Place | None = None
     amounts: AmountKind | dict[AmountRole, AmountKind] = Field(
         "changes",
         description='"changes", "balances" or "snapshots", or one of them for each of paid, '
@@ -241,7 +242,7 @@ class SourceSettings(StrictModel):
     def _parts_go_together(self) -> "SourceSettings":
         columns = self.columns or Columns()
         is_typed = self.types is not None
-        places = (self.claims, self.premium, self.exposure, self.price_index)
+        places = [getattr(self, name) for name in PLACES]
         problems = {
             "a file of movements needs the other data in files too": self.movements.file
             and any(place and not place.file for place in places),

@@ -8,9 +8,10 @@ from pipeline.sources.relations import LONGEST_TEXT, Kind
 
 # PostgreSQL's type oids.
 TEXT, DATE, TIMESTAMP, TIMESTAMPTZ, REAL, NUMERIC = 25, 1082, 1114, 1184, 700, 1700
+BOOLEAN, MONEY = 16, 790
 TEXTS = {TEXT, 705, 1042, 1043}
 INTEGERS = {20, 21, 23}
-NUMBERS = {*INTEGERS, REAL, 701, 790, NUMERIC}
+NUMBERS = {*INTEGERS, REAL, 701, MONEY, NUMERIC}
 
 
 class SqlColumn(NamedTuple):
@@ -33,8 +34,16 @@ def subquery(select: str) -> str:
     return f"({select.strip().rstrip(';')}\n)"
 
 
+def as_text(column: SqlColumn) -> str:
+    """A cast would spell dates by the server's DateStyle. JSON always has them as in ISO 8601."""
+    if column.oid not in {DATE, TIMESTAMP, TIMESTAMPTZ}:
+        return f"{column.name}::text"
+    text = f"translate(to_json({column.name})::text, 'T\"', ' ')"
+    return f"regexp_replace({text}, ':00$', '')" if column.oid == TIMESTAMPTZ else text
+
+
 def trimmed(column: SqlColumn) -> str:
-    return f"nullif(btrim({column.name}::text), '')"
+    return f"nullif(btrim({as_text(column)}), '')"
 
 
 def converted(

@@ -18,6 +18,7 @@ from pipeline.errors import InputError, ReservingError, UnreachableError
 from pipeline.postgres import connect, describe, engine_for, error_text
 from pipeline.source_settings import Location, ReadOptions, SourceSettings
 from pipeline.sources.amounts import TypeTotal, judge_types
+from pipeline.sources.control_totals import ControlTotal, totals_in_file, totals_in_table
 from pipeline.sources.evidence.inquiry import evidence_in
 from pipeline.sources.evidence.model import Evidence
 from pipeline.sources.facts import SourceFacts
@@ -157,6 +158,17 @@ class Snapshot:
         return [
             row for name in raw for row in series_rows(name, raw[name], f"The {name}", year_starts)
         ]
+
+    def control_totals(self) -> list[ControlTotal]:
+        """Empty if the settings name none."""
+        settings, options = self._source.selects, self._source.options
+        if (place := settings.control_totals) is None:
+            return []
+        if place.file:
+            return totals_in_file(Path(place.file), place.over(options), settings)
+        with self._reading("control_totals"):
+            table = DatabaseTable(self._reader, "control_totals", place, options)
+            return totals_in_table(table, settings)
 
     def select(self, query: str) -> list[tuple[Any, ...]]:
         """In the query, `:claims` and `:movements` stand for the mapped relations."""

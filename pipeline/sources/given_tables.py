@@ -4,6 +4,8 @@ import glob
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
 from pathlib import Path
 
 from psycopg2.extensions import cursor, quote_ident
@@ -12,7 +14,20 @@ from pipeline.errors import InputError
 from pipeline.postgres import copy_records
 from pipeline.source_settings import Location, ReadOptions
 from pipeline.sources.claim_files import having
-from pipeline.sources.conversions import DATE, NUMERIC, TEXT, SqlColumn, subquery
+from pipeline.sources.conversions import (
+    BOOLEAN,
+    DATE,
+    MONEY,
+    NUMBERS,
+    NUMERIC,
+    TEXT,
+    TIMESTAMP,
+    TIMESTAMPTZ,
+    SqlColumn,
+    as_text,
+    subquery,
+)
+from pipeline.sources.files.grid import cell_text
 from pipeline.sources.files.records import Record, rows_and_records
 from pipeline.sources.files.table import open_table
 from pipeline.sources.relations import Kind, lacking, plain_name, position_of
@@ -50,7 +65,7 @@ class GivenTable(ABC):
 
     def glimpse(self, positions: Sequence[int]) -> str:
         """SQL for an array of these columns as text, whatever they hold."""
-        cells = (f"left({self.column(at, 'text').name}::text, {GLIMPSED})" for at in positions)
+        cells = (f"left({as_text(self.column(at, 'text'))}, {GLIMPSED})" for at in positions)
         return f"array[{', '.join(cells)}]::text[]"
 
 
@@ -69,6 +84,43 @@ class DatabaseTable(GivenTable):
     def column(self, position: int, kind: Kind) -> SqlColumn:
         found = self._columns[position]
         return SqlColumn(quote_ident(found.name, self._reader), found.type_code)
+
+    def cells(self, positions: Sequence[int], most_rows: int) -> list[list[str]]:
+        """These columns as a file would hold them, whatever styles the server prints in."""
+        columns = [self.column(at, "text") for at in positions]
+        items = ", ".join(map(_fetched, columns))
+        self._reader.execute(f"select {items} from {self.rows} as given limit {most_rows}")
+        return [
+            [_cell(value, column.oid) for value, column in zip(row, columns, strict=True)]
+            for row in self._reader
+        ]
+
+    def periods(self, position: int, cells: Sequence[str]) -> list[str]:
+        """The cells of a column that names days. `date_trunc` makes midnights of those."""
+        column = self.column(position, "text")
+        if column.oid != TIMESTAMPTZ:
+            return list(cells)
+        self._reader.execute(
+            f"select distinct {as_text(column)} from {self.rows} as given "
+            f"where {column.name} = date_trunc('day', {column.name})"
+        )
+        days = {_cell(text, column.oid): text[:10] for (text,) in self._reader} | {"": ""}
+        return [days[cell] for cell in cells] if days.keys() >= {*cells} else list(cells)
+
+
+def _fetched(column: SqlColumn) -> str:
+    if column.oid == MONEY:
+        return f"{column.name}::numeric"
+    return column.name if column.oid in {*NUMBERS, BOOLEAN} else as_text(column)
+
+
+def _cell(value: object, oid: int) -> str:
+    if isinstance(value, str) and oid in {DATE, TIMESTAMP, TIMESTAMPTZ}:
+        # Infinity stays text, which the reader of dates then names.
+        with suppress(ValueError, OverflowError):
+            moment = datetime.fromisoformat(value)
+            value = moment.astimezone(UTC) if moment.tzinfo else moment
+    return cell_text(value)
 
 
 def _table_named(reader: cursor, name: str) -> str:

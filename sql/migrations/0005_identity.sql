@@ -1,0 +1,7 @@
+-- Run numbers start at 1 in every warehouse, so a number alone does not say whose run it is.
+create table reserving_store.warehouse_identity (
+    identity uuid not null default gen_random_uuid()
+);
+create unique index only_one_identity on reserving_store.warehouse_identity ((true));
+
+insert into reserving_store.warehouse_identity default values;

@@ -7,6 +7,7 @@ import typer
 from typer import Argument, Option
 from typer.main import get_command
 
+from pipeline.acceptance import ACCEPTABLE
 from pipeline.cli.options import (
     AsJson,
     Assignments,
@@ -121,11 +122,17 @@ def close(
     reuse_run: Annotated[
         int | None, Option(metavar="ID", help="Use this run's extraction, not the source.")
     ] = None,
+    accept: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME", help=f"{', '.join(ACCEPTABLE)}: close in spite of it. Needs --reason."
+        ),
+    ] = None,
 ) -> None:
     """Run a closing."""
     from pipeline.cli.closing import close_period
 
-    close_period(valuation_date, config, reason, segments or [], reuse_run)
+    close_period(valuation_date, config, reason, segments or [], reuse_run, accept=accept or [])
 
 
 @app.command()

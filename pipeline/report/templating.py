@@ -1,0 +1,72 @@
+"""What the pages share: their templates, and what a browser may do with them."""
+
+import base64
+import hashlib
+from dataclasses import dataclass
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from pipeline.report import (
+    heat_maps,
+    pattern_charts,
+    provenance,
+    reserve_charts,
+    track_record,
+    wording,
+)
+from pipeline.report.make_up import make_up_cells, make_up_header
+from pipeline.report.movement import STEPS, bridge_totals
+from pipeline.report.overview import run_off_opening
+from pipeline.report.pack import grouped, matching, total
+from pipeline.settings import RANGE
+
+CONTENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+
+_WATCHER = """
+const { address, seen } = document.currentScript.dataset;
+async function look() {
+  const answer = document.hidden ? null : await fetch(address).catch(() => null);
+  if (answer?.ok && await answer.text() !== seen) location.reload();
+  else setTimeout(look, 5000);
+}
+setTimeout(look, 5000);
+"""
+_DIGEST = base64.b64encode(hashlib.sha256(_WATCHER.encode()).digest()).decode()
+
+
+@dataclass(frozen=True)
+class Watch:
+    """Has a served page reload once ``address`` no longer answers ``seen``."""
+
+    address: str
+    seen: str
+
+    script = _WATCHER
+    policy = f"{CONTENT_POLICY}; script-src 'sha256-{_DIGEST}'; connect-src 'self'"
+
+
+@cache
+def templates() -> Environment:
+    pages = Environment(
+        loader=PackageLoader("pipeline.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    helpers = (bridge_totals, grouped, matching, total, make_up_cells, run_off_opening)
+    names = (make_up_header, wording.Unit, wording.fit_name, wording.percentile_name)
+    spellings = (wording.number, wording.percent, wording.share_of, wording.title_of)
+    pages.globals |= {helper.__name__: helper for helper in (*helpers, *names, *spellings)}
+    pages.globals.update(
+        heat_maps=heat_maps,
+        pattern_charts=pattern_charts,
+        provenance=provenance,
+        reserve_charts=reserve_charts,
+        track_record=track_record,
+        CONTENT_POLICY=CONTENT_POLICY,
+        STEPS=STEPS,
+        RANGE_NAME=f"{100 * RANGE[0]:g}\N{EN DASH}{100 * RANGE[1]:g}\N{NO-BREAK SPACE}%",
+    )
+    return pages

@@ -4,11 +4,12 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from pipeline.cli.choose_run import published_run
-from pipeline.cli.output import write_file
-from pipeline.report.pack import Pack
+from pipeline.cli.choose_run import run_to_show
+from pipeline.cli.output import write_file, writing
+from pipeline.report.pack import Pack, Row
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.location import home, open_warehouse
+from pipeline.warehouse.views import read_view
 
 log = logging.getLogger(__name__)
 
@@ -16,8 +17,12 @@ log = logging.getLogger(__name__)
 def report_on(run_id: int | None, folder: Path | None, segments: Sequence[str]) -> None:
     with open_warehouse() as warehouse:
         with warehouse.transaction() as transaction:
-            run_id = published_run(transaction, run_id)
-        print(*write_report(warehouse, run_id, folder, segments), sep="\n")
+            (run,) = read_view(transaction, "runs", run_to_show(transaction, run_id)).rows
+        if run["status"] == "blocked":
+            paths = _write_blocked(warehouse, run, folder)
+        else:
+            paths = write_report(warehouse, run["run_id"], folder, segments)
+        print(*paths, sep="\n")
 
 
 def write_report(
@@ -32,7 +37,25 @@ def write_report(
         pack = Pack(transaction, run_id, segments)
         log.info("Writing the report of run %d.", run_id)
         contents = {"html": render_page(pack).encode(), "xlsx": render_workbook(pack)}
-    paths = [(folder or home() / "reports").absolute() / f"{pack.name}.{kind}" for kind in contents]
+    paths = [_folder(folder) / f"{pack.name}.{kind}" for kind in contents]
     for path, content in zip(paths, contents.values(), strict=True):
         write_file(path, content)
     return paths
+
+
+def _write_blocked(warehouse: Warehouse, run: Row, folder: Path | None) -> list[Path]:
+    """The page of the offending rows, and the file of all findings."""
+    from pipeline.report.offending_rows import write_findings
+    from pipeline.report.unpublished import blocked_name, render_standing, standing_of
+
+    page, findings = (_folder(folder) / f"{blocked_name(run)}.{kind}" for kind in ("html", "csv"))
+    with warehouse.transaction() as transaction:
+        standing = standing_of(transaction, run)
+        with writing(findings) as file:
+            write_findings(transaction, run, file)
+    write_file(page, render_standing(standing, findings.name).encode())
+    return [page, findings]
+
+
+def _folder(given: Path | None) -> Path:
+    return (given or home() / "reports").absolute()

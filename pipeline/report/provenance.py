@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from typing import Any
 
-from pipeline.report.pack import Pack, Row
+from pipeline.report.pack import Pack, Row, calendar_of
 from pipeline.segment_settings import SegmentSettings
 from pipeline.settings import Settings
 
@@ -25,14 +25,17 @@ def standing(run: Row) -> str:
 
 
 def facts(pack: Pack) -> dict[str, str]:
-    run = pack.run
+    return run_facts(pack.run)
+
+
+def run_facts(run: Row) -> dict[str, str]:
     lines = {
-        "Run": f"{run['run_id']}, valued {run['valuation_date']}, by {pack.calendar.unit}",
+        "Run": f"{run['run_id']}, valued {run['valuation_date']}, by {calendar_of(run).unit}",
         "Started": f"By {run['started_by']} on {_moment(run['started_at'])}",
         "Reason": run["reason"],
-        "Sign-off": standing(run),
+        "Sign-off": run["approval"] and standing(run),
         "Doubts at sign-off": _recorded_doubts(run),
-        "Source": f"{run['source']} (extraction {run['extraction_id']})",
+        "Source": run["source"] and f"{run['source']} (extraction {run['extraction_id']})",
         "Airflow run": run["airflow_run"],
         "Code version": run["code_version"],
     }

@@ -4,7 +4,19 @@ name: reserving
 x-airflow: &airflow
   build: .
   restart: unless-stopped
+  # Any variable of ours or Airflow's, except those below, which go before it.
+  env_file:
+    - path: ${ENV_FILE:-.env}
+      required: false
+  configs:
+    - source: alerts
+      target: /etc/reserving/alerts.py
   environment: &airflow-environment
+    # The file has these too, and a task has no business with them.
+    POSTGRES_PASSWORD: ""
+    ADMIN_PASSWORD: ""
+    REVIEWER_PASSWORD: ""
+    PYTHONPATH: /etc/reserving
     AIRFLOW__CORE__EXECUTOR: CeleryExecutor
     AIRFLOW__CORE__LOAD_EXAMPLES: "false"
     AIRFLOW__CORE__EXECUTION_API_SERVER_URL: http://api-server:8080/execution/
@@ -80,15 +92,32 @@ services:
     <<: *airflow
     environment:
       <<: *airflow-environment
-      AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS: admin:admin
       AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE: /home/airflow/passwords.json
+      ADMIN_USER: ${ADMIN_USER:-admin}
       ADMIN_PASSWORD: ${ADMIN_PASSWORD:?set it in .env}
+      REVIEWER_USER: ${REVIEWER_USER:-reviewer}
+      REVIEWER_PASSWORD: ${REVIEWER_PASSWORD:-}
     command:
-      - sh
+      - python
       - -c
-      - >-
-        umask 077 && printf '{"admin": "%s"}' "$$ADMIN_PASSWORD" > passwords.json
-        && exec airflow api-server
+      # No password, no user: Airflow would make one up and print it into its log.
+      - |
+        import json, os, re, sys
+        passwords, users = {}, []
+        for who, role in (("ADMIN", "admin"), ("REVIEWER", "user")):
+            name, password = os.environ[f"{who}_USER"], os.environ.pop(f"{who}_PASSWORD")
+            if not password:
+                continue
+            if name in passwords or not re.fullmatch(r"[\w.@-]+", name):
+                sys.exit(f"{who}_USER needs a name of its own, of letters, digits and . @ - _ only.")
+            passwords[name] = password
+            users.append(f"{name}:{role}")
+        path = os.environ["AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE"]
+        os.umask(0o077)
+        with open(path, "w") as file:
+            json.dump(passwords, file)
+        os.environ["AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS"] = ",".join(users)
+        os.execvp("airflow", ["airflow", "api-server"])
     ports:
       - 127.0.0.1:8080:8080
     healthcheck:
@@ -139,6 +168,8 @@ services:
           inspect ping --destination "celery@$$(hostname)"
 
 configs:
+  alerts:
+    file: ${ALERTS_FILE:-./compose/alerts.py}
   databases:
     content: |
       \getenv metadata_password METADATA_PASSWORD

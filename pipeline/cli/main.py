@@ -312,11 +312,15 @@ def approve(
     accept_doubts: Annotated[
         bool, Option("--accept-doubts", help="Approve it in spite of its doubts.")
     ] = False,
+    confirm: Annotated[
+        bool,
+        Option("--confirm", help="Even if a newer run is booked, or segments that this one lacks."),
+    ] = False,
 ) -> None:
     """Approve a draft, which puts it into the booked views."""
     from pipeline.cli.review import decide_on
 
-    decide_on(run, "approved", reason, accept_doubts)
+    decide_on(run, "approved", reason, accept_doubts, confirm)
 
 
 @app.command()

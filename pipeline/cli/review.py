@@ -10,7 +10,9 @@ from pipeline.report.text import printable_lines
 from pipeline.warehouse.location import open_warehouse
 
 
-def decide_on(run_id: int, decision: Decision, reason: str, accept_doubts: bool = False) -> None:
+def decide_on(
+    run_id: int, decision: Decision, reason: str, accept_doubts: bool = False, confirm: bool = False
+) -> None:
     with open_warehouse() as warehouse:
         outcome = decide(
             warehouse,
@@ -19,6 +21,7 @@ def decide_on(run_id: int, decision: Decision, reason: str, accept_doubts: bool 
             decided_by=current_user(),
             reason=reason,
             accept_doubts=accept_doubts,
+            confirm=confirm,
         )
     print(printable_lines(outcome))
 

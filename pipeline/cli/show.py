@@ -14,6 +14,7 @@ _RUNS_TABLE = (
     "status",
     "approval",
     "started_by",
+    "makers",
     "started_at",
     "reason",
     "decided_by",
@@ -46,14 +47,17 @@ def _print_table(view: str, found: Table) -> None:
     left_out = set(_TOO_WIDE)
     if not any(row.get("carried_from") for row in found.rows):
         left_out.add("carried_from")
+    rows = found.rows
+    if view == "runs":
+        rows = [row | {"makers": ", ".join(row["makers"])} for row in rows]
+        if all(row["makers"] == row["started_by"] for row in rows):
+            left_out.add("makers")
     if not spans_runs(view):
         left_out |= {"run_id", "valuation_date"}
         print(f"Run {found.rows[0]['run_id']}, valued {found.rows[0]['valuation_date']}")
     columns = [
         name for name in (_RUNS_TABLE if view == "runs" else found.columns) if name not in left_out
     ]
-    print_table(
-        Table(columns, found.rows), lambda name: 6 if name in _RATIOS or view == "factors" else 2
-    )
+    print_table(Table(columns, rows), lambda name: 6 if name in _RATIOS or view == "factors" else 2)
     if view == "runs" and found.rows[-1]["message"]:
         print(f"\nRun {found.rows[-1]['run_id']}: {printable_lines(found.rows[-1]['message'])}")

@@ -5,10 +5,13 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any, Literal
 
+from pipeline.closing.replacement import built_upon, to_confirm
 from pipeline.closing.runs import Run, read_run
 from pipeline.errors import InputError
 from pipeline.methods.estimate import Doubt
+from pipeline.periods import parse_valuation_date
 from pipeline.runs.lost import approved_meanwhile
+from pipeline.runs.makers import require_second_person
 from pipeline.runs.precedent import Precedent
 from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.views import read_view
@@ -25,52 +28,32 @@ def decide(
     *,
     decided_by: str,
     reason: str,
-    valuation_date: date | None = None,
+    valuation_date: date | str | None = None,
     accept_doubts: bool = False,
+    confirm: bool = False,
 ) -> str:
-    """Record the decision and describe it. ``valuation_date`` guards against a mistyped id."""
+    """Record the decision and describe it.
+
+    ``valuation_date`` guards against a mistyped id; text is read in the run's own fiscal year.
+    ``confirm`` lets a run replace a newer one, or leave out segments that are booked.
+    """
     reason = reason.strip()
     if not reason:
         raise InputError("A decision needs a reason.")
+    is_approval = decision == "approved"
     with warehouse.transaction() as transaction:
         transaction.lock("sign_off")
         run = read_run(transaction, run_id)
-        day = run.calendar.valuation_date
-        if valuation_date not in (None, day):
-            raise InputError(f"Run {run_id} closes {day}, not {valuation_date}.")
-        if run.status != "published":
-            raise InputError(f"Run {run_id} is {run.status}; only a published run is signed off.")
-        (record,) = read_view(transaction, "runs", run_id).rows
-        is_repeat = (record["approval"], record["decided_by"], record["decision_reason"]) == (
-            decision,
-            decided_by,
-            reason,
-        )
-        if record["approval"] != "draft" and not is_repeat:
-            raise InputError(
-                f"Run {run_id} is already {record['approval']}: {record['decided_by']} decided on "
-                f"{record['decided_at']:%Y-%m-%d}. To change what is booked, approve a new run."
-            )
-        is_author = decided_by.casefold() == record["started_by"].casefold()
-        if decision == "approved" and run.settings.sign_off.second_person and is_author:
-            raise InputError(
-                f"{decided_by} started run {run_id}, and its settings ask for a second person."
-            )
-        doubts = _doubts(transaction, run)
-        is_approval = decision == "approved"
-        must_accept = run.settings.sign_off.accept_doubts == "required"
-        if doubts and is_approval and must_accept and not accept_doubts and not is_repeat:
-            raise InputError(
-                f"Run {run_id} is not approved: it has {len(doubts)} doubt(s), and its settings "
-                f"ask that they be accepted.\n{_listed(doubts)}Settle them and close again, or "
-                "approve with --accept-doubts (in Airflow: Accept the doubts)."
-            )
-        booked = [
-            row
-            for row in read_view(transaction, "booked_runs").rows
-            if row["valuation_date"] == day
-        ]
-        if not is_repeat:
+        _require_published_at(run, valuation_date)
+        is_new = not _is_repeat(transaction, run, decision, decided_by, reason)
+        doubts, confirmed = _doubts(transaction, run), []
+        if is_approval and is_new:
+            if run.settings.sign_off.second_person:
+                require_second_person(transaction, run_id, decided_by)
+            confirmed = to_confirm(transaction, run)
+            _refuse_over(run, [] if accept_doubts else doubts, [] if confirm else confirmed)
+        booked = read_view(transaction, "booked_runs").rows
+        if is_new:
             transaction.file(
                 "sign_off/decide",
                 run_id=run_id,
@@ -79,26 +62,80 @@ def decide(
                 reason=reason,
                 accepted_doubts=accept_doubts and is_approval,
                 doubts=json.dumps(doubts),
+                confirmed=confirmed,
             )
-        passed_by = list(_later_runs_without_it(transaction, run)) if is_approval else []
+        effects = list(_effects(transaction, run, booked, confirmed)) if is_approval else []
         segments = read_view(transaction, "segments", run_id).rows
-        still_booked = {row["run_id"] for row in read_view(transaction, "booked_runs").rows}
     reserve = sum(row["rbns"] + row["booked_ibnr"] for row in segments)
     recorded = ""
     if doubts and is_approval:
         recorded = f"The sign-off records {len(doubts)} doubt(s):\n{_listed(doubts)}"
-    return (
-        (
-            f"{recorded}Run {run_id} ({day}, RBNS and booked IBNR {reserve:,.2f}) "
-            f"is {decision} by {decided_by}: {reason}"
-        )
-        + "".join(
-            f"\nIt supersedes run {row['run_id']}, which is kept."
-            for row in booked
-            if row["run_id"] not in still_booked
-        )
-        + "".join(passed_by)
+    outcome = (
+        f"{recorded}Run {run_id} ({run.calendar.valuation_date}, RBNS and booked IBNR "
+        f"{reserve:,.2f}) is {decision} by {decided_by}: {reason}"
     )
+    return "\n".join([outcome, *effects])
+
+
+def _require_published_at(run: Run, given: date | str | None) -> None:
+    if isinstance(given, str):
+        given = parse_valuation_date(given, run.settings.year_starts)
+    if given not in (None, day := run.calendar.valuation_date):
+        raise InputError(f"Run {run.run_id} closes {day}, not {given}.")
+    if run.status != "published":
+        raise InputError(f"Run {run.run_id} is {run.status}; only a published run is signed off.")
+
+
+def _is_repeat(
+    transaction: Transaction, run: Run, decision: Decision, decided_by: str, reason: str
+) -> bool:
+    """A task that is tried again finds its own decision. Any other is refused."""
+    (record,) = read_view(transaction, "runs", run.run_id).rows
+    if record["approval"] == "draft":
+        return False
+    stored = (record["approval"], record["decided_by"], record["decision_reason"])
+    if stored != (decision, decided_by, reason):
+        raise InputError(
+            f"Run {run.run_id} is already {record['approval']}: {record['decided_by']} decided on "
+            f"{record['decided_at']:%Y-%m-%d}. To change what is booked, approve a new run."
+        )
+    return True
+
+
+def _refuse_over(run: Run, doubts: list[dict[str, Any]], unconfirmed: list[str]) -> None:
+    """Both at once, so that nobody answers the one only to meet the other."""
+    causes = []
+    if unconfirmed:
+        listed = "".join(f"  - {each}\n" for each in unconfirmed)
+        causes.append(
+            f"it would change what is booked in a way that needs confirmation.\n{listed}If that "
+            "is meant, approve with --confirm (in Airflow: Confirm the replacement)."
+        )
+    if doubts and run.settings.sign_off.accept_doubts == "required":
+        causes.append(
+            f"it has {len(doubts)} doubt(s), and its settings ask that they be accepted.\n"
+            f"{_listed(doubts)}Settle them and close again, or approve with --accept-doubts "
+            "(in Airflow: Accept the doubts)."
+        )
+    if causes:
+        raise InputError(f"Run {run.run_id} is not approved: " + "\nAlso, ".join(causes))
+
+
+def _effects(
+    transaction: Transaction, run: Run, booked_before: list[dict[str, Any]], confirmed: list[str]
+) -> Iterator[str]:
+    """What an approval has done besides booking its run."""
+    yield from (f"Confirmed: {each}" for each in confirmed)
+    booked = {row["run_id"] for row in read_view(transaction, "booked_runs").rows}
+    if run.run_id not in booked:
+        yield "It is not booked: the demo gives way to the real runs that are approved."
+    for row in booked_before:
+        if row["run_id"] not in booked:
+            yield f"It supersedes run {row['run_id']}, which is kept."
+            for warning in built_upon(transaction, row["run_id"]):
+                if not any(warning in each for each in confirmed):
+                    yield warning
+    yield from _later_runs_without_it(transaction, run)
 
 
 def _doubts(transaction: Transaction, run: Run) -> list[dict[str, Any]]:
@@ -122,7 +159,7 @@ def _later_runs_without_it(transaction: Transaction, run: Run) -> Iterator[str]:
         if row["valuation_date"] > run.calendar.valuation_date:
             later = read_run(transaction, row["run_id"])
             for name, doubt in _missed(transaction, Precedent(transaction, run.run_id), later):
-                yield f"\nSegment {name}: {doubt.message}"
+                yield f"Segment {name}: {doubt.message}"
             return
 
 

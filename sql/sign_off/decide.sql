@@ -1,2 +1,5 @@
-insert into decisions (run_id, decision, decided_by, reason, accepted_doubts, doubts)
-values (:run_id, :decision, :decided_by, :reason, :accepted_doubts, cast(:doubts as jsonb))
+insert into decisions (run_id, decision, decided_by, reason, accepted_doubts, doubts, confirmed)
+values (
+    :run_id, :decision, :decided_by, :reason, :accepted_doubts, cast(:doubts as jsonb),
+    cast(:confirmed as text[])
+)

@@ -9,9 +9,18 @@ from pipeline.closing.start import current_user, open_run
 from pipeline.demo.portfolio import VALUATION_DATE, load_demo
 from pipeline.errors import BlockedError, InputError
 from pipeline.periods import parse_valuation_date
-from pipeline.settings import Settings
+from pipeline.settings import Settings, parse_settings
 from pipeline.warehouse.database import Warehouse
-from tests.support import ROOT, Books, assert_one_message, matching, only, three_years, total
+from tests.support import (
+    NO_TAIL,
+    ROOT,
+    Books,
+    assert_one_message,
+    matching,
+    only,
+    three_years,
+    total,
+)
 
 LONG_TAIL = {"defaults": {"tail": 1.5}}
 
@@ -32,7 +41,7 @@ def test_the_last_approval_of_a_date_is_booked_and_the_others_are_kept(books):
 
     approve(books, 1)
     approve(books, with_tail)
-    assert "supersedes run 3" in approve(books, plain)
+    assert "supersedes run 3" in approve(books, plain, confirm=True)
 
     assert approvals(books) == ["approved", "approved", "superseded"]
     assert [row["run_id"] for row in books.view("booked_reserve_totals")] == [1, plain]
@@ -72,6 +81,41 @@ def test_a_second_person_can_be_required(books):
         approve(books, run_id, decided_by=current_user().upper())
     approve(books, run_id)
     assert approvals(books) == ["approved"]
+
+
+def made_by(books, name, **options):
+    settings = parse_settings({"grain": "year", "sign_off": {"second_person": True}, **NO_TAIL})
+    day = parse_valuation_date("2023")
+    run_id = open_run(books.warehouse, day, settings, started_by=name, **options)
+    complete_run(books.warehouse, run_id)
+    return run_id
+
+
+def test_a_carried_segment_brings_its_makers_and_reused_data_does_not(books):
+    books.load(three_years("home", three_years()))
+    made_by(books, current_user())
+    made_by(books, "second", segments=["motor"])
+    made_by(books, "third", segments=["motor"])
+    made_by(books, "third", reuse_run=1)
+
+    refused = books.cli("approve", 3, "--reason", "Mine")
+
+    assert_one_message(refused, 2, "started run 1, from which run 3 carries", "second person")
+    assert [set(run["makers"]) for run in books.view("runs")[2:]] == [
+        {current_user(), "third"},
+        {"third"},
+    ]
+    assert ", ".join(books.view("runs")[2]["makers"]) in books.cli("show", "runs").stdout
+    approve(books, 3, decided_by="second")
+    approve(books, 4, decided_by=current_user())
+
+
+def test_the_date_is_read_in_the_runs_fiscal_year(books):
+    run_id = books.load(three_years()).close("2022/23", {"year_starts": 4})
+    with pytest.raises(InputError, match="closes 2023-03-31, not 2022-03-31"):
+        approve(books, run_id, valuation_date="2021/22")
+    for spelling in ("2022/23", "2023Q1"):
+        assert "is approved" in approve(books, run_id, valuation_date=spelling)
 
 
 def test_what_cannot_be_approved(books):

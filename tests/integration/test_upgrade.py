@@ -7,12 +7,14 @@ import subprocess
 
 import pytest
 from pytest import approx
+from sqlalchemy import make_url
 
 from pipeline.closing.reproduce import reproduce
 from pipeline.report.pack import Pack
 from pipeline.report.page import render_page
 from pipeline.report.workbook import render_workbook
 from pipeline.warehouse import binaries
+from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.location import open_warehouse
 from tests.support import ROOT, Books, matching, only, total
 
@@ -28,7 +30,7 @@ def release():
 
 
 @pytest.fixture
-def upgraded(new_database, release):
+def restored(new_database, release):
     url, programs = new_database(), binaries._installed_site() / binaries._INSTALL / "bin"
     restore = [
         programs / "pg_restore",
@@ -38,7 +40,12 @@ def upgraded(new_database, release):
         "--single-transaction",
     ]
     subprocess.run([*restore, RELEASES / release / "warehouse.dump"], check=True)
-    with open_warehouse(url) as warehouse:
+    return url
+
+
+@pytest.fixture
+def upgraded(restored):
+    with open_warehouse(restored) as warehouse:
         return Books(warehouse)
 
 
@@ -54,6 +61,22 @@ def test_its_views_read_the_same(upgraded, release, filled):
         now, columns = upgraded.view(view), list(rows[0]) if rows else []
         assert spelled(now, columns) == spelled(rows, columns), view
         assert all(list(row)[: len(columns)] == columns for row in now), view
+    assert all(run["started_by"] in run["makers"] for run in upgraded.view("runs"))
+
+
+@pytest.mark.parametrize("release", ["0003"])
+def test_nobody_knows_who_restarted_its_runs(restored, books):
+    Books(Warehouse(make_url(restored))).sql(
+        "alter table reserving_store.runs disable trigger user; "
+        "update reserving_store.runs set airflow_run = 'quarterly_closing/cleared' where run_id < 3"
+    )
+
+    with open_warehouse(restored) as warehouse:
+        upgraded = Books(warehouse)
+
+    assert ["(unknown)" in run["makers"] for run in upgraded.view("runs")] == [False, True, False]
+    identity = "select identity from reserving_store.warehouse_identity"
+    assert len({*upgraded.sql(identity), *books.sql(identity)}) == 2
 
 
 def test_its_floors_reach_every_figure(upgraded):

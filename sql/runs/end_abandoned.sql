@@ -8,7 +8,15 @@ with running as materialized (
 update runs
 set
     status = 'failed',
-    message = 'Its process was killed or lost the warehouse. Close again.',
+    message = case
+        when runs.airflow_run is null
+            then 'Its process was killed or lost the warehouse. Close again.'
+        else coalesce(
+            runs.message,
+            'Airflow or its task was killed, or lost the warehouse. '
+            'The run goes on when the task is retried or cleared.'
+        )
+    end,
     finished_at = clock_timestamp()
 from running
-where runs.run_id = running.run_id and pg_try_advisory_xact_lock_shared(running.attendant)
+where runs.run_id = running.run_id and pg_try_advisory_xact_lock(running.attendant)

@@ -1,0 +1,4 @@
+-- Only the last to leave gets the lock for itself.
+update runs
+set attendant = :keeper
+where run_id = :run_id and status = 'running' and (select pg_try_advisory_xact_lock(:key))

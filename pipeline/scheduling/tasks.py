@@ -1,9 +1,11 @@
-"""The bodies of the DAGs' tasks: the closing's own steps, made safe to retry and to clear."""
+"""The bodies of the DAGs' tasks: the closing's own steps, made safe to retry and to clear.
+
+Only `finish` gives a DAG run its colour, so no task changes a run once `finish` has settled.
+"""
 
 import logging
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import UTC, date
 from typing import Any
 
 from airflow.sdk import Context
@@ -20,56 +22,88 @@ from pipeline.closing.runs import finish, read_run
 from pipeline.closing.start import open_run
 from pipeline.closing.warnings import log_fit_warnings
 from pipeline.closing.workers import in_batches
-from pipeline.errors import InputError
-from pipeline.periods import parse_valuation_date
+from pipeline.errors import InputError, ReservingError
 from pipeline.postgres import failure_text
 from pipeline.report.summary import summary
+from pipeline.scheduling import due, own_run
 from pipeline.scheduling.failures import reported
+from pipeline.scheduling.keeper import keeper_key
+from pipeline.scheduling.makers import record_makers, starter
+from pipeline.scheduling.notices import notify
 from pipeline.scheduling.resources import source_url, task_settings, task_warehouse
-from pipeline.scheduling.schedule import date_to_close
 from pipeline.scheduling.sign_off import sign_off_task as sign_off_task
+from pipeline.scheduling.stopping import StoppedError, stoppable
+from pipeline.scheduling.verdicts import NOT_STARTED, NOTHING_DUE
 from pipeline.scheduling.wiring import announce
-from pipeline.settings import Settings
+from pipeline.warehouse.attendance import attending_step, end_abandoned_runs
 from pipeline.warehouse.database import Warehouse
 
 log = logging.getLogger(__name__)
 
 # A task costs Airflow many times what a segment costs us.
 MOST_FIT_TASKS = 12
-# The XCom by which `finish` tells a quarter with nothing to close from a `start` that failed.
+# The XCom that says why there was nothing to close. A `start` that failed leaves none.
 NOT_DUE = "not_due"
+
+Step = Callable[[Warehouse, int], Any]
 
 
 def start_task(context: Context) -> int:
-    """Always a new run: runs do not change, so clearing this task is a re-run."""
-    form, dag_run = context["params"], context["dag_run"]
+    """A new run: runs do not change, so clearing this task with what follows is a re-run."""
     with reported(), task_warehouse() as warehouse:
-        _end_unfinished(warehouse, context)
-        settings = task_settings()
-        run_type = getattr(dag_run.run_type, "value", dag_run.run_type)
-        if valuation_date := _valuation_date(context, settings, run_type):
-            return open_run(
-                warehouse,
-                valuation_date,
-                settings,
-                reason=form["reason"] or f"Airflow, {run_type}",
-                started_by=dag_run.triggering_user_name or "(schedule)",
-                source_url=source_url(),
-                segments=[name.strip() for name in form["segments"] or [] if name.strip()],
-                reuse_run=form["reuse_run"],
-                airflow_run=_airflow_run(context),
-            )
-    context["ti"].xcom_push(NOT_DUE, True)
-    raise AirflowSkipException("No half-year ended in the last quarter, so no closing is due.")
+        try:
+            if own_run.have_settled(context, context["task"].get_flat_relative_ids(upstream=False)):
+                run_id = _keep_run(context, warehouse)
+            else:
+                run_id = _open_run(context, warehouse)
+        except due.NotDueError as reason:
+            why_not = str(reason)
+        else:
+            own_run.hand_on(context, warehouse)
+            return run_id
+    log.info("%s", why_not)
+    context["ti"].xcom_push(NOT_DUE, why_not)
+    raise AirflowSkipException(why_not)
 
 
-def _valuation_date(context: Context, settings: Settings, run_type: str) -> date | None:
-    if given := context["params"]["valuation_date"]:
-        return parse_valuation_date(str(given), settings.year_starts)
-    moment = context["dag_run"].logical_date or context["dag_run"].run_after
-    is_scheduled = run_type in ("scheduled", "backfill")
-    day = moment.astimezone(UTC).date()
-    return date_to_close(day, settings.grain, settings.year_starts, is_scheduled)
+def _open_run(context: Context, warehouse: Warehouse) -> int:
+    form = context["params"]
+    _end_unfinished(warehouse, context)
+    due.require_asked_for(context)
+    settings, accept = task_settings(), form.get("accept") or []
+    run_id = open_run(
+        warehouse,
+        due.valuation_date(context, settings),
+        settings,
+        # An acceptance needs a person's own reason.
+        reason=form["reason"] or ("" if accept else f"Airflow, {due.run_type(context)}"),
+        started_by=starter(context),
+        source_url=source_url(),
+        segments=[name.strip() for name in form["segments"] or [] if name.strip()],
+        reuse_run=form["reuse_run"],
+        airflow_run=own_run.airflow_run(context),
+        attendant=keeper_key(warehouse),
+        accept=accept,
+    )
+    due.warn_if_out_of_step(context, settings)
+    record_makers(context, warehouse, run_id)
+    own_run.report_run(context, warehouse, run_id)
+    return run_id
+
+
+def _keep_run(context: Context, warehouse: Warehouse) -> int:
+    """No task would take a new run to its end."""
+    advice = "For a new run, clear `start` with everything downstream."
+    run_id = own_run.latest_run_id(context, warehouse)
+    if run_id is None:
+        due.valuation_date(context, task_settings())
+        raise InputError(f"`start` was cleared without the tasks that follow. {advice}")
+    log.warning(
+        "`start` was cleared without the tasks that follow, so run %d stays as it is. %s",
+        run_id,
+        advice,
+    )
+    return run_id
 
 
 def extract_task(context: Context) -> None:
@@ -99,7 +133,14 @@ def explain_task(context: Context) -> None:
 
 
 def publish_task(context: Context) -> None:
-    run_id = _attempt(context, publish)
+    def publish_and_tell(warehouse: Warehouse, run_id: int) -> None:
+        publish(warehouse, run_id)
+        day = own_run.report_run(context, warehouse, run_id).calendar.valuation_date
+        notify(
+            context, f"A draft is ready: run {run_id}, {day}", summary(warehouse, run_id).strip()
+        )
+
+    run_id = _attempt(context, publish_and_tell)
     with reported(), task_warehouse() as warehouse:
         log.info("%s", summary(warehouse, run_id))
         log_fit_warnings(warehouse, run_id)
@@ -108,22 +149,24 @@ def publish_task(context: Context) -> None:
 
 def finish_task(context: Context) -> None:
     """Fails if a due run was not published: Airflow would show a stopped DAG run as a success."""
-    with reported(), task_warehouse() as warehouse:
-        _end_unfinished(warehouse, context)
+    with reported():
         if context["ti"].xcom_pull(task_ids="start", key=NOT_DUE):
+            own_run.report(context, NOTHING_DUE)
             log.info("No closing was due.")
             return
-        with warehouse.transaction() as transaction:
-            run = transaction.sql(
-                "select run_id, status, message from runs where airflow_run = :name "
-                "order by run_id desc limit 1",
-                name=_airflow_run(context),
-            ).one_or_none()
-        if run is None:
-            raise InputError("No run was started. The log of `start` says why.")
+        if context["ti"].xcom_pull(task_ids="start") is None:
+            own_run.report(context, NOT_STARTED)
+            # The warehouse may be why. The DAG's callback tries this once more.
+            with suppress(ReservingError):
+                end_unfinished(context)
+            raise InputError("No run was started. The log of the task that failed says why.")
+        with task_warehouse() as warehouse:
+            run_id = own_run.own_run_id(context, warehouse)
+            _end_unfinished(warehouse, context)
+            run = own_run.report_run(context, warehouse, run_id)
         if run.status != "published":
-            raise InputError(f"Ended as {run.status} (run {run.run_id}). {run.message}")
-    log.info("Run %d is published.", run.run_id)
+            raise InputError(f"Ended as {run.status} (run {run_id}). {run.message}")
+    log.info("Run %d is published.", run_id)
 
 
 def end_unfinished(context: Context) -> None:
@@ -132,39 +175,66 @@ def end_unfinished(context: Context) -> None:
         _end_unfinished(warehouse, context)
 
 
-def _attempt(context: Context, step: Callable[[Warehouse, int], Any]) -> int:
+def _attempt(context: Context, step: Step) -> int:
     """Take a step of this DAG run's run, and return the run's id."""
     with reported(), task_warehouse() as warehouse:
-        run_id: int | None = context["ti"].xcom_pull(task_ids="start")
-        if run_id is None:
-            raise InputError("No run was started. Clear `start`.")
+        run_id = own_run.own_run_id(context, warehouse)
         with warehouse.transaction() as transaction:
-            transaction.file("runs/resume", run_id=run_id)
             run = read_run(transaction, run_id)
         if run.status == "published":
             log.warning("Run %d is published and stays as it is. Clear `start` to re-run.", run_id)
             return run_id
-        if run.status != "running":
+        if run.status not in ("running", "failed"):
             raise InputError(f"{run.message}\nClear `start` to make a new run.")
+        if own_run.have_settled(context, {"finish"}):
+            raise InputError(
+                f"This task was cleared without those that follow, so run {run_id} stays as it "
+                "is. Clear it with everything downstream."
+            )
+        record_makers(context, warehouse, run_id)
         try:
-            step(warehouse, run_id)
-        except Exception as error:
-            # For `finish`, should no retry succeed. The warehouse may be what has failed.
-            with suppress(Exception), warehouse.transaction() as transaction:
-                transaction.file("runs/note_failure", run_id=run_id, message=failure_text(error))
-            raise
+            _attend(context, warehouse, run_id, step)
+        except StoppedError:
+            end_abandoned_runs(warehouse)
+            raise ReservingError(_stopped(context)) from None
     return run_id
 
 
-def _airflow_run(context: Context) -> str:
-    return f"{context['dag_run'].dag_id}/{context['dag_run'].run_id}"
+def _attend(context: Context, warehouse: Warehouse, run_id: int, step: Step) -> None:
+    """A run whose step has failed waits for the retry. One that was stopped may never get it."""
+    failure = None
+    with attending_step(warehouse, run_id, keeper_key(warehouse)):
+        try:
+            with stoppable():
+                step(warehouse, run_id)
+        except StoppedError:
+            _note_failure(warehouse, run_id, _stopped(context))
+            raise
+        except Exception as error:
+            _note_failure(warehouse, run_id, failure_text(error))
+            failure = error
+    if failure:
+        raise failure
+
+
+def _stopped(context: Context) -> str:
+    return (
+        f"Airflow stopped the task `{context['ti'].task_id}`. "
+        "The run goes on when the task is retried or cleared."
+    )
+
+
+def _note_failure(warehouse: Warehouse, run_id: int, message: str) -> None:
+    """For whoever ends the run. The warehouse may be what has failed."""
+    with suppress(Exception), warehouse.transaction() as transaction:
+        transaction.file("runs/note_failure", run_id=run_id, message=message)
 
 
 def _end_unfinished(warehouse: Warehouse, context: Context) -> None:
     with warehouse.transaction() as transaction:
         unfinished = transaction.sql(
             "select run_id from runs where airflow_run = :name and status = 'running' for update",
-            name=_airflow_run(context),
+            name=own_run.airflow_run(context),
         ).all()
         for (run_id,) in unfinished:
             run = read_run(transaction, run_id)

@@ -9,6 +9,7 @@ from pipeline.scheduling.notices import NOTIFIER_VARIABLE as NOTIFIER_VARIABLE
 from pipeline.scheduling.schedule import retry_delay
 
 RETRIES = 3
+WAIT_TASK = "wait_for_source"
 
 
 def task_defaults() -> dict[str, Any]:

@@ -4,7 +4,8 @@ Extracts the claim movements, checks them, builds the triangles, fits each segme
 run-off, explains the change and publishes a **draft**. The run's tab **Report** has the figures;
 `closing_sign_off` approves or rejects it.
 
-With `grain = "half_year"`, the schedule skips each quarter in which no half-year ended.
+The date closed follows the settings' fiscal year. The schedule skips a firing before which no
+period of their grain has ended.
 
 For a re-run, press **Trigger** and fill in the form.
 """
@@ -21,16 +22,26 @@ from airflow.sdk import (
     task,
 )
 
-from pipeline.scheduling.schedule import cron_lines, days_after_quarter
-from pipeline.scheduling.wiring import task_defaults, view_assets
+from pipeline.acceptance import ACCEPTABLE
+from pipeline.scheduling.schedule import (
+    closing_schedule,
+    cron_lines,
+    days_after_quarter,
+    longest_wait,
+)
+from pipeline.scheduling.waiting import WaitForSource
+from pipeline.scheduling.wiring import WAIT_TASK, task_defaults, view_assets
+
+FIRINGS = cron_lines(days_after_quarter(), closing_schedule())
+LONGEST_WAIT = longest_wait()
 
 FORM = {
     "valuation_date": Param(
         None,
         type=["null", "string"],
         title="Valuation date",
-        description="2006Q4, 2006H2 or 2006-12-31. Empty: the quarter, or by that grain the "
-        "half-year, that ended before the logical date.",
+        description="2006Q4, 2006H2 or 2006-12-31. Empty: the last period of the fiscal "
+        "year that ended before the logical date.",
     ),
     "segments": Param(
         None,
@@ -46,6 +57,14 @@ FORM = {
         type=["null", "integer"],
         title="Reuse the extraction of run",
         description="An earlier run's id, to work on exactly its data. Empty: extract afresh.",
+    ),
+    "accept": Param(
+        None,
+        type=["null", "array"],
+        examples=list(ACCEPTABLE),
+        items={"type": "string", "enum": list(ACCEPTABLE)},
+        title="Accept findings",
+        description="Close although these checks find the source incomplete. Needs a reason.",
     ),
 }
 
@@ -64,10 +83,11 @@ def end_unfinished_run(context: Context) -> None:
 
 
 @dag(
-    schedule=MultipleCronTriggerTimetable(*cron_lines(days_after_quarter()), timezone="UTC"),
+    schedule=MultipleCronTriggerTimetable(*FIRINGS, timezone="UTC"),
     start_date=datetime(1990, 1, 1, tzinfo=UTC),
     catchup=False,
-    max_active_runs=1,
+    # A closing that waits for its source must not hold up a manual one.
+    max_active_runs=2 if LONGEST_WAIT else 1,
     params=FORM,
     default_args=task_defaults(),
     on_failure_callback=end_unfinished_run,
@@ -136,7 +156,10 @@ def quarterly_closing() -> None:
     segments: Any = aggregate()
     fitted = fit.expand(segments=segments)
     published = publish()
-    start() >> extract() >> check() >> segments
+    started = start()
+    if LONGEST_WAIT:
+        WaitForSource(LONGEST_WAIT, task_id=WAIT_TASK) >> started
+    started >> extract() >> check() >> segments
     fitted >> run_off() >> explain() >> published
     # A teardown runs even when someone marks the DAG run failed. It waits for the fits too,
     # because the first refusal settles `publish` while other segments are still being fitted.

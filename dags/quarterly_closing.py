@@ -158,7 +158,7 @@ def quarterly_closing() -> None:
     published = publish()
     started = start()
     if LONGEST_WAIT:
-        WaitForSource(LONGEST_WAIT, task_id=WAIT_TASK) >> started
+        WaitForSource(task_id=WAIT_TASK, longest=LONGEST_WAIT) >> started
     started >> extract() >> check() >> segments
     fitted >> run_off() >> explain() >> published
     # A teardown runs even when someone marks the DAG run failed. It waits for the fits too,

@@ -16,11 +16,14 @@ log = logging.getLogger(__name__)
 class WaitForSource(BaseOperator):
     """Looks on a worker and sleeps in the triggerer, which so needs no access to the data."""
 
-    def __init__(self, longest: timedelta, **options: Any) -> None:
+    def __init__(self, *, longest: timedelta, **options: Any) -> None:
         super().__init__(**options)
         self.longest = longest
 
-    def execute(self, context: Context, event: Any = None) -> None:
+    def execute(self, context: Context) -> None:
+        self.look(context)
+
+    def look(self, context: Context, event: Any = None) -> None:
         from pipeline.scheduling.failures import reported
 
         with reported():
@@ -35,7 +38,7 @@ class WaitForSource(BaseOperator):
             return
         log.info("Waiting for the source, until %s at most. %s", until, lack)
         next_look = DateTimeTrigger(min(now + poll_interval(), deadline))
-        self.defer(trigger=next_look, method_name="execute")
+        self.defer(trigger=next_look, method_name="look")
 
 
 def _lack(context: Context) -> str | None:

@@ -1,4 +1,4 @@
-"""Adds the tab Report to a closing's DAG run. Every Airflow process imports this file."""
+"""Adds the tab Report, and notes who changes a run. Every Airflow process imports this file."""
 
 from typing import Any
 
@@ -22,10 +22,19 @@ class _LoadedOnFirstRequest:
         await self._app(scope, receive, send)
 
 
+def _witness(app: ASGIApp) -> ASGIApp:
+    from pipeline.scheduling.witness import Witness
+
+    return Witness(app)
+
+
 class ReservingPlugin(AirflowPlugin):
     name = "reserving"
     fastapi_apps: list[Any] = [  # noqa: RUF012
         {"app": _LoadedOnFirstRequest(), "url_prefix": f"/{PREFIX}", "name": "Reserving reports"}
+    ]
+    fastapi_root_middlewares: list[Any] = [  # noqa: RUF012
+        {"middleware": _witness, "name": "Reserving makers"}
     ]
     external_views: list[Any] = [  # noqa: RUF012
         {

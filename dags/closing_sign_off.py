@@ -15,7 +15,8 @@ FORM = {
     "valuation_date": Param(
         type="string",
         title="Its valuation date",
-        description="2006Q4, 2006H2 or 2006-12-31. Asked so that a mistyped id books nothing.",
+        description="As for the closing: 2006Q4, 2006H2, 2006-12-31 or the fiscal year 2006/07. "
+        "Asked so that a mistyped id books nothing.",
     ),
     "decision": Param(type="string", enum=["approve", "reject"], title="Decision"),
     "reason": Param(type="string", minLength=1, title="Reason"),
@@ -24,6 +25,13 @@ FORM = {
         type="boolean",
         title="Accept the doubts",
         description="I have read the run's doubts, and approve it all the same.",
+    ),
+    "confirm": Param(
+        False,
+        type="boolean",
+        title="Confirm the replacement",
+        description="Book it even if a newer run is booked, or segments that this one lacks. "
+        "Leave it off at first: the refusal names both runs and the difference.",
     ),
 }
 BOOKED_VIEWS = ("booked_runs", "booked_reserves", "booked_reserve_totals", "booked_run_off")

@@ -1,0 +1,1 @@
+"""What Airflow's list of DAG runs says of each closing: its colour, its note and its label."""

@@ -1,0 +1,57 @@
+"""Serves the labels for the list of DAG runs, and the script that shows them."""
+
+import logging
+from importlib.resources import files
+from typing import Annotated
+
+from airflow.api_fastapi.auth.managers.models.resource_details import DagAccessEntity
+from airflow.api_fastapi.core_api.security import requires_access_dag
+from airflow.utils.session import create_session
+from fastapi import Depends, FastAPI, Query, Response
+from sqlalchemy.exc import DBAPIError
+
+from pipeline.errors import ReservingError
+from pipeline.postgres import failure_text
+from pipeline.scheduling.resources import task_warehouse
+from pipeline.scheduling.run_list.stored import stored_verdicts
+from pipeline.scheduling.verdicts import Verdict
+
+log = logging.getLogger(__name__)
+
+app = FastAPI(openapi_url=None)
+
+
+@app.get("/labels.js")
+def script() -> Response:
+    """Open to all, as Airflow's own scripts are: it holds no data."""
+    content = files(__package__).joinpath("labels.js").read_bytes()
+    return Response(content, media_type="text/javascript", headers={"Cache-Control": "no-cache"})
+
+
+@app.get(
+    "/dags/{dag_id}/labels", dependencies=[Depends(requires_access_dag("GET", DagAccessEntity.RUN))]
+)
+def labels(dag_id: str, run: Annotated[list[str], Query()]) -> dict[str, str]:
+    with create_session() as session:
+        verdicts = stored_verdicts(session, dag_id, run)
+    try:
+        verdicts |= _as_they_stand(dag_id, run, verdicts)
+    except (ReservingError, DBAPIError) as error:
+        log.warning("The list of DAG runs shows no approvals. %s", failure_text(error))
+    return {name: str(verdict) for name, verdict in verdicts.items()}
+
+
+def _as_they_stand(dag_id: str, names: list[str], stored: dict[str, Verdict]) -> dict[str, Verdict]:
+    """The warehouse also knows of approvals, of kills, and of earlier releases' DAG runs."""
+    with task_warehouse() as warehouse, warehouse.transaction() as transaction:
+        runs = transaction.sql(
+            "select airflow_run, coalesce(approval, status), valuation_date, run_id "
+            "from reserving.runs where airflow_run = any(:names) order by run_id",
+            names=[f"{dag_id}/{name}" for name in names],
+        ).all()
+    verdicts = {}
+    for airflow_run, status, day, run_id in runs:
+        name = airflow_run.removeprefix(f"{dag_id}/")
+        if name not in stored or stored[name].run_id == run_id:
+            verdicts[name] = Verdict(status, str(day), run_id)
+    return verdicts

@@ -23,15 +23,21 @@ def serve_warehouse() -> None:
 
 def serve_airflow(config: Path | None, port: int, users: list[str]) -> None:
     from pipeline.closing.start import current_user
+    from pipeline.scheduling.keeper import keeping
     from pipeline.scheduling.local_airflow import local_airflow
     from pipeline.scheduling.local_settings import LocalSettings
+    from pipeline.scheduling.schedule import longest_wait, poll_interval
     from pipeline.settings import read_settings
 
+    # A bad value would otherwise show only in Airflow.
     read_settings(config)
+    longest_wait()
+    poll_interval()
     settings = LocalSettings(home(), port, users or [current_user()], config)
     with (
         suppress(KeyboardInterrupt, StopRequested),
-        open_warehouse(),
+        open_warehouse() as warehouse,
+        keeping(warehouse),
         local_airflow(settings) as airflow,
     ):
         print(f"Airflow is at {settings.address}")

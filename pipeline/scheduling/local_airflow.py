@@ -14,11 +14,13 @@ from contextlib import contextmanager, suppress
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 
+import psutil
 from sqlalchemy import URL
 
-from pipeline.errors import InputError, ReservingError
+from pipeline.errors import InputError, ReservingError, UnreachableError
 from pipeline.postgres import connect, engine_for
 from pipeline.scheduling.local_settings import LocalSettings
+from pipeline.scheduling.verdicts import CLOSING_DAG
 from pipeline.warehouse.embedded import HOST, embedded_server, free_port, private_file
 
 log = logging.getLogger(__name__)
@@ -39,6 +41,8 @@ class LocalAirflow:
     def __init__(self, settings: LocalSettings, metadata: URL) -> None:
         self.settings = settings
         self.environment = settings.environment(metadata)
+        self._metadata = metadata
+        self._has_scheduled = False
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
 
     def start(self) -> None:
@@ -52,6 +56,7 @@ class LocalAirflow:
         log.info("Starting Airflow's %s.", ", ".join(COMPONENTS))
         for name, flags in COMPONENTS.items():
             self._spawn(name, *flags)
+        self._has_scheduled = True
         deadline = time.monotonic() + START_SECONDS
         while not self._is_healthy():
             self._require_alive()
@@ -68,21 +73,34 @@ class LocalAirflow:
     def stop(self) -> None:
         """The scheduler first: its tasks report to the API server as they end."""
         log.info("Stopping Airflow.")
-        for process in reversed(self._processes.values()):
-            process.terminate()
-            with suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
-                process.wait(STOP_SECONDS)
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
+        for name, process in reversed(self._processes.items()):
+            _stop(process, with_tasks=name == "scheduler")
+        if self._has_scheduled:
+            self._end_runs()
+
+    def _end_runs(self) -> None:
+        """A run between two tasks has none to end it. Only Airflow knows its warehouse."""
+        unfinished = "select run_id from dag_run where dag_id = %s and state = 'running'"
+        try:
+            with connect(engine_for(self._metadata), "Airflow's database") as connection:
+                names = connection.exec_driver_sql(unfinished, (CLOSING_DAG,)).scalars().all()
+        except UnreachableError as error:
+            log.warning("A closing may be left running. %s", error)
+            return
+        if names and self._run("stop", "pipeline.scheduling.stopped_runs", *names).wait():
+            log.warning("A closing may be left running: see %s", self._log("stop"))
 
     def _log(self, name: str) -> Path:
         return self.settings.folder / f"{name}.log"
 
     def _spawn(self, name: str, *arguments: str) -> "subprocess.Popen[bytes]":
+        self._processes[name] = self._run(name, "airflow", name, *arguments)
+        return self._processes[name]
+
+    def _run(self, name: str, module: str, *arguments: str) -> "subprocess.Popen[bytes]":
         with private_file(self._log(name), "w") as output:
-            self._processes[name] = subprocess.Popen(
-                [sys.executable, "-m", "airflow", name, *arguments],
+            return subprocess.Popen(
+                [sys.executable, "-m", module, *arguments],
                 env=self.environment,
                 cwd=self.settings.folder,
                 stdin=subprocess.DEVNULL,
@@ -91,7 +109,6 @@ class LocalAirflow:
                 start_new_session=True,
                 preexec_fn=_end_with_parent,
             )
-        return self._processes[name]
 
     def _require_alive(self) -> None:
         for name, process in self._processes.items():
@@ -128,6 +145,31 @@ def local_airflow(settings: LocalSettings) -> Iterator[LocalAirflow]:
                 yield airflow
             finally:
                 airflow.stop()
+
+
+def _stop(process: "subprocess.Popen[bytes]", with_tasks: bool) -> None:
+    """The scheduler would wait for its tasks, and each has a process group of its own."""
+    family: set[psutil.Process] = set()
+    process.terminate()
+    deadline = time.monotonic() + STOP_SECONDS
+    with suppress(KeyboardInterrupt, psutil.NoSuchProcess):
+        while process.poll() is None and time.monotonic() < deadline:
+            if with_tasks:
+                # Again and again: a task that is only starting lets the signal pass.
+                family.update(psutil.Process(process.pid).children(recursive=True))
+                _signal(family, signal.SIGTERM)
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(1)
+    _signal(family, signal.SIGKILL)
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+
+
+def _signal(processes: set[psutil.Process], number: int) -> None:
+    for process in processes:
+        with suppress(psutil.Error):
+            process.send_signal(number)
 
 
 def _metadata_database(server: URL) -> URL:

@@ -5,6 +5,8 @@ from datetime import UTC, date
 from typing import Any
 
 from airflow.sdk import Context
+from airflow.sdk.execution_time import task_runner
+from airflow.sdk.execution_time.comms import GetPreviousDagRun
 
 from pipeline.periods import grain_name, parse_valuation_date
 from pipeline.scheduling.schedule import (
@@ -64,12 +66,15 @@ def require_asked_for(context: Context) -> None:
 
 def _was_on_at_firing(context: Context) -> bool:
     """Every unpausing leaves a scheduled run, unless a backfill has taken its date."""
-    task: Any = context["ti"]
-    firing = moment = context["dag_run"].logical_date
-    while earlier := task.get_previous_ti(logical_date=moment):
-        if earlier.run_id.startswith("scheduled__"):
-            return True
-        if earlier.start_date and earlier.start_date < firing:
+    dag_run = context["dag_run"]
+    firing = moment = dag_run.logical_date
+    while moment:
+        # The task's own `get_previous_dagrun` looks back only one run.
+        request = GetPreviousDagRun(dag_id=dag_run.dag_id, logical_date=moment)
+        answer: Any = task_runner.SUPERVISOR_COMMS.send(request)
+        if (earlier := answer.dag_run) is None:
+            break
+        if earlier.run_type == "scheduled" or (earlier.start_date and earlier.start_date < firing):
             return True
         moment = earlier.logical_date
     return False

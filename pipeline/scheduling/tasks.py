@@ -133,17 +133,21 @@ def explain_task(context: Context) -> None:
 
 
 def publish_task(context: Context) -> None:
-    def publish_and_tell(warehouse: Warehouse, run_id: int) -> None:
-        publish(warehouse, run_id)
-        day = own_run.report_run(context, warehouse, run_id).calendar.valuation_date
-        notify(
-            context, f"A draft is ready: run {run_id}, {day}", summary(warehouse, run_id).strip()
-        )
+    is_news = False
 
-    run_id = _attempt(context, publish_and_tell)
+    def step(warehouse: Warehouse, run_id: int) -> None:
+        nonlocal is_news
+        publish(warehouse, run_id)
+        is_news = True
+
+    run_id = _attempt(context, step)
     with reported(), task_warehouse() as warehouse:
-        log.info("%s", summary(warehouse, run_id))
+        day = own_run.report_run(context, warehouse, run_id).calendar.valuation_date
+        figures = summary(warehouse, run_id)
+        log.info("%s", figures)
         log_fit_warnings(warehouse, run_id)
+    if is_news:
+        notify(context, f"A draft is ready: run {run_id}, {day}", figures.strip())
     announce(context, run_id)
 
 

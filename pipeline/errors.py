@@ -27,3 +27,7 @@ class UnreachableError(ReservingError):
     """A database did not accept the connection; it may later."""
 
     exit_code = 2
+
+
+class BusyError(ReservingError):
+    """The source is locked, or was reloaded while it was read; trying again may help."""

@@ -5,23 +5,32 @@ import io
 import json
 from collections.abc import Iterable, Sequence
 from itertools import islice
+from typing import cast
 from urllib.parse import quote
 
 import psycopg2
+import psycopg2.errors
 from psycopg2.extensions import cursor
-from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, make_url
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from pipeline.errors import InputError, ReservingError, UnreachableError
 
 CONNECT_TIMEOUT_SECONDS = 10
 BATCH_ROWS = 50_000
+OLDEST_SOURCE, OLDEST_WAREHOUSE = 11, 13
 
 # Without keepalives a connection to a server that has vanished waits for hours.
 _CONNECT_DEFAULTS = {
     "connect_timeout": str(CONNECT_TIMEOUT_SECONDS),
     "application_name": "reserving",
     "keepalives_idle": "60",
+}
+
+_ADVICE = {
+    "query_wait_timeout": "PgBouncer's pool has no free connection; a closing needs up to four.",
+    "canceling statement due to conflict with recovery": "The standby had to replay a change. "
+    "Try again, or raise its max_standby_streaming_delay.",
 }
 
 
@@ -50,7 +59,42 @@ def describe(url: URL) -> str:
 
 def engine_for(url: URL) -> Engine:
     query = {**_CONNECT_DEFAULTS, **url.query, "client_encoding": "utf8"}
-    return create_engine(url.set(query=query), poolclass=NullPool, hide_parameters=True)
+    engine = create_engine(url.set(query=query), poolclass=NullPool, hide_parameters=True)
+    event.listen(engine, "begin", _on_begin)
+    return engine
+
+
+def _on_begin(connection: Connection) -> None:
+    with cast(cursor, connection.connection.cursor()) as session:
+        if not session.connection.autocommit:
+            lift_time_limits(session)
+
+
+def lift_time_limits(session: cursor) -> None:
+    """For this transaction. A step is long, and idle while Python or the other server works."""
+    limits = ["statement_timeout", "lock_timeout", "idle_in_transaction_session_timeout"]
+    if _major_version(session) >= 17:
+        limits.append("transaction_timeout")
+    session.execute("; ".join(f"set local {name} = 0" for name in limits))
+
+
+def require_version(session: cursor, oldest: int, what: str) -> None:
+    if (found := _major_version(session)) < oldest:
+        raise InputError(f"{what} is PostgreSQL {found}. It must be {oldest} or later.")
+
+
+def _major_version(session: cursor) -> int:
+    return session.connection.server_version // 10_000
+
+
+def process_named(pid: int, account: str | None, application: str | None) -> str:
+    """
+    >>> process_named(7, "etl", "nightly load"), process_named(7, None, "")
+    ("process 7 (user 'etl', application 'nightly load')", 'process 7')
+    """
+    known = {"user": account, "application": application}
+    details = ", ".join(f"{key} {value!r}" for key, value in known.items() if value)
+    return f"process {pid}" + (f" ({details})" if details else "")
 
 
 def connect(engine: Engine, what: str) -> Connection:
@@ -61,6 +105,11 @@ def connect(engine: Engine, what: str) -> Connection:
     for secret in (engine.url.password, engine.url.query.get("password")):
         if isinstance(secret, str) and secret:
             cause = cause.replace(secret, "***").replace(quote(secret, safe=""), "***")
+    if "statement pooling mode" in cause:
+        raise InputError(
+            f"Cannot use {what} at {describe(engine.url)}: it is behind PgBouncer in statement "
+            "mode, which allows no transactions. Use pool_mode = transaction, or connect directly."
+        )
     raise UnreachableError(f"Cannot connect to {what} at {describe(engine.url)}: {cause}")
 
 
@@ -109,7 +158,8 @@ def error_text(error: BaseException) -> str:
     """The server's own sentence, without the statement or its values."""
     original = error.orig if isinstance(error, DBAPIError) else error
     if isinstance(original, psycopg2.Error) and original.diag.message_primary:
-        return original.diag.message_primary
+        said = original.diag.message_primary
+        return f"{said}. {_ADVICE[said]}" if said in _ADVICE else said
     lines = str(original).strip().splitlines()
     return lines[0] if lines else type(original).__name__
 
@@ -119,6 +169,11 @@ def failure_text(error: BaseException) -> str:
         return str(error)
     if isinstance(getattr(error, "orig", error), psycopg2.InterfaceError):
         return "The connection to the warehouse was lost."
+    if isinstance(getattr(error, "orig", error), psycopg2.errors.ReadOnlySqlTransaction):
+        return (
+            f"The warehouse is read-only here: {error_text(error)}. Use the primary server, and "
+            "a role for which default_transaction_read_only is off."
+        )
     if isinstance(error, DBAPIError | psycopg2.Error):
         return f"The warehouse reported: {error_text(error)}"
     if isinstance(error, KeyboardInterrupt | SystemExit):

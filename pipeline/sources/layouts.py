@@ -165,7 +165,7 @@ class Layout:
         rows = self.given.movements
         if self._movements.has("movement_id"):
             return rows
-        numbered = layout("numbered_rows", given_rows=rows, same_in="claim_id, booking_date")
+        numbered = layout("numbered_movements", given_rows=rows)
         return select(_MOVEMENT | {"movement_id": "made_id"}, numbered)
 
     def _balance_options(self) -> dict[str, str | bool]:

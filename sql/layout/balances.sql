@@ -72,7 +72,9 @@ changes as (
 )
 
 select
-    concat_ws('/', claim_id, booking_date, sequence, currency) as movement_id,
+    concat_ws(
+        '/', claim_id, to_char(booking_date::timestamp, 'YYYY-MM-DD'), sequence, currency
+    ) as movement_id,
     claim_id,
     booking_date,
     paid,

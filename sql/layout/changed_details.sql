@@ -5,9 +5,9 @@ with versions as (
         concat_ws(
             ', ',
             segment,
-            'accident ' || accident_date,
-            'reported ' || report_date,
-            'underwritten ' || underwriting_date
+            'accident ' || to_char(accident_date::timestamp, 'YYYY-MM-DD'),
+            'reported ' || to_char(report_date::timestamp, 'YYYY-MM-DD'),
+            'underwritten ' || to_char(underwriting_date::timestamp, 'YYYY-MM-DD')
         ) as content,
         segment,
         accident_date,
@@ -23,7 +23,10 @@ select
     claim_id,
     min(since),
     null::date,
-    string_agg(format('from %s: %s', since, content), '; ' order by since, content)
+    string_agg(
+        format('from %s: %s', to_char(since::timestamp, 'YYYY-MM-DD'), content),
+        '; ' order by since, content
+    )
 from versions
 group by claim_id
 having greatest(

@@ -89,7 +89,10 @@ steps as (
 
 placed as (
     select
-        concat_ws('/', claim_id, booking_date, sequence, currency, 'level ' || slot) as movement_id,
+        concat_ws(
+            '/', claim_id, to_char(booking_date::timestamp, 'YYYY-MM-DD'), sequence, currency,
+            'level ' || slot
+        ) as movement_id,
         claim_id,
         booking_date,
         case when part_of = 'paid' then step else 0 end as paid,

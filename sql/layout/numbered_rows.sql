@@ -1,11 +1,17 @@
--- An id for rows that have none. It does not depend on their order, or on other days' rows.
+-- A claim's id for rows that have none. It does not depend on their order, or on other days' rows.
 select
-    given.*,  -- noqa: AM04
+    *,  -- noqa: AM04
     concat_ws(
-        '/', :same_in,
+        '/', segment,
+        to_char(accident_date::timestamp, 'YYYY-MM-DD'),
+        to_char(report_date::timestamp, 'YYYY-MM-DD'),
+        to_char(underwriting_date::timestamp, 'YYYY-MM-DD'),
+        to_char(closed_date::timestamp, 'YYYY-MM-DD'),
+        to_char(booking_date::timestamp, 'YYYY-MM-DD'),
         row_number() over (
-            partition by :same_in
-            order by given.paid, given.reserve, given.recovered, given.currency
+            partition by
+                segment, accident_date, report_date, underwriting_date, closed_date, booking_date
+            order by paid, reserve, recovered, currency
         )
     ) as made_id
 from :given_rows as given

@@ -30,7 +30,9 @@ select movement_id, claim_id, booking_date, paid, reserve, recovered, currency
 from movements
 union all
 select
-    concat_ws('/', claim_id, gone.following, gone.currency, 'vanished'),
+    concat_ws(
+        '/', claim_id, to_char(gone.following::timestamp, 'YYYY-MM-DD'), gone.currency, 'vanished'
+    ),
     claim_id,
     gone.following,
     case when :keeps_paid then 0 else -sum(paid) end,

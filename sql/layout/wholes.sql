@@ -22,8 +22,14 @@ select
     claim_id as part_id,
     claim_number || concat(
         ' / ' || nullif(segment, first_value(segment) over oldest_first),
-        ' / ' || nullif(accident_date, first_value(accident_date) over oldest_first),
-        ' / ' || nullif(underwriting_date, first_value(underwriting_date) over oldest_first)
+        ' / ' || to_char(
+            nullif(accident_date, first_value(accident_date) over oldest_first)::timestamp,
+            'YYYY-MM-DD'
+        ),
+        ' / ' || to_char(
+            nullif(underwriting_date, first_value(underwriting_date) over oldest_first)::timestamp,
+            'YYYY-MM-DD'
+        )
     ) as whole_id
 from parts
 left join starts using (claim_id)

@@ -3,7 +3,7 @@
 from copy import copy
 
 from pipeline.source_settings import ROW_ORDERS, AmountRole, Columns, Location, SourceSettings
-from pipeline.sources.conversions import TIMESTAMPTZ, converted, trimmed
+from pipeline.sources.conversions import TEXTS, TIMESTAMPTZ, as_text, converted, trimmed
 from pipeline.sources.given_tables import GivenTable
 from pipeline.sources.relations import CLAIMS, MOVEMENTS, Kind, lacking, position_of
 
@@ -41,6 +41,8 @@ class MappedTable:
         self.table, self._source = table, source
         self._named = column_names(source, place)
         self.zoned: dict[str, None] = {}
+        # Dates held as text, which may have a zone that no setting converts.
+        self.written_days: dict[str, str] = {}
         self._used: set[int] = set()
         self._verbatim: set[str] = set()
 
@@ -108,12 +110,14 @@ class MappedTable:
         for position in self._positions(role):
             column = self.table.column(position, kind)
             if role in self._verbatim:
-                parts.append(f"{column.name}::text")
+                parts.append(as_text(column))
             else:
                 parts.append(converted(role, kind, column, options, empty_is_zero))
             self._used.add(position)
             if kind == "date" and column.oid == TIMESTAMPTZ and options.time_zone is None:
                 self.zoned[role] = None
+            if kind == "date" and column.oid in TEXTS and options.time_zone is None:
+                self.written_days[role] = column.name
         return [f"(-({part}))" for part in parts] if is_reversed else parts
 
     def _positions(self, role: str) -> list[int]:

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pipeline.sources.files.grid import Row, hint
 from pipeline.sources.files.table import Table
+from pipeline.sources.time_zones import offset_of, zone_name
 
 # 1 January 1970. Smaller numbers may be SAS's or Stata's, which count from 1960.
 FIRST_SURE_DATE_NUMBER = 25_569
@@ -15,6 +16,7 @@ MOST_REMEMBERED = 100_000
 
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}|(19|2[0-9])[0-9]{6}$")
 _TIME = re.compile(r"[ T,]+([0-9]{1,2}):([0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?) ?([AP]M)? ?(.*)")
+_ZONE = re.compile(r":[0-9]{2}(?:[.,][0-9]+)? ?(?:[AP]M)? ?([-+A-Za-z][-+:A-Za-z0-9]*)$")
 _YEAR_FIRST = re.compile(r"([0-9]{4})([-/.])([0-9]{1,2})\2([0-9]{1,2})")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4})(?![0-9])")
 _DATE_NUMBER = re.compile(r"[0-9]{1,6}([.,][0-9]+)?")
@@ -45,7 +47,7 @@ class Dates:
         try:
             moment = self._parse(row)
             if moment.tzinfo and (zone := self._table.options.time_zone):
-                return moment.astimezone(ZoneInfo(zone))
+                return moment.astimezone(ZoneInfo(zone_name(zone)))
         except (ValueError, OverflowError, re.error):
             advice = hint("dates=PATTERN, such as dates=%d.%m.%y")
             raise self._table.error(
@@ -66,7 +68,7 @@ class Dates:
         cell = row.cells[self._column]
         with suppress(ValueError):
             if "%" in self._given:
-                return datetime.strptime(cell, self._given)
+                return self._in_its_zone(datetime.strptime(cell, self._given), cell)
         with suppress(ValueError):
             if _ISO.match(cell):
                 return datetime.fromisoformat(cell)
@@ -77,8 +79,16 @@ class Dates:
         if clock is None:
             return day
         hour = int(clock[1]) % 12 + 12 * (clock[3] == "PM") if clock[3] else int(clock[1])
-        zone = clock[4].replace("UTC", "Z")
+        zone = offset_of(clock[4], self._table.options.time_zone)
         return datetime.fromisoformat(f"{day.date()}T{hour:02d}:{clock[2]}{zone}")
+
+    def _in_its_zone(self, moment: datetime, cell: str) -> datetime:
+        """A pattern passes over a zone that it has as %Z, or spells out."""
+        if moment.tzinfo is None and (suffix := _ZONE.search(cell)):
+            with suppress(ValueError):
+                offset = offset_of(suffix[1], self._table.options.time_zone)
+                return datetime.fromisoformat(moment.isoformat() + offset)
+        return moment
 
     def _day_of(self, row: Row, text: str) -> datetime:
         if parts := _YEAR_FIRST.fullmatch(text):

@@ -3,7 +3,6 @@
 import logging
 import re
 from collections.abc import Callable, Iterator, Sequence
-from datetime import UTC
 from functools import partial
 
 from pipeline.sources.files.dates import Dates
@@ -11,6 +10,7 @@ from pipeline.sources.files.grid import Row
 from pipeline.sources.files.numbers import Numbers, readings
 from pipeline.sources.files.table import TOTAL, Table
 from pipeline.sources.relations import Kind
+from pipeline.sources.time_zones import seconds_of
 
 log = logging.getLogger(__name__)
 
@@ -66,8 +66,7 @@ def _reader(table: Table, numbers: Numbers, at: int, kind: Kind) -> Callable[[Ro
     def order(row: Row) -> str:
         if found := readings(row.cells[at]):
             return found.get(".") or found[","]
-        moment = dates.moment(row)
-        return str(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
+        return str(seconds_of(dates.moment(row), table.options.time_zone))
 
     def unless_empty(read: Callable[[Row], str], row: Row) -> str | None:
         return None if row.cells[at].lower() in NO_VALUE else read(row)

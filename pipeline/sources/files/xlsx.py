@@ -147,7 +147,9 @@ class _Book:
         if kind == "b":
             return cell_text(bool(int(value)))
         if kind != "n":
-            return cell_text(from_ISO8601(value) if kind == "d" else value)
+            # openpyxl would drop a time's zone.
+            is_local = kind == "d" and not re.search("T.*[-+Z]", value)
+            return cell_text(from_ISO8601(value) if is_local else value)
         number = int(value) if value.lstrip("-").isdecimal() else float(value)
         shown = self._formats[int(style or 0)] if self._formats else "General"
         is_date, is_duration = _kind_of_format(shown)

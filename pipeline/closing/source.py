@@ -49,14 +49,14 @@ def source_for(
     """``url`` goes before RESERVING_SOURCE_URL; with neither, SELECTs run on the warehouse."""
     if settings.source is None:
         label = "the demo portfolio" if is_demo else "the loaded files"
-        return Source(warehouse.url, _loaded(warehouse, is_demo), label)
+        return Source(warehouse.url, _loaded(warehouse, is_demo), label, timeouts=settings.timeouts)
     address, label = warehouse.url, "the warehouse's own database"
     if file := settings.source.movements.file:
         label = file
     elif given := url or os.environ.get(SOURCE_VARIABLE):
         address = parse_url(given, "The source connection" if url else SOURCE_VARIABLE)
         label = describe(address)
-    return Source(address, settings.source, label, settings.read)
+    return Source(address, settings.source, label, settings.read, settings.timeouts)
 
 
 def _loaded(warehouse: Warehouse, is_demo: bool) -> SourceSettings:

@@ -6,32 +6,34 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import partial
+from functools import cached_property, partial
+from itertools import compress
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple, cast
+from typing import Any, BinaryIO, NamedTuple
 
-import psycopg2
 from psycopg2.extensions import cursor
 from sqlalchemy import URL
 
-from pipeline.errors import InputError, ReservingError, UnreachableError
-from pipeline.postgres import connect, describe, engine_for, error_text
-from pipeline.source_settings import Location, ReadOptions, SourceSettings
+from pipeline.source_settings import PLACES, Location, ReadOptions, SourceSettings, Timeouts
 from pipeline.sources.amounts import TypeTotal, judge_types
 from pipeline.sources.control_totals import ControlTotal, totals_in_file, totals_in_table
+from pipeline.sources.conversions import DATE, HAS_ZONE, SqlColumn, as_text
 from pipeline.sources.evidence.inquiry import evidence_in
 from pipeline.sources.evidence.model import Evidence
 from pipeline.sources.facts import SourceFacts
 from pipeline.sources.fragments import with_own_steps
+from pipeline.sources.given_series import series_in_table
 from pipeline.sources.given_tables import DatabaseTable, FileTable, GivenTable
 from pipeline.sources.joined_segments import gaps_in, joined_series
 from pipeline.sources.layouts import Layout
+from pipeline.sources.live.guard import Guard
+from pipeline.sources.live.session import READ_ONLY, limit_time
+from pipeline.sources.live.session import source_reader as source_reader
 from pipeline.sources.mapping import KINDS, MappedTable, column_names
 from pipeline.sources.relations import CLAIMS, Relation
 from pipeline.sources.row_filter import LeftOut, left_out_warnings
 from pipeline.sources.sampling import Sampler
 from pipeline.sources.series import (
-    MOST_ROWS,
     SERIES,
     RawRow,
     SeriesRow,
@@ -41,15 +43,9 @@ from pipeline.sources.series import (
 )
 from pipeline.statements import filled, statement
 
-_SNAPSHOT = """
-set transaction isolation level repeatable read;
-set local datestyle = 'ISO, YMD';
-set local extra_float_digits = 3;
-set local jit = off
-"""
 PIPE_BYTES = 1 << 16
+ZONE_SEARCH_ROWS = 1_000
 
-_READ_ONLY = "set transaction read only"
 _LOOKED_FOR = {"claims": {*CLAIMS.columns}, "movements": KINDS.keys() - CLAIMS.columns.keys()}
 
 
@@ -61,6 +57,7 @@ class Source:
     selects: SourceSettings
     label: str
     options: ReadOptions = ReadOptions()  # noqa: RUF009
+    timeouts: Timeouts = Timeouts()  # noqa: RUF009
 
 
 class Fingerprint(NamedTuple):
@@ -81,6 +78,12 @@ class Snapshot:
     def __init__(self, source: Source, reader: cursor, with_rows: bool) -> None:
         self._source, self._reader = source, reader
         settings = source.selects
+        self._guard = Guard(reader, source.url, source.label, source.timeouts)
+        self._places = {name: place for name in PLACES if (place := getattr(settings, name))}
+        if live := {name: place for name, place in self._places.items() if not place.file}:
+            self._guard.hold(live, with_rows)
+        else:
+            limit_time(reader, source.timeouts.lock, source.timeouts.statement)
         movements = self._mapped("movements", settings.movements)
         claims = self._mapped("claims", settings.claims) if settings.claims else None
         self._layout = Layout(settings, movements, claims)
@@ -91,18 +94,16 @@ class Snapshot:
         for mapped in filter(None, (claims, movements)):
             if isinstance(mapped.table, FileTable):
                 self._notes += mapped.table.stage(reader, with_rows)
-        reader.execute(_READ_ONLY)
-        places = {name: place for name in SERIES if (place := getattr(settings, name))}
-        self._series_files = {
-            name: read_series(Path(place.file), name, place.over(source.options))
-            for name, place in places.items()
-            if place.file
-        }
-        self._series_selects = {
-            name: self._series_select(name, place)
-            for name, place in places.items()
-            if not place.file
-        }
+        reader.execute(READ_ONLY)
+        self._series_files: dict[str, list[RawRow]] = {}
+        self._series_tables: dict[str, DatabaseTable] = {}
+        for name, place in self._places.items():
+            if name in SERIES and place.file:
+                options = place.over(source.options)
+                self._series_files[name] = read_series(Path(place.file), name, options)
+            elif name in SERIES:
+                self._series_tables[name] = table = self._table(name, place)
+                locate_series(name, table.header, table.name)
 
     @property
     def has_case_reserves(self) -> bool:
@@ -120,7 +121,8 @@ class Snapshot:
                 for row in self._fetch(name, select)
             ]
         )
-        warnings += self._idle_filters()
+        warnings += self._layout.given.filter.idle_warnings(self._fetch)
+        warnings += self._zone_warnings()
         dates = self._layout.snapshot_dates
         days = [day for (day,) in self._fetch("movements", dates) if day] if dates else []
         return known.model_copy(
@@ -134,30 +136,40 @@ class Snapshot:
         sample = self._sampler.sample(partial(self._fetch, "movements"), rates or {})
         return evidence_in(sample, has_history)
 
-    def _idle_filters(self) -> Iterator[str]:
-        is_met: dict[str, bool] = {}
+    def _zone_warnings(self) -> Iterator[str]:
         for name, mapped in self._tables.items():
-            if listed := self._layout.given.filter.listed(name):
-                tests = ", ".join(f"bool_or({sql})" for sql in listed.values())
-                (found,) = self._fetch(name, f"select {tests} from {mapped.table.rows} as given")
-                is_met |= {k: v or is_met.get(k, False) for k, v in zip(listed, found, strict=True)}
-        if idle := [each for each in is_met if not is_met[each]]:
-            yield f"No row has {', nor '.join(idle)}. Check the spelling."
+            if days := mapped.written_days:
+                tests = ", ".join(f"bool_or({each} ~ '{HAS_ZONE}')" for each in days.values())
+                first = f"select * from {mapped.table.rows} as given limit {ZONE_SEARCH_ROWS}"
+                (found,) = self._fetch(name, f"select {tests} from ({first}) as given")
+                if zoned := list(compress(days, found)):
+                    yield (
+                        f"The times in {', '.join(zoned)} have a zone, and count on the day "
+                        "written. If the books close in another zone, set time_zone under [read]."
+                    )
 
     def series(self, year_starts: int) -> list[SeriesRow]:
         return joined_series(self._series_rows(year_starts), self._source.selects)
 
     def series_warnings(self, year_starts: int) -> list[str]:
-        settings = self._source.selects
-        return list(gaps_in(self._series_rows(year_starts), settings)) if settings.segments else []
+        settings, (_, notes) = self._source.selects, self._raw_series
+        gaps = gaps_in(self._series_rows(year_starts), settings) if settings.segments else ()
+        return [*notes, *gaps]
 
     def _series_rows(self, year_starts: int) -> list[SeriesRow]:
-        raw: dict[str, list[RawRow]] = self._series_files | {
-            name: list(self._fetch(name, select)) for name, select in self._series_selects.items()
-        }
+        raw, _ = self._raw_series
         return [
             row for name in raw for row in series_rows(name, raw[name], f"The {name}", year_starts)
         ]
+
+    @cached_property
+    def _raw_series(self) -> tuple[dict[str, list[RawRow]], list[str]]:
+        raw, warnings = dict(self._series_files), []
+        for name, table in self._series_tables.items():
+            with self._guard.reading(name):
+                raw[name], notes = series_in_table(name, table)
+            warnings += notes
+        return raw, warnings
 
     def control_totals(self) -> list[ControlTotal]:
         """Empty if the settings name none."""
@@ -166,8 +178,8 @@ class Snapshot:
             return []
         if place.file:
             return totals_in_file(Path(place.file), place.over(options), settings)
-        with self._reading("control_totals"):
-            table = DatabaseTable(self._reader, "control_totals", place, options)
+        table = self._table("control_totals", place)
+        with self._guard.reading("control_totals"):
             return totals_in_table(table, settings)
 
     def select(self, query: str) -> list[tuple[Any, ...]]:
@@ -205,8 +217,13 @@ class Snapshot:
         )
 
     def findings(self, extraction_id: int) -> Iterator[AbstractContextManager[BinaryIO]]:
+        days = ", ".join(as_text(SqlColumn(name, DATE)) for name in ("since", "until"))
         for select in self._layout.findings:
-            yield self._copy("movements", f"select {extraction_id}, * from {select} as found")
+            yield self._copy(
+                "movements",
+                f"select {extraction_id}, kind, claim_id, {days}, detail "
+                f"from {select} as found (kind, claim_id, since, until, detail)",
+            )
 
     @contextmanager
     def _copy(self, name: str, select: str, form: str = "text") -> Iterator[BinaryIO]:
@@ -214,7 +231,7 @@ class Snapshot:
         read_end, write_end = os.pipe()
 
         def send() -> None:
-            with open(write_end, "wb", PIPE_BYTES) as pipe, self._reading(name):
+            with open(write_end, "wb", PIPE_BYTES) as pipe, self._guard.reading(name):
                 self._reader.copy_expert(f"copy ({select}) to stdout (format {form})", pipe)
 
         with ThreadPoolExecutor(1) as pool, open(read_end, "rb") as rows:
@@ -231,7 +248,7 @@ class Snapshot:
             sending.result()
 
     def _fetch(self, name: str, select: str) -> list[tuple[Any, ...]]:
-        with self._reading(name):
+        with self._guard.reading(name):
             self._reader.execute(select)
             return self._reader.fetchall()
 
@@ -244,29 +261,12 @@ class Snapshot:
             wanted = [each for role in roles for each in named.get(role, (role,))]
             table = FileTable(name, place, options, wanted)
         else:
-            with self._reading(name):
-                table = DatabaseTable(self._reader, name, place, options)
+            table = self._table(name, place)
         return MappedTable(table, settings, place)
 
-    def _series_select(self, name: str, place: Location) -> str:
-        with self._reading(name):
-            table = DatabaseTable(self._reader, name, place, self._source.options)
-        items = (
-            "null" if at is None else f"{table.column(at, 'text').name}::text"
-            for at in locate_series(name, table.header, table.name)
-        )
-        return f"select {', '.join(items)} from {table.rows} as given limit {MOST_ROWS + 1}"
-
-    @contextmanager
-    def _reading(self, name: str) -> Iterator[None]:
-        try:
-            yield
-        except psycopg2.Error as error:
-            message = f"The {name} SELECT failed on {self._source.label}: {error_text(error)}"
-            is_passing = isinstance(error, psycopg2.OperationalError | psycopg2.InterfaceError)
-            if is_passing or error.pgcode is None:
-                raise ReservingError(message) from None
-            raise InputError(message) from None
+    def _table(self, name: str, place: Location) -> DatabaseTable:
+        with self._guard.reading(name):
+            return DatabaseTable(self._reader, name, place, self._source.options)
 
 
 @contextmanager
@@ -274,21 +274,3 @@ def snapshot_of(source: Source, with_rows: bool = True) -> Iterator[Snapshot]:
     """Fails at once if the source is down, a SELECT is wrong or a column is missing."""
     with source_reader(source.url, is_read_only=not source.selects.movements.file) as reader:
         yield Snapshot(source, reader, with_rows)
-
-
-@contextmanager
-def source_reader(url: URL, is_read_only: bool = True) -> Iterator[cursor]:
-    connection = connect(engine_for(url), "the source")
-    try:
-        reader = cast(cursor, connection.connection.cursor())
-        try:
-            reader.execute(f"{_SNAPSHOT}; {_READ_ONLY}" if is_read_only else _SNAPSHOT)
-        except psycopg2.Error as error:
-            raise UnreachableError(
-                f"Cannot read the source at {describe(url)}: {error_text(error)}"
-            ) from None
-        yield reader
-    finally:
-        # Nothing to commit, and a connection that broke in mid-copy could not roll back.
-        connection.invalidate()
-        connection.close()

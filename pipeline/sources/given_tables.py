@@ -72,11 +72,8 @@ class GivenTable(ABC):
 class DatabaseTable(GivenTable):
     def __init__(self, reader: cursor, what: str, place: Location, options: ReadOptions) -> None:
         self._reader, self.options = reader, place.over(options)
-        if place.table:
-            self.name = f"The table {place.table}"
-            self.rows = _table_named(reader, place.table)
-        else:
-            self.name, self.rows = f"The {what} SELECT", subquery(place.select or "")
+        self.name = f"The table {place.table}" if place.table else f"The {what} SELECT"
+        self.rows = rows_of(reader, place)
         reader.execute(f"select * from {self.rows} as given limit 0")
         self._columns = list(reader.description or ())
         self.header = [column.name for column in self._columns]
@@ -121,6 +118,11 @@ def _cell(value: object, oid: int) -> str:
             moment = datetime.fromisoformat(value)
             value = moment.astimezone(UTC) if moment.tzinfo else moment
     return cell_text(value)
+
+
+def rows_of(reader: cursor, place: Location) -> str:
+    """A table or a SELECT, for a FROM clause."""
+    return _table_named(reader, place.table) if place.table else subquery(place.select or "")
 
 
 def _table_named(reader: cursor, name: str) -> str:

@@ -1,8 +1,8 @@
 """`keep`, `leave_out` and `reverse`: rows picked by the values in the source's own columns."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pipeline.source_settings import SourceSettings
 from pipeline.sources.conversions import literal
@@ -40,6 +40,7 @@ class RowFilter:
     """A column is looked for in each table, unless it is written as `claims.NAME`."""
 
     def __init__(self, source: SourceSettings, tables: Mapping[str, MappedTable]) -> None:
+        self._tables = tables
         self._keep = _matches("keep", source.keep, tables)
         self._leave_out = _matches("leave_out", source.leave_out, tables)
         self._reverse = _matches("reverse", source.reverse, {"movements": tables["movements"]})
@@ -68,6 +69,17 @@ class RowFilter:
             for match in matches.get(relation, ())
             for value in match.values
         }
+
+    def idle_warnings(self, fetch: Callable[[str, str], list[tuple[Any, ...]]]) -> Iterator[str]:
+        """``fetch`` takes a relation's name and a SELECT."""
+        is_met: dict[str, bool] = {}
+        for name, mapped in self._tables.items():
+            if listed := self.listed(name):
+                tests = ", ".join(f"bool_or({sql})" for sql in listed.values())
+                (found,) = fetch(name, f"select {tests} from {mapped.table.rows} as given")
+                is_met |= {k: v or is_met.get(k, False) for k, v in zip(listed, found, strict=True)}
+        if idle := [each for each in is_met if not is_met[each]]:
+            yield f"No row has {', nor '.join(idle)}. Check the spelling."
 
     def _drops(self, relation: str) -> Iterator[tuple[Match, str]]:
         yield from ((match, f"not {match.is_listed}") for match in self._keep[relation])

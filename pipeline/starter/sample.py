@@ -7,20 +7,20 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 
-import psycopg2
 from sqlalchemy import URL
 
 from pipeline.errors import InputError
-from pipeline.postgres import error_text
-from pipeline.source_settings import Location, ReadOptions
-from pipeline.sources.database import source_reader
-from pipeline.sources.files.grid import Row, cell_text
+from pipeline.postgres import describe, error_text
+from pipeline.source_settings import Location, ReadOptions, Timeouts
+from pipeline.sources.files.grid import Row
 from pipeline.sources.files.records import records
 from pipeline.sources.files.table import Table, open_table, table_of
 from pipeline.sources.given_tables import DatabaseTable, files_named
 from pipeline.sources.guesses import headers
 from pipeline.sources.guesses.columns import LOOKS_LIKE_A_DATE, Column, Columns
 from pipeline.sources.guesses.dates import date_role
+from pipeline.sources.live.guard import Guard
+from pipeline.sources.live.session import source_reader
 from pipeline.sources.relations import Kind, position_of
 from pipeline.sources.words import bare as bare
 
@@ -154,12 +154,15 @@ def file_sample(
 def table_sample(name: str, url: URL, options: ReadOptions) -> Sample:
     place = Location(table=name)
     with source_reader(url) as reader:
+        guard = Guard(reader, url, describe(url), Timeouts())
         try:
-            given = DatabaseTable(reader, name, place, options)
-            reader.execute(f"select * from {given.rows} limit {SAMPLE_ROWS}")
-            rows = [[cell_text(value) for value in row] for row in reader]
-        except (psycopg2.Error, ValueError) as error:
+            guard.hold({name: place})
+            with guard.reading(name):
+                given = DatabaseTable(reader, name, place, options)
+                rows = given.cells(range(len(given.header)), SAMPLE_ROWS)
+        except InputError as error:
+            cause = error_text(error.__context__ or error)
             raise InputError(
-                f"There is no file {name}, and no such table can be read: {error_text(error)}."
+                f"There is no file {name}, and no such table can be read: {cause}."
             ) from None
     return Sample(table_of(name, given.header, rows, options), place)

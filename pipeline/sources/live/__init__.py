@@ -1,0 +1,1 @@
+"""Reading a database that others write to at the same time."""

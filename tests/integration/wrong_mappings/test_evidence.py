@@ -1,146 +1,17 @@
-"""A mapping that the rows contradict is stopped, and the line that it names gives the answer."""
-
-import re
-import tomllib
+"""Each kind of evidence against a mapping, and what is none."""
 
 import pytest
 
-from pipeline.errors import BlockedError
-from tests.exports import placed
-from tests.support import ROOT, Ledger, assert_one_message, matching, only, total, warnings_of
-
-CASES = ROOT / "tests" / "data" / "exports"
-LINE = re.compile(
-    r"set under \[([a-z.]+)\](?:, in place of (\w+))?: (.*?)(?:\. If |$)", re.MULTILINE
+from tests.integration.wrong_mappings.support import (
+    COLUMNS,
+    LINE,
+    case,
+    doubts,
+    export,
+    origin_2022,
+    with_line,
 )
-COLUMNS = {"claim_id": "claim", "accident_date": "loss_date", "booking_date": "date"}
-
-
-def case(name):
-    source = tomllib.loads((CASES / f"{name}.toml").read_text())["source"]
-    return (CASES / f"{name}.csv").read_text(), source
-
-
-def with_line(source, message, number=0):
-    """The source's settings with one of the message's lines added, as a user would add it."""
-    table, replaces, line = LINE.findall(message)[number]
-    own = table.removeprefix("source").removeprefix(".")
-    section = {k: v for k, v in (source.get(own, {}) if own else source).items() if k != replaces}
-    section |= tomllib.loads(line)
-    return source | {own: section} if own else section
-
-
-@pytest.fixture
-def close(books, tmp_path):
-    def run(text, source, place="file", name="export", **settings):
-        source = source | {"movements": placed(books, tmp_path, text, place, name)}
-        return books.close(settings={"source": source} | settings)
-
-    return run
-
-
-@pytest.fixture
-def stop(close):
-    def run(*arguments, **settings):
-        with pytest.raises(BlockedError) as blocked:
-            close(*arguments, **settings)
-        return str(blocked.value)
-
-    return run
-
-
-def origin_2022(books, run_id):
-    cells = matching(books.view("triangles", run_id), origin="2022", development=2)
-    return tuple(None if cells[0][b] is None else total(cells, b) for b in ("paid", "incurred"))
-
-
-def doubts(books, run_id):
-    return matching(books.view("doubts", run_id), segment=None)
-
-
-def export(header, **claims):
-    """Each claim, of 1 March 2022, has rows of a day in 2022 or 2023 and what follows it."""
-    rows = (f"{claim},2022-03-01,20{row}" for claim, own in claims.items() for row in own)
-    return "\n".join([f"claim,loss_date,date,{header}", *rows, ""])
-
-
-@pytest.mark.parametrize("place", ["file", "table"])
-@pytest.mark.parametrize(
-    ("name", "named", "right"),
-    [
-        ("several-coverages", 'part = "coverage"', (1000, 1000)),
-        ("payments-with-balance", '{ paid = "changes", case_reserve = "balances" }', (1000, 1000)),
-        ("reserve-set-to-a-level", 'reserve_level = ["RESERVE"]', (200, 900)),
-        ("totals-named-like-payments", 'amounts = "balances"', (1080, None)),
-        ("voided-cheque", 'reverse = { payment_status = ["Void"] }', (600, None)),
-        ("snapshot-by-claimant", 'part = "claimant"', (1000, 1000)),
-    ],
-)
-def test_a_stop_names_the_line_that_cures_it(books, close, stop, name, named, right, place):
-    text, source = case(name)
-    message = stop(text, source, place)
-    assert named in message
-    assert "A1: 2022-" in message
-    assert books.view("reserves") == []
-
-    run_id = close(text, with_line(source, message), place)
-    assert origin_2022(books, run_id) == right
-    assert (books.view("findings", run_id), doubts(books, run_id)) == ([], [])
-
-
-@pytest.mark.parametrize(
-    ("name", "as_mapped"),
-    [
-        ("several-coverages", 300),
-        ("payments-with-balance", 300),
-        ("reserve-set-to-a-level", 200),
-        ("totals-named-like-payments", 3280),
-        ("voided-cheque", 1400),
-    ],
-)
-def test_the_last_line_stands_by_the_mapping(books, close, stop, name, as_mapped):
-    text, source = case(name)
-    run_id = close(text, with_line(source, stop(text, source), -1))
-    assert origin_2022(books, run_id)[0] == as_mapped
-    assert doubts(books, run_id) == []
-
-
-def test_the_command_exits_with_3_and_keeps_the_finding(books):
-    config = CASES / "totals-named-like-payments.toml"
-    assert_one_message(books.cli("close", "2023", "--config", config), 3, "At stake: 2,300.00")
-    finding = only(books.view("findings", 1))
-    assert (finding["check_name"], finding["amount"]) == ("wrong_mapping", 3480 - 1180)
-    assert books.cli("reproduce", 1).returncode == 0
-
-
-def test_balances_of_one_day_go_by_the_files_order(books, close, stop):
-    text, source = case("same-day-balances")
-    message = stop(text, source)
-    cured = with_line(source, message)
-    assert cured["columns"]["sequence"] == "row order"
-    assert origin_2022(books, close(text, cured)) == (1000, 1000)
-
-    header, *rows = text.splitlines()
-    newest_first = "\n".join([header, *rows[::-1]])
-    assert 'sequence = "reverse row order"' in stop(newest_first, source)
-    assert 'sequence = "reverse row order"' in stop(newest_first, cured)
-    assert "No column orders them" in stop(text, source, "table")
-
-
-@pytest.mark.parametrize("place", ["file", "table"])
-@pytest.mark.parametrize(
-    ("header", "first", "second", "column"),
-    [("paid,entry", "400,9", "1000,10", "entry"), ("paid", "400", "1000", None)],
-)
-def test_columns_that_could_order_a_day_are_named(
-    books, close, stop, header, first, second, column, place
-):
-    clock = ("", "") if column else (" 09:00", " 15:30")
-    text = export(header, A=[f"23-05-01{clock[1]},{second}", f"23-05-01{clock[0]},{first}"])
-    source = {"amounts": "balances", "columns": COLUMNS}
-    cured = with_line(source, stop(text, source, place))
-    assert cured["columns"]["sequence"] == (column or "date")
-    assert origin_2022(books, close(text, cured, place))[0] == 1000
+from tests.support import only, warnings_of
 
 
 def test_money_that_no_mapping_reads_is_a_doubt(books, close):
@@ -391,53 +262,3 @@ def test_open_claims_that_drop_out_of_a_list_read_as_balances(books, close, stop
     assert "10 claims drop out, and keep their reserve. At stake: 900.00" in message
     run_id = close(text, with_line(with_line(source, message), message, 1))
     assert origin_2022(books, run_id) == (110, 200)
-
-
-def test_an_approved_mapping_is_only_doubted_and_old_runs_reproduce(books, close, stop):
-    text, source = case("voided-cheque")
-    stop(text, source)
-    books.approve(close(text.replace("Void", "Issued"), source))
-
-    run_id = close(text, source, name="the next quarter")
-    assert only(doubts(books, run_id), kind="mapping")["amount"] == 400
-    stop(text, source | {"empty_amounts": "zero"})
-    for earlier in (1, 2, run_id):
-        assert books.cli("reproduce", earlier).returncode == 0
-
-
-def test_loaded_files_are_asked_too(books):
-    ledger = Ledger()
-    for claim in "AB":
-        ledger.claim(claim, "2022-01-01")
-        for month, paid in enumerate((100, 200, 300, 300), 1):
-            ledger.book(f"2022-{month:02d}-10", paid)
-    doubt = only(doubts(books, books.load(ledger).close()), kind="mapping")
-    assert (doubt["amount"], "Loaded files must hold changes" in doubt["message"]) == (1200, True)
-
-
-def test_the_check_can_be_made_a_doubt(books, close):
-    run_id = close(*case("voided-cheque"), checks={"wrong_mapping": "warn"})
-    assert only(doubts(books, run_id), kind="mapping")["amount"] == 400
-
-
-@pytest.mark.parametrize(
-    ("header", "rows"),
-    [("paid", ["22-04-01,40", "23-04-01,60"]), ("paid,reserve_change", ["22-04-01,50,50"])],
-)
-def test_one_habit_in_many_claims_is_no_evidence(books, close, header, rows):
-    text = export(header, **{f"A{n}": rows for n in range(20)})
-    assert doubts(books, close(text, {"columns": COLUMNS})) == []
-
-
-def test_a_large_source_is_sampled_by_whole_claims(books):
-    rows = (
-        "select claim as claim_id, date '2022-01-01' as accident_date, "
-        "date '2022-02-01' + step * step as booking_date, 10 * step as paid "
-        "from generate_series(1, 10000) as claim, generate_series(1, 4) as step"
-    )
-    with pytest.raises(BlockedError, match=r"never falls in [0-9,]+ claims looked at") as blocked:
-        books.close(settings={"source": {"movements": rows}})
-    assert "2022-02-02 10.00; 2022-02-05 20.00; 2022-02-10 30.00; 2022-02-17 40" in str(
-        blocked.value
-    )
-    assert only(books.view("findings", 1))["amount"] == pytest.approx(10_000 * 60, rel=0.05)

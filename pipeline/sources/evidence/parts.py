@@ -1,6 +1,7 @@
 """A column that tells a claim's balances apart: taken by it, the rows stop contradicting."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
@@ -75,7 +76,7 @@ def _needless_part(sample: Sample, slot: Slot) -> Evidence | None:
         return None
     name = " and ".join(sample.columns["part"])
     gaps = (
-        (whole[0], sum(_standing(sample, piece) for piece in pieces) - _standing(sample, whole))
+        (whole[0], sum(sample.balances(piece) for piece in pieces) - sample.balances(whole))
         for whole, pieces in divided
     )
     return Evidence(
@@ -159,75 +160,101 @@ def _faults(sample: Sample, chain: Chain) -> int:
     return ties + (_falls(chain) if sample.is_balance("paid") else 0)
 
 
-def _tried(
-    sample: Sample, columns: Sequence[int], faults: Sequence[int], slot: Slot, is_named: bool
-) -> tuple[tuple[bool, bool, int], Parts] | None:
-    divided: list[Chain] = []
-    mended = mended_claims = smoother = returning = carrying_on = pieces_made = 0
-    gap = 0.0
+@dataclass
+class _Division:
+    """What changes when a column tells the chains apart. The counts are of claims or of faults."""
+
+    divided: list[Chain] = field(default_factory=list)
+    pieces: int = 0
+    mended: int = 0
+    mended_claims: int = 0
+    smoother: int = 0
+    returning: int = 0
+    carrying_on: int = 0
+    gap: float = 0
+
+
+def _divide(sample: Sample, columns: Sequence[int], faults: Sequence[int]) -> _Division:
+    found = _Division()
     for chain, before in zip(sample.chains, faults, strict=True):
         pieces = split([chain], columns) if len(chain) > 1 else [chain]
         if len(pieces) == 1:
             continue
-        divided.append(chain)
+        found.divided.append(chain)
         fewer = before - sum(_faults(sample, piece) for piece in pieces)
         gain = sum(_smoothness(sample, piece) for piece in pieces) - _smoothness(sample, chain)
-        mended, smoother = mended + fewer, smoother + gain
-        mended_claims += fewer + gain > 0
-        pieces_made += len(pieces)
+        found.mended += fewer
+        found.smoother += gain
+        found.mended_claims += fewer + gain > 0
+        found.pieces += len(pieces)
         spells = [list(rows) for _, rows in groupby(chain, lambda r: [code(r, c) for c in columns])]
-        returning += len(spells) > len(pieces)
+        found.returning += len(spells) > len(pieces)
         # One balance runs on, to the cent, through a change of the column.
-        carrying_on += sample.is_balance("paid") and any(
+        found.carrying_on += sample.is_balance("paid") and any(
             earlier[-1].paid
             and earlier[-1].paid == later[0].paid
             and earlier[-1].day < later[0].day
             for earlier, later in pairwise(spells)
         )
-        apart = sum(_standing(sample, piece) for piece in pieces)
-        gap += sample.worth([(chain[0], abs(apart - _standing(sample, chain)))])
-    if not divided or carrying_on > max(mended_claims, returning):
+        apart = sum(sample.balances(piece) for piece in pieces)
+        found.gap += sample.worth([(chain[0], abs(apart - sample.balances(chain)))])
+    return found
+
+
+def _tried(
+    sample: Sample, columns: Sequence[int], faults: Sequence[int], slot: Slot, is_named: bool
+) -> tuple[tuple[bool, bool, int], Parts] | None:
+    found = _divide(sample, columns, faults)
+    if not found.divided or found.carrying_on > max(found.mended_claims, found.returning):
         return None
-    if _are_whole(sample, [(chain, split([chain], columns)) for chain in divided]):
+    if _are_whole(sample, [(chain, split([chain], columns)) for chain in found.divided]):
         return None
-    if (
-        not is_named
-        and smoother <= 0
-        and not sample.source.has_snapshots
-        and orders_days(sample, columns[0])
-    ):
-        return None
-    is_segment = all(sample.others[at] in sample.columns["segment"] for at in columns)
     if is_named:
-        is_strong = mended_claims + returning > 0.2 * len(divided)
+        is_strong = found.mended_claims + found.returning > 0.2 * len(found.divided)
         # A claim that moves to another segment has a finding of its own.
-        is_weak = not is_segment and gap > 0
+        is_segment = all(sample.others[at] in sample.columns["segment"] for at in columns)
+        is_weak = not is_segment and found.gap > 0
     else:
-        # Numbered claimants take turns.
-        take_turns = returning >= max(A_FEW, 0.2 * len(divided)) and all(
-            (row.cells[columns[0]] or "").strip().isdigit() for chain in divided for row in chain
-        )
-        is_weak = (
-            (mended >= 0.5 * sum(faults) or smoother >= MANY)
-            and smoother >= 0
-            and pieces_made <= MOST_PIECES * sum(map(len, divided))
-            and (mended_claims > len(divided) / 3 or (take_turns and mended_claims > 0))
-        )
-        is_strong = is_weak and (mended_claims > 1 or returning > 0)
+        is_weak = _acts_like_parts(sample, columns[0], found, sum(faults))
+        is_strong = is_weak and (found.mended_claims > 1 or found.returning > 0)
     if not (is_strong or is_weak):
         return None
+    parts = Parts(_told(sample, columns, found, slot, is_strong), split(sample.chains, columns))
+    return (is_strong, is_named, found.mended + found.smoother), parts
+
+
+def _acts_like_parts(sample: Sample, column: int, found: _Division, faults: int) -> bool:
+    """For a column whose name does not say what it is."""
+    if found.smoother <= 0 and not sample.source.has_snapshots and orders_days(sample, column):
+        return False
+    divided = found.divided
+    # Numbered claimants take turns.
+    take_turns = found.returning >= max(A_FEW, 0.2 * len(divided)) and all(
+        (row.cells[column] or "").strip().isdigit() for chain in divided for row in chain
+    )
+    return (
+        (found.mended >= 0.5 * faults or found.smoother >= MANY)
+        and found.smoother >= 0
+        and found.pieces <= MOST_PIECES * sum(map(len, divided))
+        and (found.mended_claims > len(divided) / 3 or (take_turns and found.mended_claims > 0))
+    )
+
+
+def _told(
+    sample: Sample, columns: Sequence[int], found: _Division, slot: Slot, is_strong: bool
+) -> Evidence:
     names = [sample.others[at] for at in columns]
     denial = Line(table="source.columns", key="part", value=False, when=_ONE_BALANCE)
     if sample.columns["part"]:
         denial = sample.passing_over(names, denial.when)
     listed = [*sample.columns["part"], *names]
-    evidence = Evidence(
+    return Evidence(
         kind="parts",
         is_strong=is_strong,
-        amount=gap,
-        seen=f"The rows of {sample.count(len(divided))} differ in {' and '.join(names)}, yet they "
-        "are read as one balance, so that only the last row counts.",
-        examples=examples(divided, slot, columns[0]),
+        amount=found.gap,
+        seen=f"The rows of {sample.count(len(found.divided))} differ in {' and '.join(names)}, "
+        "yet they are read as one balance, so that only the last row counts.",
+        examples=examples(found.divided, slot, columns[0]),
         cures=(
             Line(
                 table="source.columns",
@@ -238,12 +265,3 @@ def _tried(
         ),
         denial=denial,
     )
-    return (is_strong, is_named, mended + smoother), Parts(evidence, split(sample.chains, columns))
-
-
-def _standing(sample: Sample, chain: Chain) -> float:
-    """What the balances come to: incurred, or as much of it as they hold."""
-    slots: tuple[Slot, ...] = ("paid", "reserve")
-    if sample.roles.get("reserve") == "incurred" and sample.is_balance("reserve"):
-        slots = ("reserve",)
-    return sum(sum(values(chain, slot)[-1:]) for slot in slots if sample.is_balance(slot))

@@ -159,6 +159,13 @@ class Sample:
         amounts = values(chain, slot)
         return sum(amounts[-1:] if self.is_balance(slot) else amounts)
 
+    def balances(self, chain: Chain) -> float:
+        """What the balances come to: incurred, or as much of it as they hold."""
+        slots: tuple[Slot, ...] = ("paid", "reserve")
+        if self.roles.get("reserve") == "incurred" and self.is_balance("reserve"):
+            slots = ("reserve",)
+        return sum(self.standing(chain, slot) for slot in slots if self.is_balance(slot))
+
     def name_of(self, slot: Slot) -> str:
         return " + ".join(self.columns[self.roles.get(slot, "amount")])
 

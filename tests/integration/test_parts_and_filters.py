@@ -4,7 +4,7 @@ import pytest
 
 from pipeline.errors import BlockedError, InputError
 from tests.exports import placed
-from tests.support import only, rows_of, warnings_of
+from tests.support import matching, only, rows_of, warnings_of
 
 COVERAGES = """claim_id,cover,segment,accident_date,report_date,booking_date,state,paid,case_reserve
 A,hull,motor,2022-03-01,2022-03-02,2022-04-01,open,0,600
@@ -50,6 +50,21 @@ def test_counts_and_large_claims_go_by_the_whole_claim(books, close):
     assert claims(books) == [("A", "motor", "2022-03-02", None), ("B", "motor", "2023-03-02", None)]
     assert only(books.view("large_claims"))["claim_id"] == "A"
     assert books.view("findings") == []
+
+
+@pytest.mark.parametrize("spelling", ["hull.", "\uff48\uff55ll", "hu\u200bll", "Húll", "h-ull"])
+def test_a_part_under_two_spellings_is_stopped(close, spelling):
+    with pytest.raises(BlockedError, match=r"spellings of one.* At stake: 600\.00"):
+        close(COVERAGES.replace("A,Hull", f"A,{spelling}"), BY_COVER)
+
+
+def test_a_part_with_a_slip_of_the_pen_is_a_doubt_and_numbered_parts_are_none(books, close):
+    slip = "B,injry,motor,2023-03-01,2023-03-02,2023-05-01,open,50,70\n"
+    run_id = close(COVERAGES + slip, BY_COVER)
+    assert only(books.view("doubts", run_id), kind="mapping")["amount"] == 120
+    numbered = COVERAGES.replace("Hull", "hull").replace("hull", "1.1").replace("injury", "11")
+    run_id = close(numbered, BY_COVER, settings={"checks": {"lost_history": "warn"}})
+    assert matching(books.view("doubts", run_id), kind="mapping") == []
 
 
 def test_a_claim_closes_with_its_last_part(books, close):

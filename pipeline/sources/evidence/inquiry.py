@@ -13,6 +13,7 @@ from pipeline.sources.evidence.model import Evidence
 from pipeline.sources.evidence.order import unordered_days
 from pipeline.sources.evidence.parts import missing_parts
 from pipeline.sources.evidence.sample import Sample
+from pipeline.sources.evidence.spellings import misspelt_parts
 from pipeline.sources.evidence.unused_money import unused_money
 from pipeline.sources.evidence.voids import counted_voids
 
@@ -27,7 +28,7 @@ def evidence_in(sample: Sample, has_history: bool = False) -> list[Evidence]:
             return found
     parts = missing_parts(sample)
     kinds = list(wrong_kinds(sample, parts.chains if parts else sample.chains))
-    found = [*kinds, *counted_voids(sample)]
+    found = [*kinds, *counted_voids(sample), *misspelt_parts(sample)]
     # The other tests take the kinds of the amounts on trust.
     if not any(each.is_strong for each in kinds):
         found += [parts.evidence] if parts else []

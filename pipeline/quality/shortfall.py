@@ -1,0 +1,14 @@
+"""A sign that money is missing from the source. Unlike other findings, it has no row to show."""
+
+from typing import NamedTuple
+
+from pipeline.acceptance import Acceptable
+
+
+class Shortfall(NamedTuple):
+    """``segment`` is None for the whole source."""
+
+    check: Acceptable
+    segment: str | None
+    amount: float
+    detail: str

@@ -45,12 +45,17 @@ class Checks(StrictModel):
     vanished_claim: MustStay = "warn"
     skipped_snapshot: MustStay = "warn"
     wrong_mapping: MustStay = "block"
+    stale_source: MustStay = "block"
+    lost_history: MustStay = "block"
+    control_total: MustStay = "block"
 
 
 class Tolerances(StrictModel):
     set_aside: NotNegative = 0.01
     closed_with_reserve: NotNegative = 0.01
     case_reserve: NotNegative = 0.005
+    lost_history: NotNegative = 0.05
+    control_total: NotNegative = 1.0
 
 
 class SignOff(StrictModel):

@@ -3,13 +3,28 @@
 from collections.abc import Iterator, Sequence
 
 from pipeline.closing.runs import Run
+from pipeline.methods.estimate import Doubt
 from pipeline.quality.measures import CheckCount
 from pipeline.runs.mapping import told
 
+MOST_SHORTFALLS = 10
+_CURES = {
+    "stale_source": "If a feed has stopped or is late, close again once it has caught up. If the "
+    "gap is real, or this is an early close, accept it.",
+    "lost_history": "If a load is under way or has failed, close again once it is complete. If "
+    "the rows were removed on purpose, accept that.",
+    "control_total": "Correct the source or the control totals. If the difference is explained, "
+    "accept it.",
+}
 
-def blocked_message(run: Run, blocks: Sequence[str], counts: Sequence[CheckCount]) -> str:
+
+def blocked_message(
+    run: Run, blocks: Sequence[str], counts: Sequence[CheckCount], shortfalls: Sequence[Doubt] = ()
+) -> str:
     stopping = {count.check_name for count in counts if count.action == "block"}
-    reasons = [block for block in blocks if not block.startswith("wrong_mapping:")]
+    in_words = {"wrong_mapping", *(each.kind for each in shortfalls)}
+    counted = [block for block in blocks if block.partition(":")[0] not in in_words]
+    reasons = [*_listed(shortfalls), *counted]
     # Lesser evidence is told too, since it may be why another check stopped the run.
     for each in run.facts.evidence:
         if each.kind != "same_day" or "conflicting_movement" in stopping:
@@ -17,19 +32,40 @@ def blocked_message(run: Run, blocks: Sequence[str], counts: Sequence[CheckCount
             at_stake = "" if each.kind == "unused_money" else f" At stake: {each.amount:,.2f}."
             reasons.append("\n    ".join([seen + at_stake, *rest]))
     listed = "".join(f"\n  - {reason}" for reason in reasons)
-    cures = "".join(f"\n{cure}" for cure in _cures(run, counts, stopping))
-    closing = (
-        "Then close again."
-        if stopping == {"wrong_mapping"} and len(blocks) == 1
-        else f"List the findings with `reserving show findings --run {run.run_id}`. Then correct "
-        "the source, or change [checks] or [tolerances] in the settings, and close again."
-    )
+    cures = "".join(f"\n{cure}" for cure in (*_ways_on(shortfalls), *_cures(run, counts, stopping)))
+    closing = "\nThen close again." if "wrong_mapping" in stopping else ""
+    if counted or len(shortfalls) > MOST_SHORTFALLS:
+        closing = (
+            f"\nList the findings with `reserving show findings --run {run.run_id}`. Then correct "
+            "the source, or change [checks] or [tolerances] in the settings, and close again."
+        )
     if run.reused_run_id and run.settings.source:
         closing += " A change under [source] counts only if the source is read afresh."
     return (
         f"Run {run.run_id} is blocked by the data checks and published no reserves:{listed}{cures}"
-        f"\n{closing}"
+        f"{closing}"
     )
+
+
+def _listed(shortfalls: Sequence[Doubt]) -> Iterator[str]:
+    for each in shortfalls[:MOST_SHORTFALLS]:
+        at_stake = f" At stake: about {each.amount:,.0f}." if each.kind == "stale_source" else ""
+        yield f"{each.kind}: {each.message}{at_stake}"
+    if more := len(shortfalls[MOST_SHORTFALLS:]):
+        yield f"{more:,} smaller findings of these kinds."
+
+
+def _ways_on(shortfalls: Sequence[Doubt]) -> Iterator[str]:
+    if acceptable := [check for check in _CURES if any(s.kind == check for s in shortfalls)]:
+        yield from (_CURES[check] for check in acceptable)
+        flags = " ".join(f"--accept {check}" for check in acceptable)
+        yield (
+            f'To accept, close again with {flags} --reason "…" (in Airflow: Accept, and a Reason).'
+        )
+    if any(
+        each.kind == "stale_source" and each.message.startswith("Segment") for each in shortfalls
+    ):
+        yield "A segment that has ended for good can be accepted in the settings, under [[accept]]."
 
 
 def _cures(run: Run, counts: Sequence[CheckCount], stopping: set[str]) -> Iterator[str]:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Sequence
 
 from pipeline.closing.blocked import blocked_message
+from pipeline.closing.completeness.record import record_shortfalls, shortfalls_of
 from pipeline.closing.runs import LARGE_SUFFIX, Run, clear, finish, read_run, working_on
 from pipeline.closing.scope import complete_scope, far_future, open_scope
 from pipeline.closing.suitability import require_few_segments, require_suited_source
@@ -97,6 +98,7 @@ def check(warehouse: Warehouse, run_id: int, afresh: bool = False) -> list[Check
         _find_changed_history(transaction, run)
         tally(transaction, run, baseline)
         _record_wrong_mapping(transaction, run)
+        record_shortfalls(transaction, run)
         counts = [
             CheckCount(*row) for row in transaction.file("check/count_findings", run_id=run_id)
         ]
@@ -119,7 +121,8 @@ def check(warehouse: Warehouse, run_id: int, afresh: bool = False) -> list[Check
             ],
         )
         if verdict.blocks:
-            message = blocked_message(run, verdict.blocks, counts)
+            shortfalls = list(shortfalls_of(transaction, run, "block"))
+            message = blocked_message(run, verdict.blocks, counts, shortfalls)
             finish(transaction, run_id, "blocked", message)
     if verdict.blocks:
         raise BlockedError(message)

@@ -72,6 +72,7 @@ def _extract_afresh(transaction: Transaction, run: Run, source: Source) -> int:
             ),
             "reporting_days": facts.snapshots or _month_ends(found[MOVEMENTS.name]),
             "evidence": _evidence(snapshot, run),
+            "control_totals": tuple(snapshot.control_totals()),
         }
         extraction_id: int = transaction.sql(
             "insert into extractions (source, facts) values (:label, cast(:facts as jsonb)) "

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.closing.completeness.record import shortfalls_of
 from pipeline.closing.runs import Run
 from pipeline.methods.estimate import Doubt
 from pipeline.methods.quantiles import fitted_quantiles
@@ -57,7 +58,11 @@ def record_portfolio(transaction: Transaction, run: Run) -> None:
         )
     _record_range(transaction, run, segments)
     doubted = weigh(transaction, run.run_id, run.settings, run.facts.evidence).doubted
-    write_doubts(transaction, run.run_id, None, list(doubts_of(doubted, bool(run.settings.source))))
+    doubts = [
+        *doubts_of(doubted, bool(run.settings.source)),
+        *shortfalls_of(transaction, run, "warn"),
+    ]
+    write_doubts(transaction, run.run_id, None, doubts)
     if run.precedent_run_id:
         approved, own = (
             Precedent(transaction, each) for each in (run.precedent_run_id, run.run_id)

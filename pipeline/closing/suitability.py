@@ -116,8 +116,16 @@ def shape_warnings(transaction: Transaction, spans: Sequence[Span], run: Run) ->
             f"The source was read on {extracted_on}, before {day} was over: "
             "the last diagonal is incomplete."
         )
+    told = set(
+        transaction.sql(
+            "select segment from findings where run_id = :run_id and check_name = 'stale_source' "
+            "and detail like '% to the valuation date %'",
+            run_id=run.run_id,
+        ).scalars()
+    )
     for span in spans:
-        if span.last_booked < calendar.period:
+        is_told = told & {None, span.segment.removesuffix(LARGE_SUFFIX)}
+        if span.last_booked < calendar.period and not is_told:
             yield (
                 f"Segment {span.segment} has nothing booked after "
                 f"{calendar.label(span.last_booked)}. The time since counts as quiet; is the "

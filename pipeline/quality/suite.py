@@ -32,8 +32,9 @@ def judge(
     checks: Checks,
     tolerances: Tolerances,
 ) -> Verdict:
-    found = {count.check_name: count for count in counts}
     actions: dict[str, str] = checks.model_dump()
+    # A finding that was accepted has another action than its check, and does not count.
+    found = {each.check_name: each for each in counts if each.action == actions[each.check_name]}
     # One row a segment. The counts are the run's, so they stand in the portfolio's row alone.
     rows = [
         {

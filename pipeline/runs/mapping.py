@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 from pipeline.methods.estimate import Doubt
 from pipeline.settings import Settings
-from pipeline.source_settings import SourceSettings
+from pipeline.source_settings import PLACES, SourceSettings
 from pipeline.sources.evidence.model import Evidence
 from pipeline.warehouse.database import Transaction
 
 # They change nothing in how a row of claims is read.
-_BESIDE_THE_MAPPING = {"premium", "exposure", "price_index", "segments", "unused", "confirmed"}
+_BESIDE_THE_MAPPING = {*PLACES, "segments", "unused", "confirmed"} - {"movements", "claims"}
 _FOR_LOADED_FILES = (
     "Loaded files must hold changes. If these do not, correct them, or map them with "
     "`reserving init`."
@@ -36,6 +36,10 @@ def weigh(
         may_block = _mapping(settings.source) not in known
     blocking = [each for each in found if may_block and each.is_strong]
     return Weighed(blocking, [each for each in found if each not in blocking])
+
+
+def is_same_mapping(one: SourceSettings | None, other: SourceSettings | None) -> bool:
+    return _mapping(one) == _mapping(other)
 
 
 def _mapping(source: SourceSettings | None) -> dict[str, Any] | None:

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from pipeline.sources.control_totals import ControlTotal
 from pipeline.sources.evidence.model import Evidence
 from pipeline.validation import StrictModel
 
@@ -18,4 +19,5 @@ class SourceFacts(StrictModel):
     # Whether only the source's own rows can tell which equal amounts are repeats.
     lists_repeats: bool = False
     evidence: tuple[Evidence, ...] = ()
+    control_totals: tuple[ControlTotal, ...] = ()
     warnings: tuple[str, ...] = ()

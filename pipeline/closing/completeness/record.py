@@ -1,0 +1,95 @@
+"""Stores what the source lacks as findings, which block the run unless they are accepted."""
+
+from collections.abc import Iterator
+
+from pipeline.acceptance import ACCEPTABLE
+from pipeline.closing.completeness.control import disagreements
+from pipeline.closing.completeness.lost import lost_since
+from pipeline.closing.completeness.stale import activity_of, counts_against
+from pipeline.closing.runs import Run, read_run, record_warnings
+from pipeline.methods.estimate import Doubt
+from pipeline.quality.shortfall import Shortfall
+from pipeline.runs.mapping import is_same_mapping
+from pipeline.warehouse.booking import cents
+from pipeline.warehouse.database import Transaction
+
+# Runs of an earlier warehouse revision reproduce without these checks.
+SINCE_REVISION = 5
+
+
+def record_shortfalls(transaction: Transaction, run: Run) -> None:
+    if run.revision < SINCE_REVISION:
+        return
+    approved_id = transaction.file(
+        "completeness/last_approved", run_id=abs(run.run_id), extraction_id=run.extraction_id
+    ).scalar()
+    approved = read_run(transaction, approved_id) if approved_id else None
+    activity = activity_of(transaction, run)
+    gaps = [each for each in activity.gaps() if counts_against(transaction, run, approved, each)]
+    found = [
+        *_lost(transaction, run, approved),
+        *(gap.shortfall() for gap in gaps),
+        *disagreements(transaction, run),
+    ]
+    transaction.insert("findings", [_finding(run, each) for each in found])
+    warnings = []
+    if not any(gap.is_at_the_end for gap in gaps) and (quiet := activity.quiet_end()):
+        warnings.append(
+            f"{quiet} If they are late, payments of about {quiet.amount:,.0f} are missing from "
+            "the last diagonal, and the reserve is too low. Ask whether the source is complete."
+        )
+    record_warnings(transaction, run, "check", warnings)
+
+
+def _lost(transaction: Transaction, run: Run, approved: Run | None) -> list[Shortfall]:
+    """Against the approved run first, so that a draft cannot make a loss the new normal."""
+    if approved and (lost := lost_since(transaction, run, approved)):
+        return lost
+    draft = _followed(transaction, run, approved)
+    if draft is None:
+        return []
+    # Until a mapping is approved, correcting it is expected to move money.
+    is_comparable = is_same_mapping(draft.settings.source, run.settings.source)
+    return lost_since(transaction, run, draft) if is_comparable else []
+
+
+def _followed(transaction: Transaction, run: Run, approved: Run | None) -> Run | None:
+    """The draft before this run. One of the same date that accepted a loss is passed over."""
+    run_id = run.history_run_id
+    while run_id and not (approved and approved.run_id == run_id):
+        draft = read_run(transaction, run_id)
+        kinds = {each.kind for each in shortfalls_of(transaction, draft, "warn")}
+        if draft.calendar != run.calendar or "lost_history" not in kinds:
+            return draft
+        run_id = draft.history_run_id
+    return None
+
+
+def _finding(run: Run, shortfall: Shortfall) -> dict[str, object]:
+    settings, detail = run.settings, shortfall.detail
+    action = getattr(settings.checks, shortfall.check)
+    for acceptance in settings.accept:
+        if acceptance.covers(shortfall.check, shortfall.segment, run.calendar.valuation_date):
+            action, detail = "warn", f"{detail} Accepted: {acceptance.reason}"
+            break
+    return {
+        "run_id": run.run_id,
+        "check_name": shortfall.check,
+        "action": action,
+        "segment": shortfall.segment,
+        "amount": cents(shortfall.amount),
+        "detail": detail,
+    }
+
+
+def shortfalls_of(transaction: Transaction, run: Run, action: str) -> Iterator[Doubt]:
+    """Those that stop the run (`block`) or that were let through (`warn`), the largest first."""
+    rows = transaction.sql(
+        "select check_name, amount, detail from findings "
+        "where run_id = :run_id and action = :action and check_name = any(:checks) "
+        "order by amount desc, detail",
+        run_id=run.run_id,
+        action=action,
+        checks=list(ACCEPTABLE),
+    )
+    return (Doubt(check, float(amount), detail) for check, amount, detail in rows)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
+from pipeline.acceptance import ACCEPTABLE
 from pipeline.methods.blend import BLEND
 from pipeline.report.movement import Movement
 from pipeline.report.pack import Pack, Row, Rows, grouped, matching, total
@@ -89,7 +90,9 @@ def _corrections(movement: Movement, unit: Unit) -> Iterator[Notice]:
 
 
 def _findings(pack: Pack, unit: Unit) -> Iterator[Notice]:
-    counts = grouped(pack.query("check/count_findings").rows, "action")
+    """Those about the whole source are among the doubts."""
+    found = pack.query("check/count_findings").rows
+    counts = grouped((row for row in found if row["check_name"] not in ACCEPTABLE), "action")
     parts = [
         f"{total(counts[action], 'findings'):,} {outcome} "
         f"({unit.in_words(total(counts[action], 'amount'))})"

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.acceptance import ACCEPTABLE
 from pipeline.errors import InputError
 from pipeline.methods.blend import BLEND
 from pipeline.periods import Calendar
@@ -90,6 +91,12 @@ class Pack:
 
     def query(self, name: str, **values: object) -> Table:
         return as_table(self.transaction.file(name, run_id=self.run_id, **values))
+
+    def largest_findings(self, most: int, segment: str | None = None) -> Table:
+        """Without those about the whole source, which are told as doubts."""
+        return self.query(
+            "report/largest_findings", segment=segment, most=most, doubted=list(ACCEPTABLE)
+        )
 
     @cached_property
     def run_off(self) -> defaultdict[str, Rows]:

@@ -32,6 +32,7 @@ def run_facts(run: Row) -> dict[str, str]:
     lines = {
         "Run": f"{run['run_id']}, valued {run['valuation_date']}, by {calendar_of(run).unit}",
         "Started": f"By {run['started_by']} on {_moment(run['started_at'])}",
+        "Makers": ", ".join(run["makers"]) if run["makers"] != [run["started_by"]] else "",
         "Reason": run["reason"],
         "Sign-off": run["approval"] and standing(run),
         "Doubts at sign-off": _recorded_doubts(run),

@@ -29,6 +29,17 @@ class Standing:
     groups: list[Group] = field(default_factory=list)
     facts: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def listed(self) -> list[Group]:
+        """Findings about the whole source have no rows, and the causes already tell them."""
+        told = "\n".join(line for cause in self.causes for line in cause)
+        return [
+            group
+            for group in self.groups
+            if group.check_name != "wrong_mapping"
+            and not all(row["detail"] in told for row in group.largest)
+        ]
+
     def advising(self, *lines: str) -> "Standing":
         return replace(self, advice=[*self.advice, *lines])
 

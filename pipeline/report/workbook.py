@@ -128,7 +128,7 @@ def _write_views(book: Book, pack: Pack) -> None:
         # With their run and date, which may be earlier ones.
         for name, rows in (("Backtest scores", record.scores), ("Backtest trials", record.trials)):
             book.sheet(name).table(list(rows[0]), rows)
-    findings = pack.query("report/largest_findings", segment=None, most=MOST_FINDINGS + 1)
+    findings = pack.largest_findings(MOST_FINDINGS + 1)
     is_cut = len(findings.rows) > MOST_FINDINGS
     name = f"Largest {MOST_FINDINGS:,} findings" if is_cut else "Findings"
     write(name, findings.columns, findings.rows[:MOST_FINDINGS])

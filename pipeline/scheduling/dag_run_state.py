@@ -47,7 +47,7 @@ class DagRunState:
             return said.splitlines() if said else [f"The log of `{task}` says why it failed."]
 
         if self.state == "queued":
-            wait = "It starts once the DAG is unpaused and no other run of it is active."
+            wait = "It starts once the DAG is unpaused and its earlier runs leave room."
             return Standing("No closing yet", "running", "Queued.", [[wait]])
         if self.state == "running":
             causes = self.at_work() + [cause(task) for task in self._tasks_in("up_for_retry")]

@@ -8,12 +8,18 @@ from pathlib import Path
 
 import httpx
 
-from pipeline.warehouse.embedded import free_port
-from tests.support import BIN, clean_environment, eventually
+from pipeline.postgres import engine_for
+from pipeline.warehouse.embedded import embedded_server, free_port
+from tests.support import BIN, PAUSE, clean_environment, eventually
 
 CLOSING, SIGN_OFF = "quarterly_closing", "closing_sign_off"
 USERS = ("author", "approver", "outsider")
 YEARLY = 'grain = "year"\n[defaults]\ntail = "none"\n'
+PAUSABLE_SOURCE = f"""
+[source]
+claims = "select * from reserving_store.loaded_claims where {PAUSE}"
+movements = "select * from reserving_store.loaded_movements"
+"""
 
 
 class Airflow:
@@ -57,9 +63,12 @@ class Airflow:
         run = self.api("POST", f"/dags/{dag}/dagRuns", {"logical_date": None, "conf": form}, user)
         return DagRun(self, dag, run["dag_run_id"])
 
+    def pause(self, is_paused=True):
+        self.api("PATCH", f"/dags/{CLOSING}", {"is_paused": is_paused})
+
     def unpause(self):
         """Returns the run that the schedule makes of its latest firing."""
-        self.api("PATCH", f"/dags/{CLOSING}", {"is_paused": False})
+        self.pause(False)
         return eventually(lambda: self.runs("scheduled"), "a scheduled run")[0]
 
     def log_in(self, page, path, user="author"):
@@ -68,6 +77,14 @@ class Airflow:
         page.locator("input[name=username]").fill(user)
         page.locator("input[name=password]").fill(self.passwords[user])
         page.keyboard.press("Enter")
+
+    def metadata(self, statement):
+        """Runs it on Airflow's own database."""
+        with (
+            embedded_server(self.home) as server,
+            engine_for(server.set(database="airflow")).begin() as connection,
+        ):
+            connection.exec_driver_sql(statement)
 
     def notices(self):
         """What the notifiers of `plugged_in` were told."""
@@ -83,6 +100,7 @@ class DagRun:
     def __init__(self, airflow, dag, name):
         self.api, self.dag, self.name = airflow.api, dag, name
         self.path = f"/dags/{dag}/dagRuns/{name}"
+        self._logs = airflow.home / "airflow" / "logs" / f"dag_id={dag}" / f"run_id={name}"
 
     def tasks(self):
         """By name, or by segment for the fits."""
@@ -109,6 +127,10 @@ class DagRun:
 
     def mark(self, task, state, user="author"):
         self.api("PATCH", f"{self.path}/taskInstances/{task}", {"new_state": state}, user)
+
+    def all_tries(self, task):
+        """The task's log files, as Airflow wrote them."""
+        return "".join(path.read_text() for path in self._logs.glob(f"task_id={task}/*.log"))
 
     def log(self, name, logger="pipeline"):
         """What the product, or another logger, wrote to the task's latest log."""

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from airflow.sdk import BaseNotifier
+from airflow.secrets import BaseSecretsBackend
 
 
 def _write(*words):
@@ -30,6 +31,17 @@ class TemplatedNotifier(BaseNotifier):
 NOTIFIER = FileNotifier()
 # For RESERVING_NEWS_NOTIFIER.
 NEWS = TemplatedNotifier("News: {{ notice.subject }}\n{{ notice.text }}")
+
+
+class Vault(BaseSecretsBackend):
+    """Holds nothing, and is down for the names that are files in the folder `outage`."""
+
+    def get_conn_value(self, conn_id, team_name=None):
+        return self.get_variable(conn_id)
+
+    def get_variable(self, key, team_name=None):
+        if (Path(os.environ["RESERVING_HOME"]) / "outage" / key).exists():
+            raise ConnectionError("The vault is sealed.")
 
 
 def worker_name():

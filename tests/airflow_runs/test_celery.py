@@ -80,8 +80,7 @@ def test_losing_a_worker_changes_no_figure(cluster, books, new_books):
     load_demo(books.warehouse)
     # The schedule's own run is not the one under test: it finds no settings that it can read.
     airflow.use(books, "not toml")
-    airflow.api("PATCH", f"/dags/{CLOSING}", {"is_paused": False})
-    eventually(lambda: airflow.runs("scheduled"), "a scheduled run")[0].outcome()
+    airflow.unpause().outcome()
     airflow.use(books, "")
 
     with books.warehouse.transaction() as pause:

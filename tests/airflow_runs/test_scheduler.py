@@ -8,11 +8,10 @@ import psutil
 import pytest
 
 from pipeline.warehouse.embedded import free_port
-from tests.airflow_runs.harness import CLOSING, SIGN_OFF, YEARLY, running_airflow
+from tests.airflow_runs.harness import CLOSING, PAUSABLE_SOURCE, SIGN_OFF, YEARLY, running_airflow
 from tests.programs import browser_page
 from tests.published import bestova
 from tests.support import (
-    PAUSE,
     ROOT,
     Ledger,
     assert_one_message,
@@ -24,6 +23,7 @@ from tests.support import (
 )
 
 DAYS_AFTER = 20
+AT_WORK = ("queued", "running", "restarting")
 
 
 @pytest.fixture(scope="module")
@@ -36,12 +36,11 @@ def started(tmp_path_factory, new_books):
         RESERVING_DAYS_AFTER_QUARTER=DAYS_AFTER,
         RESERVING_NOTIFIER="tests.airflow_runs.plugged_in:NOTIFIER",
         AIRFLOW__CORE__AUTH_MANAGER="tests.airflow_runs.permissions.WithAnOutsider",
+        AIRFLOW__WORKERS__SECRETS_BACKEND="tests.airflow_runs.plugged_in.Vault",
         PYTHONPATH=ROOT,
     ) as airflow:
         airflow.use(books, "[sign_off]\nsecond_person = true")
-        airflow.api("PATCH", f"/dags/{CLOSING}", {"is_paused": False})
-        (scheduled,) = eventually(lambda: airflow.runs("scheduled"), "a scheduled run")
-        assert scheduled.outcome() == "success"
+        assert airflow.unpause().outcome() == "success"
         yield airflow, books
         processes = psutil.Process(airflow.process.pid).children(recursive=True)
     assert psutil.wait_procs(processes, timeout=10)[1] == []
@@ -67,6 +66,8 @@ def test_a_scheduled_run_then_a_re_run_that_is_approved(started):
     assert (first["valuation_date"], first["status"]) == (day, "published")
     assert (first["started_by"], first["approval"]) == ("(schedule)", "draft")
     first_reserves = books.view("reserves", 1)
+    # The notifier was named for failures only.
+    assert "publish" not in airflow.notices()
 
     airflow.use(books, "defaults.tail = 1.1\nsign_off.second_person = true")
     re_run = airflow.trigger(valuation_date=str(day), reason="A {{ longer }} tail", reuse_run=1)
@@ -144,11 +145,7 @@ def test_the_report_is_a_tab_of_the_run_and_needs_a_login(airflow, books):
         assert airflow.get(path.replace(CLOSING, SIGN_OFF), user="outsider").status_code == 404
 
     with browser_page() as page:
-        page.set_default_timeout(120_000)
-        page.goto(f"{airflow.address}/dags/{CLOSING}/runs/{quote(run.name)}")
-        page.locator("input[name=username]").fill("author")
-        page.locator("input[name=password]").fill(airflow.passwords["author"])
-        page.keyboard.press("Enter")
+        airflow.log_in(page, f"/dags/{CLOSING}/runs/{quote(run.name)}")
         page.get_by_role("link", name="Report").click()
         report = page.frame_locator("iframe")
         # The IBNR is negative, so the case reserves are booked.
@@ -173,6 +170,96 @@ def test_blocked_data_fails_at_once_and_clearing_start_makes_a_new_run(airflow, 
     run.clear("start")
     assert run.outcome() == "success"
     assert [row["status"] for row in books.view("runs")] == ["blocked", "published"]
+
+
+def test_the_colour_tells_the_closings_state_whatever_is_cleared_or_marked(airflow, books):
+    books.load(three_years())
+    run = airflow.trigger(valuation_date="2023")
+    assert run.outcome() == "success"
+
+    run.clear("start", downstream=False)
+    assert run.outcome() == "success"
+    assert [row["status"] for row in books.view("runs")] == ["published"]
+    assert "run 1 stays as it is" in run.log("start")[0]
+
+    airflow.api("PATCH", run.path, {"state": "failed", "note": "Not wanted"})
+    assert run.outcome() == "success"
+    assert run.note().startswith("Closing: 2023-12-31 · run 1 · published")
+
+    airflow.use(books, "not toml")
+    run.clear("start")
+    assert run.outcome() == "failed"
+
+    airflow.api("PATCH", run.path, {"state": "success"})
+    assert run.outcome() == "failed"
+    run.mark("finish", "success")
+    assert run.outcome() == "failed"
+    assert run.note().startswith("Closing: no run was started")
+    assert run.note().endswith("\n\nNot wanted")
+
+
+def test_the_list_of_dag_runs_shows_the_date_the_run_and_the_verdict(airflow, books):
+    books.load(three_years().book("2023-04-01", 1, id="C").book("2023-04-01", 2, id="C"))
+    books.close("2022", {"checks": {"conflicting_movement": "set_aside"}})
+    run = airflow.trigger(valuation_date="2023")
+    assert run.outcome() == "failed"
+    assert run.note() == "Closing: 2023-12-31 · run 2 · blocked"
+
+    with browser_page() as page:
+        airflow.log_in(page, f"/dags/{CLOSING}/runs")
+        row = page.get_by_role("row").filter(has_text=run.name)
+        row.get_by_text("2023-12-31 · run 2 · blocked").wait_for()
+
+    path = f"/closing-list/dags/{CLOSING}/labels?run={quote(run.name)}"
+    assert airflow.get(path, user=None).status_code == 401
+    assert airflow.get(path, user="outsider").status_code == 403
+
+
+def test_a_failed_lookup_is_retried_and_nothing_is_used_in_its_place(airflow, books):
+    books.load(three_years())
+    outage = airflow.home / "outage"
+    outage.mkdir()
+
+    def meets(cause):
+        def has_failed():
+            assert run.tasks()["start"]["state"] != "success"
+            return cause in run.all_tries("start")
+
+        eventually(has_failed, cause)
+        assert books.view("runs") == []
+
+    try:
+        (outage / "reserving_settings").touch()
+        run = airflow.trigger(valuation_date="2023")
+        meets("Cannot look up the Variable reserving_settings: Vault raised ConnectionError")
+
+        # As after a change of the Fernet key.
+        airflow.metadata("update variable set val = 'garbled'")
+        (outage / "reserving_settings").unlink()
+        run.clear("start")
+        meets("the Variable reserving_settings: Airflow has it, but cannot read it")
+
+        airflow.metadata("update connection set password = 'garbled'")
+        run.clear("start")
+        meets("Cannot look up the Connection reserving_warehouse: Airflow's API server")
+    finally:
+        (outage / "reserving_settings").unlink(missing_ok=True)
+        # A try that came in between would find nothing defined.
+        airflow.pause()
+        eventually(lambda: run.tasks()["start"]["state"] not in AT_WORK, "the try to end")
+        airflow.metadata("delete from connection; delete from variable")
+        airflow.use(books)
+        airflow.pause(False)
+
+    assert run.outcome() == "success"
+    assert only(books.view("runs"))["grain"] == "year"
+    url = books.warehouse.url
+    assert run.log("start", "reserving") == [
+        f"The warehouse is {url.host}:{url.port}/{url.database}, "
+        "from the Connection reserving_warehouse.",
+        "The settings are from the Variable reserving_settings.",
+        "The source is in the warehouse: the Connection reserving_source is not defined.",
+    ]
 
 
 def test_a_refused_segment_and_its_re_run(airflow, books):
@@ -206,13 +293,6 @@ def test_many_segments_share_a_few_tasks(airflow, books):
     assert only(books.view("portfolio"))["reserve"] == 30 * 2_900_000
 
 
-PAUSABLE_SOURCE = f"""
-[source]
-claims = "select * from reserving_store.loaded_claims where {PAUSE}"
-movements = "select * from reserving_store.loaded_movements"
-"""
-
-
 @pytest.fixture
 def source(airflow, books, new_books):
     source = new_books().load(three_years())
@@ -229,6 +309,39 @@ def test_a_lost_connection_is_retried(airflow, books, source):
     assert run.outcome() == "success"
     assert run.tasks()["extract"]["try_number"] == 2
     assert only(books.view("segments"))["reserve"] == 2_900_000
+
+
+def test_a_locked_source_is_retried(airflow, books, source):
+    airflow.use(books, YEARLY + PAUSABLE_SOURCE + "[timeouts]\nlock = 1")
+    airflow.connect("reserving_source", source.warehouse.url)
+    with source.warehouse.transaction() as load:
+        load.sql("lock table loaded_movements")
+        run = airflow.trigger(valuation_date="2023")
+        eventually(lambda: run.tasks()["start"]["try_number"] > 1, "a second try")
+
+    assert run.outcome() == "success"
+    assert "loaded_movements" in run.all_tries("start")
+    assert only(books.view("segments"))["reserve"] == 2_900_000
+
+
+def test_a_task_refuses_a_warehouse_that_is_not_its_runs(airflow, books, source):
+    source.close()
+    with source.paused():
+        run = airflow.trigger(valuation_date="2023")
+        source.waiting_reader()
+        airflow.connect("reserving_warehouse", source.warehouse.url)
+
+    assert run.outcome() == "failed"
+    assert run.tasks()["check"]["state"] == "failed"
+    assert "is not the one in which run 1 was started" in run.log("check")[0]
+
+    airflow.connect("reserving_warehouse", books.warehouse.url)
+    run.clear("check", downstream=False)
+    assert run.outcome() == "failed"
+    assert "cleared without those that follow" in run.log("check")[0]
+    run.clear("check")
+    assert run.outcome() == "success"
+    assert only(books.view("runs"))["status"] == "published"
 
 
 def test_a_killed_dag_run_leaves_its_run_failed_and_can_be_resumed(airflow, books, source):
@@ -258,6 +371,17 @@ def test_a_backfill_closes_each_quarter_in_turn(airflow, books):
     days = [str(row["valuation_date"]) for row in books.view("runs")]
     assert days == ["2022-12-31", "2023-03-31"]
     assert name in airflow.runs("backfill")[0].tasks()
+
+
+def test_the_quarterly_schedule_closes_a_fiscal_quarter(airflow, books):
+    airflow.use(books.load(three_years()), "year_starts = 2\n" + YEARLY)
+    period = {"from_date": "2023-10-01T00:00:00Z", "to_date": "2023-10-31T00:00:00Z"}
+    airflow.api("POST", "/backfills", {"dag_id": CLOSING, **period})
+
+    (run,) = (run for run in airflow.runs("backfill") if "2023-10" in run.name)
+    assert run.outcome() == "success"
+    assert str(only(books.view("runs"))["valuation_date"]) == "2023-07-31"
+    assert "Set RESERVING_SCHEDULE=1,4,7,10" in run.log("start")[-1]
 
 
 def test_it_listens_on_loopback_only_and_writes_no_password_down(started):

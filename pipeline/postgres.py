@@ -4,6 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from itertools import islice
 from typing import cast
 from urllib.parse import quote
@@ -105,12 +106,28 @@ def connect(engine: Engine, what: str) -> Connection:
     for secret in (engine.url.password, engine.url.query.get("password")):
         if isinstance(secret, str) and secret:
             cause = cause.replace(secret, "***").replace(quote(secret, safe=""), "***")
-    if "statement pooling mode" in cause:
+    if "pooling mode" in cause or ("closed" in cause and _allows_only_statements(engine)):
         raise InputError(
             f"Cannot use {what} at {describe(engine.url)}: it is behind PgBouncer in statement "
             "mode, which allows no transactions. Use pool_mode = transaction, or connect directly."
         )
     raise UnreachableError(f"Cannot connect to {what} at {describe(engine.url)}: {cause}")
+
+
+def _allows_only_statements(engine: Engine) -> bool:
+    """PgBouncer hangs up after BEGIN, and the driver loses its reason."""
+    arguments, options = engine.dialect.create_connect_args(engine.url)
+    has_answered = False
+    try:
+        with closing(psycopg2.connect(*arguments, **options)) as probe, probe.cursor() as session:
+            probe.autocommit = True
+            session.execute("select")
+            has_answered = True
+            for step in ("begin", "select"):
+                session.execute(step)
+    except psycopg2.Error:
+        return has_answered
+    return False
 
 
 def copy_records(writer: cursor, target: str, records: Iterable[Sequence[object]]) -> int:

@@ -63,6 +63,20 @@ class Airflow:
         run = self.api("POST", f"/dags/{dag}/dagRuns", {"logical_date": None, "conf": form}, user)
         return DagRun(self, dag, run["dag_run_id"])
 
+    def backfill(self, first_day, last_day, at_once=1):
+        """Returns its runs, oldest first."""
+
+        def earlier_are_over():
+            listed = self.api("GET", f"/backfills?dag_id={CLOSING}")["backfills"]
+            return all(each["completed_at"] for each in listed)
+
+        eventually(earlier_are_over, "the end of other backfills")
+        earlier = {run.name for run in self.runs("backfill")}
+        period = {"from_date": f"{first_day}T00:00:00Z", "to_date": f"{last_day}T23:00:00Z"}
+        self.api("POST", "/backfills", {"dag_id": CLOSING, "max_active_runs": at_once, **period})
+        made = (run for run in self.runs("backfill") if run.name not in earlier)
+        return sorted(made, key=lambda run: run.name)
+
     def pause(self, is_paused=True):
         self.api("PATCH", f"/dags/{CLOSING}", {"is_paused": is_paused})
 

@@ -125,10 +125,8 @@ def test_a_scheduled_closing_waits_until_its_source_is_complete(airflow, books, 
 
 def test_a_backfill_follows_the_fiscal_year_and_is_past_its_deadline(airflow, books):
     airflow.use(books.load(daily_book(date(2022, 12, 10))), "year_starts = 2")
-    period = {"from_date": "2023-01-01T00:00:00Z", "to_date": "2023-02-28T23:00:00Z"}
-    airflow.api("POST", "/backfills", {"dag_id": CLOSING, "max_active_runs": 2, **period})
+    january, february = airflow.backfill("2023-01-01", "2023-02-28", at_once=2)
 
-    january, february = sorted(airflow.runs("backfill"), key=lambda run: run.name)
     assert (january.outcome(), february.outcome()) == ("success", "failed")
     assert "No quarter ended in the last month" in january.log("start")[0]
     assert "the data checks now decide" in february.all_tries(WAIT)

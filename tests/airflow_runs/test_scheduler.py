@@ -364,21 +364,18 @@ def test_a_backfill_closes_each_quarter_in_turn(airflow, books):
     name = "{{ 1 / 0 }} 50% é"
     ledger = Ledger().claim("A", "2022-01-05", segment=name).book("2022-01-05", 10)
     airflow.use(books.load(ledger), "")
-    period = {"from_date": "2023-01-01T00:00:00Z", "to_date": "2023-04-30T00:00:00Z"}
-    airflow.api("POST", "/backfills", {"dag_id": CLOSING, "max_active_runs": 1, **period})
+    runs = airflow.backfill("2023-01-01", "2023-04-30")
 
-    assert [run.outcome() for run in airflow.runs("backfill")] == ["success"] * 2
+    assert [run.outcome() for run in runs] == ["success"] * 2
     days = [str(row["valuation_date"]) for row in books.view("runs")]
     assert days == ["2022-12-31", "2023-03-31"]
-    assert name in airflow.runs("backfill")[0].tasks()
+    assert name in runs[0].tasks()
 
 
 def test_the_quarterly_schedule_closes_a_fiscal_quarter(airflow, books):
     airflow.use(books.load(three_years()), "year_starts = 2\n" + YEARLY)
-    period = {"from_date": "2023-10-01T00:00:00Z", "to_date": "2023-10-31T00:00:00Z"}
-    airflow.api("POST", "/backfills", {"dag_id": CLOSING, **period})
+    (run,) = airflow.backfill("2023-10-01", "2023-10-31")
 
-    (run,) = (run for run in airflow.runs("backfill") if "2023-10" in run.name)
     assert run.outcome() == "success"
     assert str(only(books.view("runs"))["valuation_date"]) == "2023-07-31"
     assert "Set RESERVING_SCHEDULE=1,4,7,10" in run.log("start")[-1]

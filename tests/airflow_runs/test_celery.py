@@ -8,7 +8,7 @@ from urllib.parse import quote
 import psutil
 import pytest
 
-from pipeline.demo.portfolio import load_demo
+from pipeline.demo.portfolio import SETTINGS, load_demo
 from pipeline.scheduling.local_settings import LocalSettings
 from pipeline.warehouse.embedded import embedded_server, free_port
 from tests.airflow_runs.harness import CLOSING, USERS, running_airflow
@@ -81,7 +81,7 @@ def test_losing_a_worker_changes_no_figure(cluster, books, new_books):
     # The schedule's own run is not the one under test: it finds no settings that it can read.
     airflow.use(books, "not toml")
     airflow.unpause().outcome()
-    airflow.use(books, "")
+    airflow.use(books, SETTINGS.read_text())
 
     with books.warehouse.transaction() as pause:
         pause.sql("lock table fits in exclusive mode")

@@ -74,12 +74,10 @@ def _amounts(sample: Sample, at: int, cells: list[str]) -> Column | None:
         and any(len({row.cells[at] for row in chain}) > 1 for chain in sample.chains)
     ):
         return None
-    numbers = {}
-    for cell in filled:
-        if not (found := readings(cell.strip())) and len(filled) < 20:
-            return None
-        numbers[cell] = found
-    if sum(map(bool, numbers.values())) < 0.9 * len(filled):
+    numbers = {cell: readings(cell.strip()) for cell in filled}
+    words = sum(not found for found in numbers.values())
+    # Under a name for money, a stray word such as a row of units does not make it text.
+    if words > max(0.1 * len(filled) * (len(filled) >= 20), is_named and len(filled) > 2):
         return None
     mark = "," if any(found.keys() == {","} for found in numbers.values()) else "."
     amounts = {cell: float(found.get(mark, 0)) for cell, found in numbers.items()}

@@ -262,3 +262,9 @@ def test_open_claims_that_drop_out_of_a_list_read_as_balances(books, close, stop
     assert "10 claims drop out, and keep their reserve. At stake: 900.00" in message
     run_id = close(text, with_line(with_line(source, message), message, 1))
     assert origin_2022(books, run_id) == (110, 200)
+
+
+def test_a_stray_word_does_not_hide_a_column_of_money(books, close):
+    rows = ["22-04-01,100,EUR", "22-05-01,70,12.50", "23-02-01,30,7.25"]
+    run_id = close(export("paid,alae_paid", A=rows), {"columns": COLUMNS})
+    assert float(only(doubts(books, run_id), kind="unused_money")["amount"]) == 19.75

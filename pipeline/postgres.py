@@ -19,7 +19,7 @@ from pipeline.errors import InputError, ReservingError, UnreachableError
 
 CONNECT_TIMEOUT_SECONDS = 10
 BATCH_ROWS = 50_000
-OLDEST_SOURCE, OLDEST_WAREHOUSE = 11, 13
+OLDEST_SOURCE, OLDEST_WAREHOUSE = 11, 12
 
 # Without keepalives a connection to a server that has vanished waits for hours.
 _CONNECT_DEFAULTS = {

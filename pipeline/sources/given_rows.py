@@ -100,9 +100,6 @@ class GivenRows:
             return given
         if amounts.has_reserves:
             raise InputError(f"{table.table.name} has case reserves, so it needs a claim_id.")
-        same_in = (
-            "segment, accident_date, report_date, underwriting_date, closed_date, booking_date"
-        )
-        numbered = layout("numbered_rows", given_rows=given, same_in=same_in)
+        numbered = layout("numbered_rows", given_rows=given)
         names = as_they_are("booking_date", "sequence", "currency", *items)
         return select(names | {"claim_id": "made_id"}, numbered)

@@ -54,7 +54,7 @@ class Sampler:
         table, given = self._table, self._layout.given
         ((count,),) = fetch(f"select count(*) from {table.table.rows} as given")
         one_in = max(1, math.ceil(count / self._most_rows))
-        claim = table.sql("claim_id") if table.has("claim_id") else "given::text"
+        claim = table.sql("claim_id") if table.has("claim_id") else "to_jsonb(given)::text"
         rows = fetch(
             statement(
                 "layout/sample",

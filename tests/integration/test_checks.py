@@ -30,7 +30,7 @@ def test_a_clean_ledger_has_no_findings(books):
     assert in_triangles(books) == (PAID, INCURRED)
     quality = only(books.view("quality"))
     assert quality["passed"]
-    assert quality["suite_result"]["statistics"]["successful_expectations"] == 20
+    assert quality["suite_result"]["statistics"]["successful_expectations"] == 23
 
 
 PLANTED = {

@@ -6,16 +6,11 @@ from urllib.parse import quote
 import pytest
 from playwright.sync_api import expect
 
-from tests.airflow_runs.harness import CLOSING, SIGN_OFF, YEARLY, running_airflow
+from tests.airflow_runs.harness import CLOSING, PAUSABLE_SOURCE, SIGN_OFF, YEARLY, running_airflow
 from tests.programs import browser_page
-from tests.support import PAUSE, ROOT, eventually, three_years, unfittable
+from tests.support import ROOT, eventually, three_years, unfittable
 
 PATIENCE = 300_000
-PAUSABLE_SOURCE = f"""
-[source]
-claims = "select * from reserving_store.loaded_claims where {PAUSE}"
-movements = "select * from reserving_store.loaded_movements"
-"""
 
 
 @pytest.fixture(scope="module")
@@ -38,24 +33,16 @@ def address(run, route="report"):
     return f"/reserving/dags/{CLOSING}/{route}?run={quote(run.name)}"
 
 
-def unpause(airflow):
-    airflow.api("PATCH", f"/dags/{CLOSING}", {"is_paused": False})
-
-
 def test_an_open_tab_follows_a_blocked_run_and_its_correction(airflow, books):
     books.load(three_years().book("2023-04-01", 1, id="C").book("2023-04-01", 2, id="C"))
     run = airflow.trigger(valuation_date="2023")
 
     with browser_page() as page:
-        page.set_default_timeout(PATIENCE)
-        page.goto(f"{airflow.address}/dags/{CLOSING}/runs/{quote(run.name)}")
-        page.locator("input[name=username]").fill("author")
-        page.locator("input[name=password]").fill(airflow.passwords["author"])
-        page.keyboard.press("Enter")
+        airflow.log_in(page, f"/dags/{CLOSING}/runs/{quote(run.name)}")
         page.get_by_role("link", name="Report").click()
         tab = page.frame_locator("iframe")
         expect(tab.locator(".standing")).to_contain_text("Queued", timeout=PATIENCE)
-        unpause(airflow)
+        airflow.pause(False)
 
         expect(tab.locator(".standing")).to_contain_text("Blocked", timeout=PATIENCE)
         assert "booked 2023-04-01, paid 2" in tab.locator("#blocking tbody tr").first.inner_text()
@@ -90,7 +77,7 @@ def test_an_open_tab_follows_a_blocked_run_and_its_correction(airflow, books):
 
 def test_a_skipped_run_says_why(airflow, books):
     airflow.use(books, 'grain = "half_year"')
-    unpause(airflow)
+    airflow.pause(False)
     period = {"from_date": "2023-04-01T00:00:00Z", "to_date": "2023-04-30T00:00:00Z"}
     airflow.api("POST", "/backfills", {"dag_id": CLOSING, **period})
     (run,) = eventually(lambda: airflow.runs("backfill"), "the backfill")
@@ -103,7 +90,7 @@ def test_a_skipped_run_says_why(airflow, books):
 
 def test_a_running_a_failed_and_an_incomplete_run_say_so(airflow, books):
     airflow.use(books.load(unfittable()), YEARLY + PAUSABLE_SOURCE)
-    unpause(airflow)
+    airflow.pause(False)
     with books.paused():
         run = airflow.trigger(valuation_date="2023")
         books.waiting_reader()
@@ -113,6 +100,7 @@ def test_a_running_a_failed_and_an_incomplete_run_say_so(airflow, books):
     assert "stopped" in airflow.get(address(run)).text
 
     run.wait_for("finish", "failed")
+    assert run.outcome() == "failed"
     run.clear("extract")
     assert run.outcome() == "failed"
     text = airflow.get(address(run)).text

@@ -97,7 +97,11 @@ def test_what_needs_attention(books):
         (three_years(), "2023", {"defaults": {"methods": ["grossing_up"], "tail": "none"}}),
         (three_years(), "2023", {"history": {"starts": "2022-12-31", "opening_balances": True}}),
         (three_years(), "2023", {"grain": "quarter", "origin": "report", "year_starts": 4}),
-        (three_years(first_year=2012), "2023", {"grain": "month"}),
+        (
+            three_years(first_year=2012),
+            "2023",
+            {"grain": "month", "checks": {"stale_source": "warn"}},
+        ),
     ],
     ids=["one empty cell", "mid-year", "no factors", "late history", "sparse", "long"],
 )

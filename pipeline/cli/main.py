@@ -299,7 +299,7 @@ def report(
         Option("--segment", metavar="NAME", help="Show these in detail. Default: the 25 largest."),
     ] = None,
 ) -> None:
-    """Write a run's HTML report and Excel workbook."""
+    """Write a run's HTML report and Excel workbook, or a blocked run's findings."""
     from pipeline.cli.report import report_on
 
     report_on(run, output, segments or [])

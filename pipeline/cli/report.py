@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pipeline.cli.choose_run import run_to_show
 from pipeline.cli.output import write_file, writing
+from pipeline.errors import InputError
 from pipeline.report.pack import Pack, Row
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.location import home, open_warehouse
@@ -19,10 +20,10 @@ def report_on(run_id: int | None, folder: Path | None, segments: Sequence[str]) 
         with warehouse.transaction() as transaction:
             (run,) = read_view(transaction, "runs", run_to_show(transaction, run_id)).rows
         if run["status"] == "blocked":
-            paths = _write_blocked(warehouse, run, folder)
-        else:
-            paths = write_report(warehouse, run["run_id"], folder, segments)
-        print(*paths, sep="\n")
+            print(*_write_blocked(warehouse, run, folder), sep="\n", flush=True)
+            # A script that goes on to send the report must stop here.
+            raise InputError(f"Run {run['run_id']} has no reserves. These files hold its findings.")
+        print(*write_report(warehouse, run["run_id"], folder, segments), sep="\n")
 
 
 def write_report(

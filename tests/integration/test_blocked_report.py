@@ -53,7 +53,7 @@ def test_the_command_writes_the_offending_rows(books, tmp_path):
     blocked(books, ledger)
 
     result = books.cli("report", "--output", tmp_path)
-    assert (result.returncode, result.stderr.count("is blocked")) == (0, 1)
+    assert (result.returncode, result.stderr.count("is blocked")) == (2, 1)
     path, findings = map(Path, result.stdout.splitlines())
     assert sorted(tmp_path.iterdir()) == [findings, path]
     assert [(row["blocks"], row["amount"]) for row in rows_in(findings.read_bytes())] == [

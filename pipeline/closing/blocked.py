@@ -60,7 +60,8 @@ def _ways_on(shortfalls: Sequence[Doubt]) -> Iterator[str]:
         yield from (_CURES[check] for check in acceptable)
         flags = " ".join(f"--accept {check}" for check in acceptable)
         yield (
-            f'To accept, close again with {flags} --reason "…" (in Airflow: Accept, and a Reason).'
+            f'To accept, close again with `{flags} --reason "…"`. In Airflow, fill in Accept '
+            "findings and Reason."
         )
     if any(
         each.kind == "stale_source" and each.message.startswith("Segment") for each in shortfalls

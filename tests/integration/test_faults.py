@@ -217,7 +217,9 @@ def test_several_processes_migrate_at_once(new_database, undisturbed):
             pool.map(lambda _: reserving("show", "runs", RESERVING_WAREHOUSE_URL=url), range(4))
         )
 
-    assert [(result.returncode, result.stderr) for result in results] == [(0, "")] * 4
+    assert [result.returncode for result in results] == [0] * 4
+    said = [line for result in results for line in result.stderr.splitlines()]
+    assert [line for line in said if not line.startswith("Waiting for ")] == []
     with open_warehouse(url) as warehouse:
         books = with_a_past(Books(warehouse))
         assert figures(books, books.close("2023")) == undisturbed[1]

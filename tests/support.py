@@ -38,6 +38,8 @@ PAUSE = "pg_advisory_xact_lock_shared(1) is not null"
 # Incurred of a `steady_book` whose case reserves are too high, so that its IBNR is negative.
 PRUDENT = (1.3, 1.2, 1.1, 1.05, 1.02, 1)
 NO_TAIL = {"defaults": {"tail": "none"}}
+# For a closing whose ledger has lost rows on purpose.
+PURGED = {"accept": ["lost_history"], "reason": "Purged"}
 
 
 def triangle(*rows):

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from pipeline.report.movement import BRIDGE_AMOUNTS
-from tests.support import Ledger, assert_one_message, matching, only, three_years, total
+from tests.support import PURGED, Ledger, assert_one_message, matching, only, three_years, total
 
 
 def mack_on(basis, **more):
@@ -130,7 +130,7 @@ def test_two_runs_of_one_date(books):
 def test_segments_that_come_and_go(books):
     books.load(three_years("old", three_years())).close("2023", mack_on("paid"))
     new = four_years().claim("N", "2024-01-01", segment="new").book("2024-01-01", 0, 7000)
-    books.load(new).close("2024", mack_on("incurred"))
+    books.load(new).close("2024", mack_on("incurred"), **PURGED)
 
     bridge = books.view("bridge", 2)
     assert steps(matching(bridge, segment="old")) == {"opening": 2900, "corrected_history": -2900}

@@ -4,7 +4,7 @@ import pytest
 
 from pipeline.closing.reproduce import reproduce
 from pipeline.errors import BlockedError, InputError
-from tests.support import assert_one_message, matching, only, three_years
+from tests.support import PURGED, assert_one_message, matching, only, three_years
 
 
 def two_segments():
@@ -88,7 +88,7 @@ def test_runs_reproduce_after_the_source_has_changed(books):
     partial = books.close(segments=["home"])
     with pytest.raises(BlockedError):
         books.load(three_years().book("2023-04-01", 10**7, claim="nobody")).close()
-    books.load(three_years()).close("2022")
+    books.load(three_years()).close("2022", **PURGED)
     runs = books.view("runs")
 
     for run in runs:
@@ -101,7 +101,7 @@ def test_runs_reproduce_after_the_source_has_changed(books):
         "Run 2 reproduces",
     ]
     assert books.view("runs") == runs
-    assert books.close() == len(runs) + 1
+    assert books.close(**PURGED) == len(runs) + 1
 
 
 def test_a_figure_that_was_tampered_with_does_not_reproduce(books):

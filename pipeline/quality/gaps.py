@@ -80,7 +80,7 @@ def _stretches(rhythm: Rhythm) -> tuple[Days, Days]:
     for length in LENGTHS:
         anywhere = np.arange(size - length, rhythm.begins, -(length // LENGTHS[0]))
         pairs.append((anywhere, anywhere + length))
-    starts, ends = np.unique(np.concatenate(pairs, axis=1), axis=1)
+    starts, ends = np.concatenate(pairs, axis=1)
     usable = (starts > rhythm.begins) & (ends - starts >= AT_THE_END.days)
     return starts[usable], ends[usable]
 
@@ -91,6 +91,8 @@ def _lulls(rhythm: Rhythm, starts: Days, ends: Days, share: float) -> Iterator[G
     # A quick first look. Twice the year's rate leaves room for a busy season.
     ceiling = 2 * rate * (ends - starts)
     near = (booked <= share * ceiling) & (ceiling >= FEWEST_MISSING)
+    if not near.any():
+        return
     starts, ends, booked, rate = starts[near], ends[near], booked[near], rate[near]
     usual, has_seasons = rhythm.usual(starts, ends)
     surprise = _surprise(booked, usual) / rhythm.clump(starts)

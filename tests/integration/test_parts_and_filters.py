@@ -54,7 +54,7 @@ def test_counts_and_large_claims_go_by_the_whole_claim(books, close):
 
 @pytest.mark.parametrize("spelling", ["hull.", "\uff48\uff55ll", "hu\u200bll", "Húll", "h-ull"])
 def test_a_part_under_two_spellings_is_stopped(close, spelling):
-    with pytest.raises(BlockedError, match=r"spellings of one.* At stake: 600\.00"):
+    with pytest.raises(BlockedError, match=r"names of one part.* At stake: 600\.00"):
         close(COVERAGES.replace("A,Hull", f"A,{spelling}"), BY_COVER)
 
 
@@ -65,6 +65,19 @@ def test_a_part_with_a_slip_of_the_pen_is_a_doubt_and_numbered_parts_are_none(bo
     numbered = COVERAGES.replace("Hull", "hull").replace("hull", "1.1").replace("injury", "11")
     run_id = close(numbered, BY_COVER, settings={"checks": {"lost_history": "warn"}})
     assert matching(books.view("doubts", run_id), kind="mapping") == []
+
+
+def test_a_part_that_was_renamed_is_stopped(close):
+    rows = (
+        f"{claim},{cover},motor,2022-03-01,2022-03-02,{day},open,{amounts}\n"
+        for claim in "CDE"
+        for cover, day, amounts in (
+            ("bodily", "2022-05-01", "10,90"),
+            ("BI", "2023-08-01", "40,60"),
+        )
+    )
+    with pytest.raises(BlockedError, match=r"(?s)At stake: 300\.00.*'bodily' and 'bi'"):
+        close(COVERAGES + "".join(rows), BY_COVER)
 
 
 def test_a_claim_closes_with_its_last_part(books, close):

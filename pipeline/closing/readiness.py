@@ -18,7 +18,7 @@ def why_incomplete(
     select = statement(
         "completeness/activity",
         booked=":movements",
-        weighted_claims="(select claim_id, segment, 1 as weight from :claims as claims)",
+        weighted_claims="(select *, 1 as weight from :claims as claims)",
         last_day=f"date '{valuation_date}'",
     )
     with snapshot_of(source_for(warehouse, settings, is_demo, source_url)) as snapshot:

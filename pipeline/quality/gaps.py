@@ -1,6 +1,6 @@
 """Stretches in which a series has far fewer bookings than its own rhythm leads one to expect."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.special import xlogy
 from pipeline.quality.rhythm import MONTH, YEAR, Days, Rhythm, Values, at_most, running
 
 # Shares of the usual bookings.
-THIN, QUIET, TRICKLE = 0.25, 0.5, 0.05
+THIN, QUIET, TRICKLE = 0.25, 0.5, 0.1
 FEWEST_MISSING = 15
 LENGTHS = (14, 28, 56, 91, 182, 365)
 # A long silence is judged by its beginning too, for which a young book has a comparison.
@@ -40,6 +40,14 @@ class Gap(NamedTuple):
 
     def overlaps(self, other: "Gap") -> bool:
         return self.start < other.end and other.start < self.end
+
+    def adds_to(self, told: Iterable["Gap"]) -> bool:
+        """Whether it is still a gap without the days that those account for."""
+        shared = [min(self.end, each.end) - max(self.start, each.start) for each in told]
+        length = self.end - self.start
+        beyond = length - sum(days for days in shared if days > 0)
+        missing = (self.usual - self.booked) * beyond / length
+        return beyond == length or (beyond > MONTH and missing >= FEWEST_MISSING)
 
 
 def gaps_in(rhythm: Rhythm) -> list[Gap]:
@@ -161,8 +169,9 @@ def _whole_of(rhythm: Rhythm, stretch: Gap) -> Gap:
     (usual,), _ = rhythm.usual(np.array([start]), np.array([end]))
     if end - start > YEAR:
         usual = min(stretch.usual / length, rhythm.daily_rate(np.array([start]))[0]) * (end - start)
-    least = stretch.usual * min((end - start) / length, 1) / 2
-    return Gap(start, end, float(rhythm.counts[start:end].sum()), float(max(usual, least)))
+    booked = float(rhythm.counts[start:end].sum())
+    least = max(stretch.usual * min((end - start) / length, 1) / 2, booked + FEWEST_MISSING)
+    return Gap(start, end, booked, float(max(usual, least)))
 
 
 def _is_new_level(gap: Gap) -> bool:

@@ -15,7 +15,7 @@ Days = NDArray[np.int64]
 Values = NDArray[np.float64]
 
 YEAR, MONTH = 365, 30
-MONTHS_COMPARED, FEWEST_MONTHS = 12, 4
+MONTHS_COMPARED, FEWEST_MONTHS = 12, 2
 YEARS_COMPARED = 3
 HOLIDAY = 0.8
 # Case reserves may halve before the bookings are expected to fall with them.

@@ -12,3 +12,4 @@ class Shortfall(NamedTuple):
     segment: str | None
     amount: float
     detail: str
+    may_block: bool = True

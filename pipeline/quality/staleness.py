@@ -19,8 +19,8 @@ FORGOTTEN_DAYS, TIMES_ITS_LONGEST = 2 * YEAR, 3
 NEARLY_ALL = 0.8
 
 # The columns of completeness/activity.sql.
-_DAY, _MOVEMENTS, _PAYMENTS, _ESTIMATES, _PAID, _ESTIMATED, _RESERVE_CHANGE = range(7)
-_WIDTH = 7
+_DAY, _MOVEMENTS, _PAYMENTS, _ESTIMATES, _PAID, _ESTIMATED, _RESERVE_CHANGE, _REPORTS = range(8)
+_WIDTH = 8
 
 
 class Feed(NamedTuple):
@@ -36,6 +36,7 @@ _FEEDS = (
     Feed("payments", _PAYMENTS, _PAID),
     Feed("case reserve changes", _ESTIMATES, _ESTIMATED),
 )
+_NEW_CLAIMS = Feed("newly reported claims", _REPORTS, _PAID)
 
 
 @dataclass(frozen=True)
@@ -57,9 +58,10 @@ class Lull:
     def __str__(self) -> str:
         who = "The source" if self.segment is None else f"Segment {self.segment}"
         has = f"only {self.gap.booked:,.0f}" if self.gap.booked else "no"
+        noun = self.noun.removesuffix("s") if self.gap.booked == 1 else self.noun
         until = f"the valuation date {self.last}" if self.is_at_the_end else self.last
         return (
-            f"{who} has {has} {self.noun} in the {self.gap.end - self.gap.start:,} days from "
+            f"{who} has {has} {noun} in the {self.gap.end - self.gap.start:,} days from "
             f"{self.first} to {until}. By its own history, about {self.gap.usual:,.0f} or more "
             "were due."
         )
@@ -93,12 +95,20 @@ class Activity:
             is_one_segment = len(within) == 1 and within[0].missing >= NEARLY_ALL * lull.missing
             if not (is_one_segment and lull.gap.booked):
                 told.append(lull)
-        return told + [each for each in own if not any(each.gap.overlaps(t.gap) for t in told)]
+        return told + [each for each in own if each.gap.adds_to(t.gap for t in told)]
 
     def quiet_end(self) -> Lull | None:
         rhythm = self._rhythm(self._whole, _ALL)
         gap = rhythm and quiet_end(rhythm)
         return self._lull(None, self._whole, _ALL, gap) if gap else None
+
+    def without_new_claims(self) -> Iterator[Lull]:
+        """In the last year. Longer ago, it was the start of a run-off."""
+        for name, days in self._parts() if len(self._segments) > 1 else [(None, self._whole)]:
+            rhythm = self._rhythm(days, _NEW_CLAIMS)
+            for gap in gaps_in(rhythm) if rhythm else ():
+                if gap.end == self._axis.size and gap.end - gap.start <= YEAR:
+                    yield self._lull(name, days, _NEW_CLAIMS, gap)
 
     def _parts(self) -> Iterator[tuple[str, Values]]:
         if len(self._segments) > 1:
@@ -110,17 +120,24 @@ class Activity:
         return np.array([np.bincount(days, column, self._axis.size) for column in rows.T])
 
     def _rhythm(self, days: Values, feed: Feed) -> Rhythm | None:
-        counts = days[feed.counts]
-        return Rhythm(self._axis, counts, days[_RESERVE_CHANGE].cumsum()) if counts.any() else None
+        counts = days[feed.counts].copy()
+        if np.count_nonzero(counts) < 2:
+            return None
+        # The first day may hold opening balances, which are no part of the rhythm.
+        first = int(np.argmax(counts > 0))
+        counts[first] = min(counts[first], counts[first + 1 :].max())
+        return Rhythm(self._axis, counts, days[_RESERVE_CHANGE].cumsum() * (feed != _NEW_CLAIMS))
 
     def _gaps(self, segment: str | None, days: Values) -> Iterator[Lull]:
         told: list[Gap] = []
         for feed in _FEEDS:
             rhythm = self._rhythm(days, feed)
             for gap in gaps_in(rhythm) if rhythm else ():
-                if not any(map(gap.overlaps, told)):
+                if gap.adds_to(told) and not _has_run_off(days, gap):
                     told.append(gap)
-                    yield self._lull(segment, days, feed, gap)
+                    is_silent = not days[_MOVEMENTS, gap.start : gap.end].any()
+                    named = feed._replace(noun=_ALL.noun) if is_silent else feed
+                    yield self._lull(segment, days, named, gap)
 
     def _forgotten(self) -> Iterator[Lull]:
         """For a book too sparse to have a rhythm. One that has settled every claim may rest."""
@@ -135,7 +152,15 @@ class Activity:
             yield self._lull(None, days, _ALL, Gap(start, self._axis.size, 0, rate * silence))
 
     def _lull(self, segment: str | None, days: Values, feed: Feed, gap: Gap) -> Lull:
-        year = days[:, max(gap.start - YEAR, 0) : gap.start].sum(axis=1)
+        after_opening = int(np.argmax(days[_MOVEMENTS] > 0)) + 1
+        year = days[:, max(gap.start - YEAR, after_opening) : gap.start].sum(axis=1)
         amount = (gap.usual - gap.booked) * year[feed.amounts] / max(year[feed.counts], 1)
         first, last = (self._axis.first + timedelta(day) for day in (gap.start, gap.end - 1))
         return Lull(segment, feed.noun, gap, first, last, gap.end == self._axis.size, amount)
+
+
+def _has_run_off(days: Values, gap: Gap) -> bool:
+    """With no new claims for long and no case reserves, the last payments may come together."""
+    age = gap.start - int(np.argmax(days[_MOVEMENTS] > 0))
+    new_claims = days[_REPORTS, gap.start - min(age // 2, YEAR) :].sum()
+    return bool(not new_claims and days[_RESERVE_CHANGE, : gap.end].sum() < 1)

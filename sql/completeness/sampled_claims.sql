@@ -8,7 +8,7 @@ with sizes as (
     group by 1
 )
 
-select claims.claim_id, segment, coalesce(sizes.weight, 1) as weight
+select claims.claim_id, segment, claims.report_date, coalesce(sizes.weight, 1) as weight
 from claims_at(:extraction_id) as claims
 left join sizes using (segment)
 where

@@ -109,6 +109,47 @@ def test_payments_that_stop_while_reserves_go_on(source):
     assert "The source has no payments in the 41 days" in message
 
 
+def test_an_early_close_does_not_hide_a_feed_that_stopped_long_before(source):
+    source.sql(STOPPED)
+    source.sql("delete from posting where booking_date > '2023-01-31' and claim_id like 'marine%'")
+    _, findings = blocked(source)
+    assert {row["segment"] for row in findings} == {None, "marine"}
+
+
+def test_new_claims_that_stop_while_old_ones_go_on_are_warned_of(source):
+    for table in ("posting", "claim"):
+        source.sql(f"delete from {table} where claim_id ~ '^marine2023-12'")
+    assert "Segment marine has no newly reported claims in the 31 days" in warnings_of(
+        source, close(source, settings={"checks": {"stale_source": "warn"}})
+    )
+
+
+OPENED = """
+insert into posting
+select claim_id || '/opening', claim_id, '2023-01-01', sum(paid), sum(reserve_change)
+from posting where booking_date <= '2023-01-01' group by claim_id;
+delete from posting where booking_date <= '2023-01-01' and movement_id !~ 'opening'
+"""
+LATE = {"grain": "quarter", "history": {"starts": "2023-01-01", "opening_balances": True}}
+
+
+def test_opening_balances_are_no_part_of_the_rhythm_or_of_the_years_payments(source):
+    source.sql(OPENED)
+    totals = with_totals(f"(date '2023-12-31', null, null, {10 * 364 * 300}, null, null)")
+    close(source, settings=totals | LATE)
+    source.sql("delete from posting where booking_date > '2023-03-31'")
+    message, _ = blocked(source, settings=LATE)
+    assert "The source has no movements in the 275 days" in message
+
+
+def test_open_claims_that_have_gone_are_a_doubt(source):
+    close(source)
+    source.sql("delete from posting where claim_id ~ '^motor2023.*/1$'")
+    doubt = only(source.view("doubts", close(source)), kind="lost_history")
+    # 365 claims of 300, of which 335 have paid 100.
+    assert doubt["amount"] == 365 * 300 - 335 * 100
+
+
 def test_a_sample_of_a_large_segment_shows_it_too(source, monkeypatch):
     monkeypatch.setattr(stale, "MOST_MOVEMENTS", 3000)
     source.sql(f"{STOPPED} and claim_id like 'motor%'")

@@ -11,7 +11,15 @@ from pytest import approx
 from pipeline.closing.reproduce import reproduce
 from pipeline.closing.sign_off import decide
 from pipeline.errors import InputError
-from tests.support import matching, only, steady_book, steady_premium, three_years, warnings_of
+from tests.support import (
+    PURGED,
+    matching,
+    only,
+    steady_book,
+    steady_premium,
+    three_years,
+    warnings_of,
+)
 
 CENT = Decimal("0.01")
 QUICK = {"past_year_ends": 0, "draws": 2000}
@@ -225,7 +233,7 @@ def test_on_another_grid_what_cannot_be_carried_is_a_doubt(judged):
 def test_a_segment_with_judgement_may_leave_the_source(judged):
     judged.load(steady_book("home", seed=2), steady_premium("home"))
 
-    run_id = judged.close("2024", settings(carry=True))
+    run_id = judged.close("2024", settings(carry=True), **PURGED)
 
     assert [row["segment"] for row in judged.view("segments", run_id)] == ["home"]
 

@@ -1,6 +1,7 @@
 """The check `control_total`: the source against the general ledger, at the valuation date."""
 
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 
 from pipeline.closing.runs import Run
@@ -20,10 +21,11 @@ def disagreements(transaction: Transaction, run: Run) -> Iterator[Shortfall]:
     period_before = calendar.last_booking_day(calendar.period - 1)
     # A year that is valued before its end has begun on its own first day all the same.
     year_before = run.settings.model_copy(update={"grain": "month"}).calendar(day).year_end_before
+    opened = _opening_day(run)
     rows = transaction.file(
         "completeness/ledger_totals",
-        period_before=period_before,
-        year_before=year_before.valuation_date,
+        period_before=max(period_before, opened),
+        year_before=max(year_before.valuation_date, opened),
         **run.values,
     ).all()
     tolerance = Decimal(str(run.settings.tolerances.control_total))
@@ -41,6 +43,9 @@ def disagreements(transaction: Transaction, run: Run) -> Iterator[Shortfall]:
         where = "the whole portfolio" if total.segment is None else f"segment {total.segment}"
         has = f"{counted:z,.2f}" if own else "no such segment"
         more = f", and {aside:z,.2f} more that is set aside" if aside else ""
+        since = {"paid_in_period": period_before, "paid_in_year": year_before.valuation_date}
+        if opened > since.get(total.measure, date.max):
+            more += f", counting from after its opening balances of {opened}"
         yield Shortfall(
             "control_total",
             total.segment if own else None,
@@ -48,3 +53,10 @@ def disagreements(transaction: Transaction, run: Run) -> Iterator[Shortfall]:
             f"The control total for {total.measure} of {where} at {day} is {total.amount:z,.2f}, "
             f"but the source has {has}{more}.",
         )
+
+
+def _opening_day(run: Run) -> date:
+    """The day whose amounts stand for all that was booked before it."""
+    if history := run.settings.history:
+        return history.starts if history.opening_balances else date.min
+    return min(run.facts.snapshots if run.facts.opens_with_totals else (), default=date.min)

@@ -38,12 +38,15 @@ def lost_since(transaction: Transaction, run: Run, earlier: Run) -> list[Shortfa
     """Sums are compared, so rows that were renumbered, merged or moved have not gone."""
     until = min(earlier.calendar.valuation_date, run.calendar.valuation_date)
     then, now = (extracted(transaction, each, run, date.min, until) for each in (earlier, run))
-    loss = max(_losses(then, now), key=lambda each: each.share)
-    if loss.share > run.settings.tolerances.lost_history:
-        return [_told(None, loss, earlier, until, then, now)]
-    if earlier.unlike(run.settings) or earlier.calendar.months_left != run.calendar.months_left:
-        return []
-    return list(_lost_by_segments(transaction, run, earlier, until))
+    limit = run.settings.tolerances.lost_history
+    whole = _weighed(None, then, now, limit, earlier, until)
+    is_comparable = (
+        not earlier.unlike(run.settings)
+        and earlier.calendar.months_left == run.calendar.months_left
+    )
+    if not is_comparable or (whole and whole.may_block):
+        return [whole] if whole else []
+    return list(_lost_by_segments(transaction, run, earlier, until)) or ([whole] if whole else [])
 
 
 def _lost_by_segments(
@@ -56,12 +59,12 @@ def _lost_by_segments(
     )
     for segment, was in sorted(then.items()):
         held = now.get(segment, Held())
-        loss = max(_losses(was, held), key=lambda each: each.share)
         fewer = was.movements - held.movements
         # Claims that went to another segment are still there.
         is_gone = fewer >= SEGMENT_MOVEMENTS and left_the_source >= fewer / 2
-        if is_gone and loss.share > max(SEGMENT_SHARE, run.settings.tolerances.lost_history):
-            yield _told(segment, loss, earlier, until, was, held)
+        limit = max(SEGMENT_SHARE, run.settings.tolerances.lost_history)
+        if is_gone and (found := _weighed(segment, was, held, limit, earlier, until)):
+            yield found
 
 
 def _by_segment(transaction: Transaction, run: Run, period: int) -> dict[str, Held]:
@@ -71,16 +74,21 @@ def _by_segment(transaction: Transaction, run: Run, period: int) -> dict[str, He
     return {segment: Held(*map(float, rest)) for segment, *rest in rows}
 
 
-def _losses(then: Held, now: Held) -> list[Loss]:
-    return [
+def _weighed(
+    segment: str | None, then: Held, now: Held, limit: float, earlier: Run, until: date
+) -> Shortfall | None:
+    loss = max(
         Loss("paid", then.paid, then.paid - now.paid),
         Loss("incurred", then.incurred, then.incurred - now.incurred),
-    ]
-
-
-def _told(
-    segment: str | None, loss: Loss, earlier: Run, until: date, then: Held, now: Held
-) -> Shortfall:
+        key=lambda each: each.share,
+    )
+    may_block = loss.share > limit
+    if not may_block:
+        # Open claims are little of the history, and most of the reserve.
+        was = then.incurred - then.paid
+        loss = Loss("of case reserves", was, was - (now.incurred - now.paid))
+        if loss.share <= limit or loss.amount < 1 or now.movements >= then.movements:
+            return None
     where = "the source" if segment is None else f"segment {segment}"
     return Shortfall(
         "lost_history",
@@ -89,4 +97,5 @@ def _told(
         f"Of the {loss.was:,.2f} {loss.measure} up to {until} that {where} had in run "
         f"{earlier.run_id}, {loss.amount:,.2f} ({100 * loss.share:.1f} %) has gone. It had "
         f"{then.movements:,.0f} movements for that time, and now has {now.movements:,.0f}.",
+        may_block,
     )

@@ -1,6 +1,6 @@
 """Stores what the source lacks as findings, which block the run unless they are accepted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from pipeline.acceptance import ACCEPTABLE
 from pipeline.closing.completeness.control import disagreements
@@ -9,6 +9,7 @@ from pipeline.closing.completeness.stale import activity_of, counts_against
 from pipeline.closing.runs import Run, read_run, record_warnings
 from pipeline.methods.estimate import Doubt
 from pipeline.quality.shortfall import Shortfall
+from pipeline.quality.staleness import Activity, Lull
 from pipeline.runs.mapping import is_same_mapping
 from pipeline.warehouse.booking import cents
 from pipeline.warehouse.database import Transaction
@@ -32,25 +33,37 @@ def record_shortfalls(transaction: Transaction, run: Run) -> None:
         *disagreements(transaction, run),
     ]
     transaction.insert("findings", [_finding(run, each) for each in found])
-    warnings = []
-    if not any(gap.is_at_the_end for gap in gaps) and (quiet := activity.quiet_end()):
-        warnings.append(
+    record_warnings(transaction, run, "check", _lesser_signs(run, activity, gaps))
+
+
+def _lesser_signs(run: Run, activity: Activity, gaps: Sequence[Lull]) -> Iterator[str]:
+    stopped = {gap.segment for gap in gaps if gap.is_at_the_end}
+    if not stopped and (quiet := activity.quiet_end()):
+        yield (
             f"{quiet} If they are late, payments of about {quiet.amount:,.0f} are missing from "
             "the last diagonal, and the reserve is too low. Ask whether the source is complete."
         )
-    record_warnings(transaction, run, "check", warnings)
+    if run.facts.has_report_dates and None not in stopped:
+        lulls = [each for each in activity.without_new_claims() if each.segment not in stopped]
+        if lulls:
+            largest = max(lulls, key=lambda each: each.amount)
+            others = f" So it is in {len(lulls) - 1:,} more segment(s)." if lulls[1:] else ""
+            yield (
+                f"{largest}{others} Unless the business has ended, claims that would cost about "
+                f"{largest.amount:,.0f} are missing from the source."
+            )
 
 
 def _lost(transaction: Transaction, run: Run, approved: Run | None) -> list[Shortfall]:
     """Against the approved run first, so that a draft cannot make a loss the new normal."""
-    if approved and (lost := lost_since(transaction, run, approved)):
+    lost = lost_since(transaction, run, approved) if approved else []
+    if any(each.may_block for each in lost):
         return lost
     draft = _followed(transaction, run, approved)
-    if draft is None:
-        return []
     # Until a mapping is approved, correcting it is expected to move money.
-    is_comparable = is_same_mapping(draft.settings.source, run.settings.source)
-    return lost_since(transaction, run, draft) if is_comparable else []
+    if draft is None or not is_same_mapping(draft.settings.source, run.settings.source):
+        return lost
+    return lost_since(transaction, run, draft) or lost
 
 
 def _followed(transaction: Transaction, run: Run, approved: Run | None) -> Run | None:
@@ -67,7 +80,7 @@ def _followed(transaction: Transaction, run: Run, approved: Run | None) -> Run |
 
 def _finding(run: Run, shortfall: Shortfall) -> dict[str, object]:
     settings, detail = run.settings, shortfall.detail
-    action = getattr(settings.checks, shortfall.check)
+    action = getattr(settings.checks, shortfall.check) if shortfall.may_block else "warn"
     for acceptance in settings.accept:
         if acceptance.covers(shortfall.check, shortfall.segment, run.calendar.valuation_date):
             action, detail = "warn", f"{detail} Accepted: {acceptance.reason}"

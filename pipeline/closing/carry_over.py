@@ -1,11 +1,15 @@
 """In a re-run of some segments, takes the others over from the earlier run, as they were."""
 
 import logging
+from collections.abc import Sequence
+from typing import Any
 
 from pipeline.closing.runs import Run, clear, read_run
 from pipeline.errors import InputError
+from pipeline.methods.estimate import Doubt
 from pipeline.statements import statement
 from pipeline.validation import unknown_name
+from pipeline.warehouse.booking import write_doubts
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.results import FIT_TABLES
 
@@ -13,6 +17,9 @@ log = logging.getLogger(__name__)
 
 # The run-off is not among them: it is computed again, against this run's opening closing.
 CARRIED_TABLES = ("cube", "reported_claims", "large_claims", "triangles", "segments", *FIT_TABLES)
+NOT_TAKEN_UP = "not_taken_up"
+# Runs of an earlier warehouse revision reproduce without that doubt.
+DOUBTED_SINCE = 5
 
 
 def carry_over(transaction: Transaction, run: Run, in_source: list[str]) -> list[str]:
@@ -32,10 +39,12 @@ def carry_over(transaction: Transaction, run: Run, in_source: list[str]) -> list
         if row.segment not in run.refitted_segments
     }
     values = run.values | {"carried": list(fitted_in)}
+    changed = transaction.file("aggregate/carried_changes", **values).all()
+    _doubt_changes(transaction, run, changed)
     warnings = [
         f"Segment {row.segment} is carried over, but its data has changed since: paid by "
         f"{row.paid:+,.2f}, incurred by {row.incurred:+,.2f} in all. Re-run it to take that up."
-        for row in transaction.file("aggregate/carried_changes", **values)
+        for row in changed
     ]
     clear(transaction, run, *CARRIED_TABLES, segments=list(fitted_in))
     for table in CARRIED_TABLES:
@@ -53,3 +62,21 @@ def carry_over(transaction: Transaction, run: Run, in_source: list[str]) -> list
         for segment, run_id in fitted_in.items()
         if earlier[run_id].settings.for_segment(segment) != run.settings.for_segment(segment)
     ]
+
+
+def _doubt_changes(transaction: Transaction, run: Run, changed: Sequence[Any]) -> None:
+    """The checks have passed today's data, which these segments' reserves do not rest on."""
+    transaction.sql(
+        "delete from doubts where run_id = :run_id and kind = :kind",
+        kind=NOT_TAKEN_UP,
+        **run.values,
+    )
+    amounts = {row.segment: max(abs(row.paid), abs(row.incurred)) for row in changed}
+    if run.revision >= DOUBTED_SINCE and any(amounts.values()):
+        message = (
+            f"The reserve of {len(amounts):,} carried segment(s), most of all "
+            f"{max(amounts, key=amounts.__getitem__)}, rests on older data than this run has "
+            "read and checked. Close all segments."
+        )
+        doubt = Doubt(NOT_TAKEN_UP, float(sum(amounts.values())), message)
+        write_doubts(transaction, run.run_id, None, [doubt])

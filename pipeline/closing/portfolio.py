@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.closing.carry_over import NOT_TAKEN_UP
 from pipeline.closing.completeness.record import shortfalls_of
 from pipeline.closing.runs import Run
 from pipeline.methods.estimate import Doubt
@@ -52,10 +53,12 @@ def record_portfolio(transaction: Transaction, run: Run) -> None:
         "discount_factors": _discount_factors(transaction, run),
     }
     transaction.insert("portfolio", [row])
-    for table in ("ranges", "doubts"):
-        transaction.sql(
-            f"delete from {table} where run_id = :run_id and segment is null", run_id=run.run_id
-        )
+    transaction.sql(
+        "delete from ranges where run_id = :run_id and segment is null; "
+        "delete from doubts where run_id = :run_id and segment is null and kind != :earlier_step",
+        run_id=run.run_id,
+        earlier_step=NOT_TAKEN_UP,
+    )
     _record_range(transaction, run, segments)
     doubted = weigh(transaction, run.run_id, run.settings, run.facts.evidence).doubted
     doubts = [

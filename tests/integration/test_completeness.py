@@ -77,6 +77,17 @@ def test_a_stopped_feed_blocks_until_it_is_accepted_with_a_reason(source):
     assert "from 2023-11-21 to the valuation date 2024-12-31" in message
 
 
+def test_a_segment_carried_over_from_a_stale_run_is_still_doubted(source):
+    source.sql("create table whole as select * from posting")
+    source.sql(STOPPED)
+    close(source, accept=["stale_source"], reason="Early close")
+    source.sql("insert into posting select * from whole where booking_date > '2023-11-20'")
+    run_id = close(source, segments=["motor"])
+    # Marine's 41 days, with payments of 100 and 200 and a new claim of 300 on each.
+    assert only(source.view("doubts", run_id), kind="not_taken_up")["amount"] == 41 * 300
+    assert reproduce(source.warehouse, run_id)[0].differences == []
+
+
 def test_the_command_takes_the_acceptance(source, tmp_path):
     source.sql(STOPPED)
     config = tmp_path / "settings.toml"

@@ -1,9 +1,11 @@
 """Step 7: make the run visible, all of it or none."""
 
 import logging
+from collections.abc import Iterator
+from decimal import Decimal
 
 from pipeline.closing.explain.step import TABLES as EXPLAIN_TABLES
-from pipeline.closing.runs import Run, finish, working_on
+from pipeline.closing.runs import Run, finish, record_warnings, working_on
 from pipeline.errors import InputError, RefusalError
 from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.results import FIT_TABLES
@@ -22,10 +24,22 @@ def publish(warehouse: Warehouse, run_id: int) -> None:
                 raise InputError(
                     f"Run {run_id} cannot be published: an earlier step has not finished."
                 )
+            record_warnings(
+                transaction, run, "publish", _replacing(transaction, run, state.reserve)
+            )
             finish(transaction, run_id, "published")
     if refusals is not None:
         raise RefusalError(refusals)
     log.info("Run %d is published as a draft: reserve %s.", run_id, f"{state.reserve:,.0f}")
+
+
+def _replacing(transaction: Transaction, run: Run, reserve: Decimal) -> Iterator[str]:
+    for booked in transaction.file("publish/booked_for_the_date", **run.values):
+        if abs(reserve - booked.reserve) >= 1:
+            yield (
+                f"Run {booked.run_id} was already booked for this date, at {booked.reserve:,.0f}. "
+                f"Approving this run changes that by {reserve - booked.reserve:+,.0f}."
+            )
 
 
 def _update_statistics(transaction: Transaction) -> None:

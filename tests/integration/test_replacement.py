@@ -9,7 +9,7 @@ from pipeline.closing.start import open_run
 from pipeline.errors import InputError
 from pipeline.periods import parse_valuation_date
 from pipeline.settings import parse_settings
-from tests.support import NO_TAIL, assert_one_message, only, three_years
+from tests.support import NO_TAIL, assert_one_message, only, three_years, warnings_of
 
 # The case reserves of `three_years` are booked, since its IBNR is negative: 4,600,000 in 2023.
 LONG_TAIL = {"defaults": {"tail": 1.5}}
@@ -27,6 +27,17 @@ def booked(books):
 
 def two_segments():
     return three_years("home", three_years())
+
+
+def test_a_draft_of_a_booked_date_warns_of_the_difference(books):
+    approve(books, books.load(three_years()).close())
+
+    said = warnings_of(books, books.close(settings=LONG_TAIL))
+
+    assert (
+        "booked for this date, at 4,600,000. Approving this run changes that by +4,075,000" in said
+    )
+    assert "booked for this date" not in warnings_of(books, books.close())
 
 
 def test_an_old_draft_names_both_runs_and_needs_confirmation(books):

@@ -40,7 +40,7 @@ def require_second_person(transaction: Transaction, run_id: int, approver: str) 
             others = ", ".join(sorted({row.maker for row in makers}))
             raise InputError(
                 f"{approver} {deed} {_named(made_run_id, run_id)}, and {rule}. "
-                f"Its makers: {others}."
+                f"Its makers: {others}. It is not approved: ask someone else."
             )
     for name, made_run_id, _ in makers:
         if name == UNKNOWN:

@@ -34,6 +34,10 @@ class DagRunState:
         """Not so once `start` is cleared: any run of this DAG run is then an earlier one."""
         return "start" not in self.tasks or "success" in self.tasks["start"]
 
+    @property
+    def will_try_again(self) -> bool:
+        return self.state == "running" and not self._tasks_in("failed")
+
     def at_work(self) -> list[list[str]]:
         return [
             [f"The task `{task}` {doing}."]
@@ -58,6 +62,7 @@ class DagRunState:
         if failed := [task for task in self._tasks_in("failed") if task != "finish"]:
             causes = [cause(failed[0])]
             advice = f"Remove the cause, then clear `{failed[0]}` with what follows."
+            advice += " If the cause is in the form, press Trigger again."
         else:
             causes = [["The DAG run was ended before `start` had done its work."]]
             advice = "Clear the DAG run to close after all."

@@ -35,6 +35,10 @@ CLOSING_DAG = "quarterly_closing"
 _HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 _EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _NO_CLOSING = "This DAG run has started no closing, so it has no report."
+_SIGN_OFF = (
+    "A sign-off has no report. The log of its task `approve` or `reject` says what was decided, "
+    "or why nothing was. The closing's own tab shows the decision."
+)
 _CLOSE_AGAIN = "To close again here, clear `start` with what follows, or press Trigger."
 _IN_AIRFLOW = {
     "blocked": _CLOSE_AGAIN,
@@ -43,6 +47,7 @@ _IN_AIRFLOW = {
     "For a new run, on the current data and settings, clear `start` with what follows.",
     "running": "Wait. This page follows the run.",
 }
+_GOES_ON = "Wait. Airflow will try the task again, and the run goes on from there."
 _CHUNK_BYTES = 1 << 20
 
 # Whoever may read the DAG's runs. Without openapi_url there is no other route.
@@ -92,7 +97,7 @@ def _tab(dag_id: str, name: str, closing: int | None) -> Iterator[_Tab]:
             if not shown:
                 raise _NoClosingError(f"Run {closing} is not a closing of this DAG run.")
         elif not runs and (dag_run is None or dag_id != CLOSING_DAG):
-            raise _NoClosingError(_NO_CLOSING)
+            raise _NoClosingError(_SIGN_OFF if dag_id == "closing_sign_off" else _NO_CLOSING)
         else:
             shown = runs if dag_run is None or dag_run.has_started_a_closing else []
         yield _Tab(transaction, dag_run, runs, shown[0] if shown else None)
@@ -132,7 +137,10 @@ def _standing(tab: _Tab, may_read_logs: bool) -> Standing:
     if tab.run is None:
         assert tab.dag_run is not None
         return tab.dag_run.without_a_closing(may_read_logs)
-    standing = standing_of(tab.transaction, tab.run).advising(_IN_AIRFLOW[tab.run["status"]])
+    status = tab.run["status"]
+    will_go_on = status == "failed" and tab.dag_run and tab.dag_run.will_try_again
+    advice = _GOES_ON if will_go_on and tab.run is tab.runs[0] else _IN_AIRFLOW[status]
+    standing = standing_of(tab.transaction, tab.run).advising(advice)
     if tab.dag_run and standing.state == "running":
         return replace(standing, causes=tab.dag_run.at_work() + standing.causes)
     return standing

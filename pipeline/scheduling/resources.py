@@ -41,7 +41,7 @@ def source_url() -> str | None:
         _say(f"The source is {_place(url)}, from the Connection {SOURCE_CONNECTION}.")
     else:
         variable = "RESERVING_SOURCE_URL"
-        used = f"at {variable}" if os.environ.get(variable) else "in the warehouse"
+        used = f"at {variable}" if os.environ.get(variable) else "in the warehouse or in files"
         _say(f"The source is {used}: the Connection {SOURCE_CONNECTION} is not defined.")
     return url
 

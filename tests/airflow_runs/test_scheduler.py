@@ -258,7 +258,8 @@ def test_a_failed_lookup_is_retried_and_nothing_is_used_in_its_place(airflow, bo
         f"The warehouse is {url.host}:{url.port}/{url.database}, "
         "from the Connection reserving_warehouse.",
         "The settings are from the Variable reserving_settings.",
-        "The source is in the warehouse: the Connection reserving_source is not defined.",
+        "The source is in the warehouse or in files: the Connection reserving_source is not "
+        "defined.",
     ]
 
 

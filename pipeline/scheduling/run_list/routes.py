@@ -1,6 +1,7 @@
 """Serves the labels for the list of DAG runs, and the script that shows them."""
 
 import logging
+from dataclasses import replace
 from importlib.resources import files
 from typing import Annotated
 
@@ -49,9 +50,15 @@ def _as_they_stand(dag_id: str, names: list[str], stored: dict[str, Verdict]) ->
             "from reserving.runs where airflow_run = any(:names) order by run_id",
             names=[f"{dag_id}/{name}" for name in names],
         ).all()
-    verdicts = {}
+    verdicts, approved = {}, {}
     for airflow_run, status, day, run_id in runs:
         name = airflow_run.removeprefix(f"{dag_id}/")
         if name not in stored or stored[name].run_id == run_id:
             verdicts[name] = Verdict(status, str(day), run_id)
+        if status == "approved":
+            approved[name] = run_id
+    for name, run_id in approved.items():
+        # Clearing `start` has put a later run in the row.
+        if (shown := verdicts.get(name) or stored[name]).run_id != run_id:
+            verdicts[name] = replace(shown, status=f"{shown.status} (run {run_id} is approved)")
     return verdicts

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import xlogy
 
-from pipeline.quality.rhythm import MONTH, YEAR, Days, Rhythm, Values, at_most, running
+from pipeline.quality.rhythm import IN_BATCHES, MONTH, YEAR, Days, Rhythm, Values, at_most, running
 
 # Shares of the usual bookings.
 THIN, QUIET, TRICKLE = 0.25, 0.5, 0.1
@@ -190,6 +190,8 @@ def _is_caught_up(rhythm: Rhythm, gap: Gap) -> bool:
 
 def _is_new_rhythm(rhythm: Rhythm, gap: Gap) -> bool:
     """As when daily bookings become monthly ones: the silences that follow are as long."""
-    busy = rhythm.busy_days
-    following = np.diff(busy[busy >= gap.end][:3])
-    return len(following) > 0 and bool(following.min() >= 0.75 * (gap.end - gap.start))
+    batches = rhythm.busy_days[rhythm.busy_days >= gap.end][:3]
+    if len(batches) < 2 or np.diff(batches).min() < 0.75 * (gap.end - gap.start):
+        return False
+    in_all = rhythm.counts[batches[0] : batches[-1] + 1].sum()
+    return bool(rhythm.counts[batches].sum() >= IN_BATCHES * in_all)

@@ -90,6 +90,13 @@ def test_two_holes_do_not_hide_each_other():
     assert [gap[:2] for gap in gaps_in(rhythm(counts))] == holes
 
 
+def test_peaks_at_the_months_ends_do_not_explain_a_hole():
+    counts = drawn(STEADY["a peak at each month's end"])
+    counts[on("2022-07-04") : on("2022-08-03")] = 0
+    (gap,) = gaps_in(rhythm(counts))
+    assert gap.end == on("2022-08-03")
+
+
 def test_a_missing_batch_is_a_hole_unless_the_next_one_holds_it():
     counts = drawn(500 * DAYS.is_month_end)
     missed, counts[on("2022-05-31")] = counts[on("2022-05-31")], 0

@@ -87,7 +87,8 @@ def _weighed(
         # Open claims are little of the history, and most of the reserve.
         was = then.incurred - then.paid
         loss = Loss("of case reserves", was, was - (now.incurred - now.paid))
-        if loss.share <= limit or loss.amount < 1 or now.movements >= then.movements:
+        fewer = then.movements - now.movements
+        if loss.share <= limit or loss.amount < 1 or fewer < SEGMENT_MOVEMENTS:
             return None
     where = "the source" if segment is None else f"segment {segment}"
     return Shortfall(

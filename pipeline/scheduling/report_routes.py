@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from tempfile import TemporaryFile
-from typing import IO
+from typing import IO, Annotated
 from urllib.parse import urlencode
 
 from airflow.api_fastapi.app import get_auth_manager
-from airflow.api_fastapi.auth.managers.models.base_user import BaseUser
 from airflow.api_fastapi.auth.managers.models.resource_details import DagAccessEntity, DagDetails
 from airflow.api_fastapi.core_api.security import GetUserDep, requires_access_dag
 from airflow.models.dag import DagModel
@@ -103,8 +102,20 @@ def _tab(dag_id: str, name: str, closing: int | None) -> Iterator[_Tab]:
         yield _Tab(transaction, dag_run, runs, shown[0] if shown else None)
 
 
+def _may_read_logs(user: GetUserDep, dag_id: str) -> bool:
+    dag = DagDetails(id=dag_id, team_name=DagModel.get_team_name(dag_id))
+    return get_auth_manager().is_authorized_dag(
+        method="GET", access_entity=DagAccessEntity.TASK_LOGS, details=dag, user=user
+    )
+
+
 @app.get("/dags/{dag_id}/report")
-def page(dag_id: str, run: str, user: GetUserDep, closing: int | None = None) -> Response:
+def page(
+    dag_id: str,
+    run: str,
+    closing: int | None = None,
+    may_read_logs: Annotated[bool, Depends(_may_read_logs)] = False,
+) -> Response:
     def address(route: str, run_id: int | None) -> str:
         return f"{route}?{urlencode({'run': run} | ({'closing': str(run_id)} if run_id else {}))}"
 
@@ -122,15 +133,8 @@ def page(dag_id: str, run: str, user: GetUserDep, closing: int | None = None) ->
             for other in tab.runs
             if other is not tab.run
         }
-        standing = _standing(tab, _may_read_logs(user, dag_id))
+        standing = _standing(tab, may_read_logs)
         return _html(render_standing(standing, address("findings", run_id), links, watch))
-
-
-def _may_read_logs(user: BaseUser, dag_id: str) -> bool:
-    dag = DagDetails(id=dag_id, team_name=DagModel.get_team_name(dag_id))
-    return get_auth_manager().is_authorized_dag(
-        method="GET", access_entity=DagAccessEntity.TASK_LOGS, details=dag, user=user
-    )
 
 
 def _standing(tab: _Tab, may_read_logs: bool) -> Standing:
@@ -197,12 +201,12 @@ def _html(content: str, status: int = 200) -> Response:
 
 @app.exception_handler(DBAPIError)
 @app.exception_handler(ReservingError)
-def say_why(request: Request, error: Exception) -> Response:
+def say_why(_request: Request, error: Exception) -> Response:
     status, cause = 404 if isinstance(error, _NoClosingError) else 503, failure_text(error)
-    if not request.url.path.endswith("/report"):
+    if not _request.url.path.endswith("/report"):
         return PlainTextResponse(cause, status, _HEADERS)
     if status == 404:
         return _html(render_standing(Standing("No report", "skipped", cause)), status)
     standing = Standing("No report", "failed", "The warehouse cannot be read.", [[cause]])
-    watch = Watch(f"state?{request.url.query}", "")
+    watch = Watch(f"state?{_request.url.query}", "")
     return _html(render_standing(standing, watch=watch), status)

@@ -1,0 +1,9 @@
+"""Where released modules and names live today. All addresses are below `pipeline`.
+
+A key is a module, or `module:name` for one name that went its own way or needs an adapter.
+"""
+
+MOVED = {
+    "closing.outlook": "selection.outlook",
+    "closing.segment_fits": "selection.fits",
+}

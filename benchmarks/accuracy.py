@@ -16,7 +16,8 @@ from pipeline.backtest.cuts import known_at
 from pipeline.backtest.plan import Plan
 from pipeline.backtest.scores import ks_distance, scores_of
 from pipeline.backtest.trials import RANGE, Trial, backtest_triangles, judged
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import BASES, AmountBasis, SegmentData
 from pipeline.methods.calibrated.constants import LEARNED, Constants
 from pipeline.methods.calibrated.method import CalibratedOptions, fit_calibrated
 from pipeline.methods.estimate import Estimate
@@ -24,7 +25,6 @@ from pipeline.methods.recommended.method import RecommendedOptions, fit_recommen
 from pipeline.report.track_record import SCORE_HEADER, score_cells
 from pipeline.report.wording import fit_name, number, percent
 from pipeline.sources.triangle_files import read_segments
-from pipeline.triangle import BASES, AmountBasis, SegmentData
 
 PUBLISHED = Path(__file__).parents[1] / "tests" / "published" / "data"
 VALUED = "1997"

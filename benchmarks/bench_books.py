@@ -11,7 +11,7 @@ from typing import Any
 
 from sqlalchemy import URL
 
-from pipeline.postgres import engine_for
+from pipeline.core.postgres import engine_for
 
 RESERVING = Path(sys.executable).parent / "reserving"
 PREVIOUS_QUARTER, QUARTER = "2024-09-30", "2024-12-31"

@@ -9,10 +9,10 @@ import numpy as np
 
 from pipeline.backtest.cuts import amounts_of, known_at
 from pipeline.closing.workers import spread, usable_cores
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import BASES, Floats, SegmentData
 from pipeline.methods.calibrated.centre import Centre, centre_of
 from pipeline.methods.calibrated.constants import LEARNED, Constants
-from pipeline.triangle import BASES, Floats, SegmentData
 
 CENTRES = [
     Constants(*values, widening=1, volatility=0)

@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from pipeline.periods import period_label
+from pipeline.core.periods import period_label
+from pipeline.core.triangle import Floats, SegmentData, Triangle
 from pipeline.simulator.claims import Plan, Whole, slices
-from pipeline.triangle import Floats, SegmentData, Triangle
 
 FIRST_YEAR = 2000
 SPLICE_QUARTERS = 40

@@ -5,8 +5,8 @@ Six claims a day for five years, with gamma delays and sizes. The data is synthe
 
 import numpy as np
 
+from pipeline.core.triangle import SegmentData, Triangle
 from pipeline.methods.registry import fit
-from pipeline.triangle import SegmentData, Triangle
 
 QUARTERS, DAYS_A_QUARTER, CLAIMS_A_DAY = 20, 365 / 4, 6
 DELAY_SHAPE, DELAY_RATE = 0.0741, 0.00759

@@ -15,9 +15,9 @@ from benchmarks.accuracy import PUBLISHED, print_table
 from benchmarks.known_futures import Book, simulated_books, splice_book
 from pipeline.backtest.cuts import known_at
 from pipeline.backtest.scores import ks_distance
+from pipeline.core.triangle import SegmentData
 from pipeline.methods.registry import fit
 from pipeline.sources.triangle_files import read_segments
-from pipeline.triangle import SegmentData
 
 GRAINS: tuple[Literal["quarter", "year"], ...] = ("quarter", "year")
 YOUNG, HEALTHY = (2, 3, 4, 5), 7

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import StringConstraints, model_validator
 
-from pipeline.validation import StrictModel
+from pipeline.core.validation import StrictModel
 
 Acceptable = Literal["stale_source", "lost_history", "control_total"]
 ACCEPTABLE: tuple[str, ...] = get_args(Acceptable)

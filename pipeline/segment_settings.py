@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
+from pipeline.core.triangle import AmountBasis
+from pipeline.core.validation import StrictModel, unknown_name, validated
 from pipeline.methods.blend import Adjustment, OriginWeights, fit_key
 from pipeline.methods.options import NotNegative, Reason
 from pipeline.methods.registry import METHODS
-from pipeline.triangle import AmountBasis
-from pipeline.validation import StrictModel, unknown_name, validated
 
 CLOSING_DEFAULTS = {"tail": "sherman_boor"}
 # That tail needs case reserves.

@@ -8,7 +8,7 @@ from zoneinfo import available_timezones
 
 from pydantic import BeforeValidator, Field, StringConstraints, field_validator, model_validator
 
-from pipeline.validation import StrictModel
+from pipeline.core.validation import StrictModel
 
 # Listing them reads hundreds of files, and every step of a run parses its settings again.
 _time_zones = cache(available_timezones)

@@ -3,7 +3,7 @@
 import re
 from functools import cache
 
-from pipeline.resources import shipped_folder
+from pipeline.core.resources import shipped_folder
 
 
 @cache

@@ -6,7 +6,7 @@ import pytest
 
 pytest.register_assert_rewrite("tests.support", "tests.published.bestova")
 
-from pipeline.postgres import engine_for  # noqa: E402
+from pipeline.core.postgres import engine_for  # noqa: E402
 from pipeline.warehouse.embedded import embedded_server  # noqa: E402
 from pipeline.warehouse.location import open_warehouse  # noqa: E402
 from tests.support import Books  # noqa: E402

@@ -17,11 +17,11 @@ import pytest
 from pipeline.closing.close import close
 from pipeline.closing.load import load_files, load_records
 from pipeline.closing.sign_off import decide
+from pipeline.core.periods import parse_valuation_date
+from pipeline.core.triangle import Triangle
 from pipeline.demo.portfolio import DATA as BESTOVA_LEDGER
-from pipeline.periods import parse_valuation_date
 from pipeline.settings import parse_settings
 from pipeline.sources.triangle_files import read_segments
-from pipeline.triangle import Triangle
 from pipeline.warehouse.views import read_view
 
 ROOT = Path(__file__).parents[1]

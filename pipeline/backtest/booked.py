@@ -11,7 +11,8 @@ from pipeline.backtest.cuts import amounts_of
 from pipeline.backtest.outcomes import Columns, normal_scores, share_of_error, total_at
 from pipeline.backtest.plan import BOOKED, Plan
 from pipeline.backtest.trial import Trial, seen_since, with_range
-from pipeline.errors import InputError, RefusalError
+from pipeline.core.errors import InputError, RefusalError
+from pipeline.core.triangle import AmountBasis, Floats, SegmentData, Triangle
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.one_year import periods_in_a_year
 from pipeline.methods.registry import fit
@@ -21,7 +22,6 @@ from pipeline.selection.floor import floor_by_origin
 from pipeline.selection.outlook import outlook_of
 from pipeline.selection.ranges import SCORES, choice_of_data
 from pipeline.selection.reserve import Reserved, reserve_segment
-from pipeline.triangle import AmountBasis, Floats, SegmentData, Triangle
 
 # The outcome is complete once no more than this share of the reserve was expected to be left.
 LEFT_WHEN_COMPLETE = 0.01

@@ -6,11 +6,11 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Floats, SegmentData
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.mack import MackOptions, chain_ladder
 from pipeline.methods.quantiles import amounts_at
-from pipeline.triangle import Floats, SegmentData
 
 POINTS = 10_000
 

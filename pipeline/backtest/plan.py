@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
+from pipeline.core.triangle import BASES, AmountBasis
+from pipeline.core.validation import StrictModel, unknown_name, validated
 from pipeline.methods.registry import METHODS, method_named
 from pipeline.segment_settings import SegmentSettings, resolve
-from pipeline.triangle import BASES, AmountBasis
-from pipeline.validation import StrictModel, unknown_name, validated
 
 Lognormal = Literal["reserve", "total"]
 

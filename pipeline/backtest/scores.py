@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from pipeline.backtest.cuts import FEWEST_ORIGINS
 from pipeline.backtest.trials import RANGE, Trial
-from pipeline.errors import InputError, RefusalError
-from pipeline.triangle import AmountBasis
+from pipeline.core.errors import InputError, RefusalError
+from pipeline.core.triangle import AmountBasis
 
 MIDDLE_HALF = (0.25, 0.75)
 # Times 1 ÷ √n, the distance that uniform percentiles exceed one time in twenty.

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipeline.backtest.outcomes import Columns, crps_of, percentile_of
+from pipeline.core.triangle import AmountBasis, Floats, Triangle
 from pipeline.selection.ranges import RANGE
-from pipeline.triangle import AmountBasis, Floats, Triangle
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from pipeline.backtest.cuts import amounts_of, floored, known_at, usual_cuts
 from pipeline.backtest.outcomes import likely_outcomes, total_at
 from pipeline.backtest.plan import BOOKED, Lognormal, Plan
 from pipeline.backtest.trial import Trial, seen_since, with_range
-from pipeline.errors import InputError, RefusalError
+from pipeline.core.errors import InputError, RefusalError
+from pipeline.core.triangle import SegmentData, Triangle
+from pipeline.core.validation import StrictModel
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.registry import METHODS
 from pipeline.segment_settings import SegmentSettings
 from pipeline.selection.ranges import RANGE
-from pipeline.triangle import SegmentData, Triangle
-from pipeline.validation import StrictModel
 
 __all__ = ["RANGE", "Trial", "backtest_triangles", "judged", "trials_at"]
 

@@ -2,7 +2,7 @@
 
 import tomllib
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 
 
 def assigned(assignments: list[str], flag: str) -> dict[str, object]:

@@ -16,7 +16,9 @@ from pipeline.cli.origin_names import relabelled
 from pipeline.cli.output import csv_text, print_json, write_file
 from pipeline.closing.backtest import backtest_run
 from pipeline.closing.workers import usable_cores
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
+from pipeline.core.triangle import BASES, AmountBasis, SegmentData
+from pipeline.core.validation import unknown_name, validated
 from pipeline.methods.slips.found import slips_of
 from pipeline.report.page import render_backtest_page
 from pipeline.report.track_record import scores_text
@@ -24,8 +26,6 @@ from pipeline.sources.relations import ONLY_SEGMENT
 from pipeline.sources.triangle_axes import TriangleOptions
 from pipeline.sources.triangle_files import Reading, read_with_warnings
 from pipeline.sources.triangle_warnings import warnings_for, years_assumed
-from pipeline.triangle import BASES, AmountBasis, SegmentData
-from pipeline.validation import unknown_name, validated
 from pipeline.warehouse.location import home, open_warehouse
 from pipeline.warehouse.views import Table
 

@@ -2,7 +2,7 @@
 
 import logging
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.report.pack import require_published
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.views import read_view

@@ -12,13 +12,13 @@ from pipeline.closing.load import load_files
 from pipeline.closing.start import open_run
 from pipeline.closing.warnings import log_fit_warnings
 from pipeline.closing.workers import usable_cores
+from pipeline.core.errors import RefusalError
+from pipeline.core.periods import parse_valuation_date
+from pipeline.core.validation import validated
 from pipeline.demo.portfolio import EVERY_METHOD, SETTINGS, VALUATION_DATE, load_demo
-from pipeline.errors import RefusalError
-from pipeline.periods import parse_valuation_date
 from pipeline.report.summary import summary
 from pipeline.settings import read_settings
 from pipeline.source_settings import ReadOptions
-from pipeline.validation import validated
 from pipeline.warehouse.attendance import attending
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.location import open_warehouse

@@ -9,7 +9,9 @@ from typing import Any, cast
 
 from pipeline.cli.assignments import assigned
 from pipeline.cli.origin_names import relabelled
-from pipeline.errors import InputError, RefusalError
+from pipeline.core.errors import InputError, RefusalError
+from pipeline.core.triangle import Basis, SegmentData
+from pipeline.core.validation import StrictModel, validated
 from pipeline.methods.estimate import known
 from pipeline.methods.quantiles import reserve_quantiles
 from pipeline.methods.registry import METHODS, Method, method_named
@@ -20,8 +22,6 @@ from pipeline.sources.relations import ONLY_SEGMENT
 from pipeline.sources.triangle_axes import TriangleOptions
 from pipeline.sources.triangle_files import read_with_warnings
 from pipeline.sources.triangle_warnings import warnings_for
-from pipeline.triangle import Basis, SegmentData
-from pipeline.validation import StrictModel, validated
 
 log = logging.getLogger(__name__)
 

@@ -15,8 +15,9 @@ from sqlalchemy import URL
 
 from pipeline.cli.assignments import assigned
 from pipeline.closing.source import SOURCE_VARIABLE
-from pipeline.errors import InputError
-from pipeline.postgres import parse_url
+from pipeline.core.errors import InputError
+from pipeline.core.postgres import parse_url
+from pipeline.core.validation import validated
 from pipeline.report.text import figure, labelled_table, printable
 from pipeline.source_settings import ReadOptions
 from pipeline.starter.draft import Draft
@@ -25,7 +26,6 @@ from pipeline.starter.preview import Preview, Sums
 from pipeline.starter.sample import Sample, file_sample, table_sample
 from pipeline.starter.terminal import Terminal
 from pipeline.starter.trial import Server, Trial
-from pipeline.validation import validated
 from pipeline.warehouse.embedded import embedded_server
 from pipeline.warehouse.location import WAREHOUSE_VARIABLE, home, is_embedded
 

@@ -29,7 +29,7 @@ from pipeline.cli.options import (
     RunId,
 )
 from pipeline.cli.process import run_command
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 
 app = typer.Typer(
     help="Quarterly claims reserving: from claim movements to reserve and run-off tables.",

@@ -11,7 +11,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import IO, TextIO
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.report.text import figure, table
 from pipeline.warehouse.views import Table
 

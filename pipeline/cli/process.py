@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable
 from types import FrameType, TracebackType
 
-from pipeline.errors import ReservingError
+from pipeline.core.errors import ReservingError
 from pipeline.report.text import printable, printable_lines
 
 
@@ -66,7 +66,7 @@ def _report(error: Exception) -> int:
     if isinstance(error, ReservingError):
         message, exit_code = str(error), error.exit_code
     else:
-        from pipeline.postgres import failure_text
+        from pipeline.core.postgres import failure_text
 
         message, exit_code = f"{failure_text(error)} (RESERVING_DEBUG=1 shows where.)", 1
     print("Error:", printable_lines(message), file=sys.stderr)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pipeline.cli.choose_run import run_to_show
 from pipeline.cli.output import write_file, writing
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.report.pack import Pack, Row
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.location import home, open_warehouse

@@ -5,7 +5,7 @@ import logging
 from pipeline.closing.reproduce import reproduce
 from pipeline.closing.sign_off import Decision, decide
 from pipeline.closing.start import code_version, current_user
-from pipeline.errors import ReservingError
+from pipeline.core.errors import ReservingError
 from pipeline.report.text import printable_lines
 from pipeline.warehouse.location import open_warehouse
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pipeline.cli.process import StopRequested
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.warehouse.embedded import password_file
 from pipeline.warehouse.location import home, is_embedded, open_warehouse
 

@@ -3,7 +3,7 @@
 import shlex
 from pathlib import Path
 
-from pipeline.periods import parse_valuation_date
+from pipeline.core.periods import parse_valuation_date
 from pipeline.simulator.claims import Plan
 from pipeline.simulator.files import CLAIMS, FUTURE, MOVEMENTS, write_ledger
 

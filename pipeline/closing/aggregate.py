@@ -11,7 +11,7 @@ from pipeline.closing.suitability import (
     require_usable_spans,
     shape_warnings,
 )
-from pipeline.errors import InputError, ReservingError
+from pipeline.core.errors import InputError, ReservingError
 from pipeline.warehouse.database import Transaction, Warehouse
 
 log = logging.getLogger(__name__)

@@ -21,11 +21,11 @@ from pipeline.backtest.trials import Trial, trials_at
 from pipeline.closing.runs import Run, fitting_run, read_run
 from pipeline.closing.start import code_version, current_user
 from pipeline.closing.workers import spread_segments
-from pipeline.errors import InputError
-from pipeline.periods import Calendar, parse_valuation_date
+from pipeline.core.errors import InputError
+from pipeline.core.periods import Calendar, parse_valuation_date
+from pipeline.core.validation import StrictModel, unknown_name
 from pipeline.segment_settings import RECOMMENDED, SegmentSettings
 from pipeline.selection.judgements import LISTS, judgements_of, with_judgements
-from pipeline.validation import StrictModel, unknown_name
 from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.segment_data import SegmentReader
 

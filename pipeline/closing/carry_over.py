@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from pipeline.closing.runs import Run, clear, read_run
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
+from pipeline.core.validation import unknown_name
 from pipeline.methods.estimate import Doubt
 from pipeline.statements import statement
-from pipeline.validation import unknown_name
 from pipeline.warehouse.booking import write_doubts
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.results import FIT_TABLES

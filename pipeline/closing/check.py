@@ -11,7 +11,7 @@ from pipeline.closing.runs import LARGE_SUFFIX, Run, clear, finish, read_run, wo
 from pipeline.closing.scope import complete_scope, far_future, open_scope
 from pipeline.closing.suitability import require_few_segments, require_suited_source
 from pipeline.closing.tally import tally
-from pipeline.errors import BlockedError
+from pipeline.core.errors import BlockedError
 from pipeline.quality.measures import CheckCount, SegmentMeasures
 from pipeline.quality.suite import judge, load_in_background
 from pipeline.runs.mapping import in_one_line, weigh

@@ -18,8 +18,8 @@ from pipeline.closing.runs import mark_failed
 from pipeline.closing.start import open_run
 from pipeline.closing.warnings import log_fit_warnings
 from pipeline.closing.workers import spread_segments
-from pipeline.errors import RefusalError
-from pipeline.postgres import failure_text
+from pipeline.core.errors import RefusalError
+from pipeline.core.postgres import failure_text
 from pipeline.settings import Settings
 from pipeline.warehouse.attendance import attending
 from pipeline.warehouse.database import Warehouse

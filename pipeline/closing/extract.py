@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from pipeline.closing.runs import Run, facts_of, read_run, record_warnings, working_on
 from pipeline.closing.source import source_for
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.sources.database import Fingerprint, Fingerprints, Snapshot, Source, snapshot_of
 from pipeline.sources.evidence.model import Evidence
 from pipeline.sources.relations import MOVEMENTS, RELATIONS, Relation

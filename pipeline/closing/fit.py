@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pipeline.closing.hindsight import record_past_ultimates
 from pipeline.closing.judgement import doubts_about_judgement, record_judgements
 from pipeline.closing.runs import Run, clear, working_on
-from pipeline.errors import InputError, RefusalError
+from pipeline.core.errors import InputError, RefusalError
 from pipeline.methods.selection import Selection
 from pipeline.runs.precedent import Precedent
 from pipeline.segment_settings import SegmentSettings

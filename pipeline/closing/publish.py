@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from pipeline.closing.explain.step import TABLES as EXPLAIN_TABLES
 from pipeline.closing.runs import Run, finish, record_warnings, working_on
-from pipeline.errors import InputError, RefusalError
+from pipeline.core.errors import InputError, RefusalError
 from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.results import FIT_TABLES
 

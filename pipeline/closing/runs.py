@@ -10,8 +10,8 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from pipeline.errors import InputError
-from pipeline.periods import Calendar, grain_name
+from pipeline.core.errors import InputError
+from pipeline.core.periods import Calendar, grain_name
 from pipeline.settings import Settings, parse_settings
 from pipeline.sources.facts import SourceFacts
 from pipeline.warehouse.database import Transaction, Warehouse

@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 from pipeline.closing.replacement import built_upon, to_confirm
 from pipeline.closing.runs import Run, read_run
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
+from pipeline.core.periods import parse_valuation_date
 from pipeline.methods.estimate import Doubt
-from pipeline.periods import parse_valuation_date
 from pipeline.runs.lost import approved_meanwhile
 from pipeline.runs.makers import require_second_person
 from pipeline.runs.precedent import Precedent

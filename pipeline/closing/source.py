@@ -3,8 +3,8 @@
 import logging
 import os
 
-from pipeline.errors import InputError
-from pipeline.postgres import describe, parse_url
+from pipeline.core.errors import InputError
+from pipeline.core.postgres import describe, parse_url
 from pipeline.settings import Settings
 from pipeline.source_settings import SourceSettings
 from pipeline.sources.database import Source

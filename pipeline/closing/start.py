@@ -15,9 +15,9 @@ import pipeline
 from pipeline.closing.extract import extraction_of
 from pipeline.closing.runs import read_run, record_warnings
 from pipeline.closing.source import only_demo_is_loaded, source_for
-from pipeline.errors import InputError
-from pipeline.periods import Calendar
-from pipeline.resources import shipped_folder
+from pipeline.core.errors import InputError
+from pipeline.core.periods import Calendar
+from pipeline.core.resources import shipped_folder
 from pipeline.runs.judgement import resolve_judgements
 from pipeline.runs.precedent import Precedent
 from pipeline.settings import Settings

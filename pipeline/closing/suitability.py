@@ -5,12 +5,12 @@ from datetime import timedelta
 from typing import NamedTuple
 
 from pipeline.closing.runs import LARGE_SUFFIX, Run
-from pipeline.errors import InputError
-from pipeline.periods import MAX_CELLS, MAX_PERIODS, MAX_SEGMENTS
+from pipeline.core.errors import InputError
+from pipeline.core.periods import MAX_CELLS, MAX_PERIODS, MAX_SEGMENTS
+from pipeline.core.validation import unknown_name
 from pipeline.sources.evidence.model import assignment
 from pipeline.sources.relations import plain_name
 from pipeline.sources.words import without_accents
-from pipeline.validation import unknown_name
 from pipeline.warehouse.database import Transaction
 
 # So many claims with nothing booked are no quiet start.

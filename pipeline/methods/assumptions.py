@@ -6,10 +6,10 @@ from statistics import NormalDist
 
 import numpy as np
 
+from pipeline.core.triangle import Basis, Floats, SegmentData, Triangle
 from pipeline.methods.estimate import Diagnostic
 from pipeline.methods.pattern import Pattern
 from pipeline.methods.regression import least_squares
-from pipeline.triangle import Basis, Floats, SegmentData, Triangle
 
 _FAILURES = {
     "calendar_effect": "The link ratios show a calendar-period effect, so origins are not "

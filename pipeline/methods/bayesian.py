@@ -11,14 +11,14 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Basis, Floats, SegmentData
 from pipeline.methods.estimate import Diagnostic, Estimate
 from pipeline.methods.increments import Forecast, to_estimate
 from pipeline.methods.odp import odp_forecast
 from pipeline.methods.options import Draws, ScaleBy, Seed, TailOptions
 from pipeline.methods.simulation import Simulation, with_gamma_noise
 from pipeline.methods.volumes import volumes
-from pipeline.triangle import Basis, Floats, SegmentData
 
 CHAINS = 20
 WARM_UP = 200

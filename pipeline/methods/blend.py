@@ -9,13 +9,13 @@ from typing import Annotated
 import numpy as np
 from pydantic import BeforeValidator, field_validator, model_validator
 
-from pipeline.errors import InputError, RefusalError
+from pipeline.core.errors import InputError, RefusalError
+from pipeline.core.triangle import BASES, Basis, Floats, Mask, SegmentData
+from pipeline.core.validation import StrictModel
 from pipeline.methods.estimate import Estimate, Variance
 from pipeline.methods.judgement import rows_named
 from pipeline.methods.options import Count, Label, Number, Positive, Reason
 from pipeline.methods.selection import FitKey
-from pipeline.triangle import BASES, Basis, Floats, Mask, SegmentData
-from pipeline.validation import StrictModel
 
 BLEND = "blend"
 

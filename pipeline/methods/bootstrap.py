@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.increments import (
     Forecast,
@@ -15,7 +16,6 @@ from pipeline.methods.increments import (
 from pipeline.methods.marginal_totals import origin_levels_and_shares
 from pipeline.methods.options import Draws, Seed, TailOptions
 from pipeline.methods.simulation import Simulation, batches, with_gamma_noise
-from pipeline.triangle import Basis, Floats, Mask, SegmentData, Triangle
 
 
 class BootstrapOptions(TailOptions):

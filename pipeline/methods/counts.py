@@ -6,12 +6,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Basis, Floats, Mask, SegmentData
+from pipeline.core.validation import StrictModel
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.mack import MackOptions, project
 from pipeline.methods.pattern import fit_pattern
-from pipeline.triangle import Basis, Floats, Mask, SegmentData
-from pipeline.validation import StrictModel
 
 
 class CountChainLadderOptions(StrictModel):

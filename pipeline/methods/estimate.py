@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.errors import RefusalError
-from pipeline.triangle import Basis, Floats, Triangle
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Basis, Floats, Triangle
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from pipeline.core.triangle import Basis, SegmentData
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.glm import fit_tweedie, forecast_with_errors
 from pipeline.methods.increments import origin_and_development, to_estimate, usable_cells
 from pipeline.methods.options import TailOptions
-from pipeline.triangle import Basis, SegmentData
 
 
 def fit_gamma(data: SegmentData, basis: Basis, options: TailOptions) -> Estimate:

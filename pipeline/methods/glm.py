@@ -5,7 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Floats, Mask, Triangle
 from pipeline.methods.increments import (
     Errors,
     Forecast,
@@ -14,7 +15,6 @@ from pipeline.methods.increments import (
     spread_over,
 )
 from pipeline.methods.regression import least_squares
-from pipeline.triangle import Floats, Mask, Triangle
 
 Link = Literal["log", "reciprocal"]
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Basis, SegmentData
 from pipeline.methods.estimate import Estimate, known
 from pipeline.methods.increments import Forecast, to_estimate
 from pipeline.methods.options import TailOptions
-from pipeline.triangle import Basis, SegmentData
 
 
 def fit_grossing_up(data: SegmentData, basis: Basis, options: TailOptions) -> Estimate:

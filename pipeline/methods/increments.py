@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle
 from pipeline.methods.estimate import Diagnostic, Estimate, Step, Variance, zero_origin_warnings
 from pipeline.methods.options import TailOptions
 from pipeline.methods.pattern import name_ages
 from pipeline.methods.regression import indicators
 from pipeline.methods.tails import Tail, fit_tail
-from pipeline.triangle import Basis, Floats, Mask, SegmentData, Triangle
 
 # Leaving out low cells raises the estimate. Past these shares, of the cells and of the reserve,
 # it is no longer a detail.

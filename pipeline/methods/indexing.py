@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.errors import InputError, RefusalError
+from pipeline.core.errors import InputError, RefusalError
+from pipeline.core.triangle import Basis, SegmentData, Triangle
 from pipeline.methods.estimate import Estimate, Variance
 from pipeline.methods.increments import require_every_cell
-from pipeline.triangle import Basis, SegmentData, Triangle
 
 
 def at_todays_prices(data: SegmentData, basis: Basis) -> SegmentData:

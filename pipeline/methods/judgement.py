@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
+from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle
 from pipeline.methods.options import ChainLadderOptions, Exclusion
-from pipeline.triangle import Basis, Floats, Mask, SegmentData, Triangle
 
 
 def chosen_ratios(data: SegmentData, basis: Basis, options: ChainLadderOptions) -> Mask:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.triangle import Floats
+from pipeline.core.triangle import Floats
 
 
 @dataclass(frozen=True)

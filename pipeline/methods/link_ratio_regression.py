@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Basis, Floats, SegmentData, Triangle
 from pipeline.methods.estimate import Diagnostic, Estimate, known
 from pipeline.methods.increments import Errors, Forecast, to_estimate
 from pipeline.methods.options import SigmaRule, TailOptions
 from pipeline.methods.pattern import ROUNDING, extend_sigmas, name_ages
 from pipeline.methods.regression import Regression, least_squares
-from pipeline.triangle import Basis, Floats, SegmentData, Triangle
 
 
 class LinkRatioRegressionOptions(TailOptions):

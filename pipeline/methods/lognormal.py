@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Basis, Floats, Mask, SegmentData
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.increments import (
     Errors,
@@ -16,7 +17,6 @@ from pipeline.methods.increments import (
 )
 from pipeline.methods.options import TailOptions
 from pipeline.methods.regression import Regression, least_squares
-from pipeline.triangle import Basis, Floats, Mask, SegmentData
 
 
 def fit_lognormal(data: SegmentData, basis: Basis, options: TailOptions) -> Estimate:

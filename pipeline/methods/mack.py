@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pipeline.core.triangle import Basis, Floats, SegmentData, Triangle
 from pipeline.methods.assumptions import check_assumptions
 from pipeline.methods.estimate import Estimate, Step, Variance, known, zero_origin_warnings
 from pipeline.methods.indexing import at_todays_prices, in_money_of_the_day
@@ -12,7 +13,6 @@ from pipeline.methods.one_year import developments_in_a_year, one_year_variances
 from pipeline.methods.options import AverageOptions, Count, NotNegative, Probability, Rate
 from pipeline.methods.pattern import Pattern, fit_pattern
 from pipeline.methods.tails import Tail, fit_tail
-from pipeline.triangle import Basis, Floats, SegmentData, Triangle
 
 
 class MackOptions(AverageOptions):

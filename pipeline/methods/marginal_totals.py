@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Basis, Floats, SegmentData, Triangle
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.increments import Forecast, require_determined, to_estimate
 from pipeline.methods.options import TailOptions
-from pipeline.triangle import Basis, Floats, SegmentData, Triangle
 
 MOST_ROUNDS = 20_000
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import BASES, Basis, Floats, SegmentData
 from pipeline.methods.assumptions import failure_warnings, paid_to_incurred_calendar_effect
 from pipeline.methods.estimate import Diagnostic, Estimate, known, zero_origin_warnings
 from pipeline.methods.mack import MackOptions, chain_ladder
@@ -14,7 +15,6 @@ from pipeline.methods.options import ChainLadderOptions, Draws, Number, Probabil
 from pipeline.methods.pattern import fit_pattern, name_ages
 from pipeline.methods.regression import least_squares
 from pipeline.methods.tails import fit_tail
-from pipeline.triangle import BASES, Basis, Floats, SegmentData
 
 # A move of more than this many of Mack's standard errors is reported.
 SURPRISING_ERRORS = 2

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from pipeline.core.triangle import Floats, Mask
 from pipeline.methods.estimate import Step
 from pipeline.methods.munich_sides import Side
 from pipeline.methods.regression import least_squares
 from pipeline.methods.simulation import Simulation, batches
-from pipeline.triangle import Floats, Mask
 
 
 def lambda_error(side: Side, own: Floats, other: Floats) -> float:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from pipeline.triangle import Floats, Triangle
+from pipeline.core.triangle import Floats, Triangle
 
 
 def periods_in_a_year(triangle: Triangle) -> int:

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 
-from pipeline.triangle import AmountBasis, Basis
-from pipeline.validation import StrictModel
+from pipeline.core.triangle import AmountBasis, Basis
+from pipeline.core.validation import StrictModel
 
 
 def _not_boolean(value: object) -> object:

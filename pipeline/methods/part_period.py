@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from pipeline.core.triangle import Basis, Floats, SegmentData, Triangle
 from pipeline.methods.estimate import Estimate
-from pipeline.triangle import Basis, Floats, SegmentData, Triangle
 
 
 def fit_elapsed_part(fit: Callable[[SegmentData], Estimate], data: SegmentData) -> Estimate:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle
 from pipeline.methods.judgement import chosen_ratios, picked_factors
 from pipeline.methods.lines import fit_log_line
 from pipeline.methods.options import Average, AverageOptions, ChainLadderOptions, SigmaRule
-from pipeline.triangle import Basis, Floats, Mask, SegmentData, Triangle
 
 # The power of the cumulative amount that weights a link ratio (Mack 1999).
 ALPHA: dict[Average, int] = {"simple": 0, "volume": 1, "regression": 2}

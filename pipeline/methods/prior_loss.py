@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Basis, Floats, SegmentData, Triangle, values_for
 from pipeline.methods.estimate import Estimate, Step, known
 from pipeline.methods.options import AverageOptions, Count, NotNegative
 from pipeline.methods.pattern import Pattern, fit_pattern
 from pipeline.methods.tails import Tail, fit_tail
-from pipeline.triangle import Basis, Floats, SegmentData, Triangle, values_for
 
 
 class LossRatioOptions(AverageOptions):

@@ -6,8 +6,8 @@ from statistics import NormalDist
 
 import numpy as np
 
+from pipeline.core.triangle import Floats
 from pipeline.methods.estimate import Figures
-from pipeline.triangle import Floats
 
 
 def reserve_quantiles(

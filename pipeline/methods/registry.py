@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
 
-from pipeline.errors import InputError, RefusalError
+from pipeline.core.errors import InputError, RefusalError
+from pipeline.core.triangle import BASES, Basis, SegmentData
+from pipeline.core.validation import StrictModel, unknown_name, validated
 from pipeline.methods import (
     bayesian,
     bootstrap,
@@ -28,8 +30,6 @@ from pipeline.methods.estimate import Estimate
 from pipeline.methods.options import AverageOptions, TailOptions
 from pipeline.methods.part_period import fit_elapsed_part
 from pipeline.methods.recommended.method import RecommendedOptions, fit_recommended
-from pipeline.triangle import BASES, Basis, SegmentData
-from pipeline.validation import StrictModel, unknown_name, validated
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.triangle import Floats, Mask
+from pipeline.core.triangle import Floats, Mask
 
 _RANK_TOLERANCE = 1e-9
 

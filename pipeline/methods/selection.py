@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.errors import RefusalError
-from pipeline.triangle import BASES, Basis, SegmentData
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import BASES, Basis, SegmentData
 
 FitKey = tuple[str, Basis]
 

@@ -5,7 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Basis, Floats, SegmentData, Triangle
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.increments import (
     Forecast,
@@ -18,7 +19,6 @@ from pipeline.methods.marginal_totals import solve_margins
 from pipeline.methods.options import ScaleBy, TailOptions
 from pipeline.methods.regression import indicators, least_squares
 from pipeline.methods.volumes import volumes
-from pipeline.triangle import Basis, Floats, SegmentData, Triangle
 
 NOTABLE_DRIFT = 1.5
 

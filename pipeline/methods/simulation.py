@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Floats
 from pipeline.methods.increments import Errors
-from pipeline.triangle import Floats
 
 MOST_DEGENERATE = 0.5
 NOTABLE_DEGENERATE = 0.01

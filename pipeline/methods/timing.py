@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Basis, Floats, SegmentData
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.lines import fit_log_line
 from pipeline.methods.options import ChainLadderOptions
 from pipeline.methods.pattern import fit_pattern
-from pipeline.triangle import Basis, Floats, SegmentData
 
 # In years. The last is for a pattern that shows no decay.
 SHORTEST_HALF_LIFE, LONGEST_HALF_LIFE, USUAL_HALF_LIFE = 0.5, 5.0, 1.0

@@ -8,7 +8,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from pipeline.errors import InputError, RefusalError
+from pipeline.core.errors import InputError, RefusalError
+from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle
 from pipeline.methods.estimate import Diagnostic, Estimate
 from pipeline.methods.increments import (
     Errors,
@@ -31,7 +32,6 @@ from pipeline.methods.options import (
 )
 from pipeline.methods.trend_model import TrendFit, TrendModel, search, validate
 from pipeline.methods.trend_terms import Term, describe, development_terms
-from pipeline.triangle import Basis, Floats, Mask, SegmentData, Triangle
 
 
 class TrendFamilyOptions(TailOptions):

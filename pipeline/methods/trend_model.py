@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Floats, Mask, Triangle
 from pipeline.methods.estimate import Diagnostic
 from pipeline.methods.lognormal import lognormal_moments, require_variance
 from pipeline.methods.regression import Regression, least_squares
 from pipeline.methods.trend_terms import Term, design_of
-from pipeline.triangle import Floats, Mask, Triangle
 
 VARIANCE_ROUNDS = 20
 # A break that the search finds must rest on this many periods: its trend runs into the future.

@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
+from pipeline.core.triangle import Floats, SegmentData, Triangle
 from pipeline.methods.regression import hinge
-from pipeline.triangle import Floats, SegmentData, Triangle
 
 Direction = Literal["level", "origin", "development", "calendar"]
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Floats, SegmentData, Triangle, values_for
 from pipeline.methods.counts import CountChainLadderOptions, fit_count_chain_ladder
 from pipeline.methods.options import ScaleBy
-from pipeline.triangle import Floats, SegmentData, Triangle, values_for
 
 
 def volumes(data: SegmentData, triangle: Triangle, scale_by: ScaleBy) -> Floats:

@@ -11,7 +11,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from pipeline.errors import ReservingError
+from pipeline.core.errors import ReservingError
 from pipeline.quality.measures import CheckCount, SegmentMeasures
 from pipeline.settings import Checks, Tolerances
 

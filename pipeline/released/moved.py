@@ -6,4 +6,10 @@ A key is a module, or `module:name` for one name that went its own way or needs 
 MOVED = {
     "closing.outlook": "selection.outlook",
     "closing.segment_fits": "selection.fits",
+    "errors": "core.errors",
+    "periods": "core.periods",
+    "postgres": "core.postgres",
+    "resources": "core.resources",
+    "triangle": "core.triangle",
+    "validation": "core.validation",
 }

@@ -6,6 +6,7 @@ import numpy as np
 from xlsxwriter.utility import xl_range as cells
 from xlsxwriter.utility import xl_rowcol_to_cell as cell
 
+from pipeline.core.triangle import AmountBasis, Floats, SegmentData
 from pipeline.methods.judgement import picked_factors
 from pipeline.methods.mack import MackOptions
 from pipeline.methods.pattern import fit_pattern
@@ -13,7 +14,6 @@ from pipeline.report.heat_maps import used_ratios
 from pipeline.report.pack import SegmentPack
 from pipeline.report.sheets import AMOUNT, CENTS, HEADER, NOTE, RATIO, TITLE, TOTAL, Sheet
 from pipeline.report.wording import fit_name
-from pipeline.triangle import AmountBasis, Floats, SegmentData
 
 _INPUT = {"font_color": "#1F5FBF"}
 _SUMMARY_ROW, _FIRST_BLOCK = 3, 9

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 
+from pipeline.core.triangle import AmountBasis, Floats, Mask, SegmentData
 from pipeline.methods.judgement import chosen_ratios
 from pipeline.methods.options import ChainLadderOptions
 from pipeline.report.pack import SegmentPack, grouped
 from pipeline.report.wording import Unit, fit_name, number
-from pipeline.triangle import AmountBasis, Floats, Mask, SegmentData
 
 MOST_ORIGINS = 120
 MOST_COLUMNS_WITH_FIGURES = 40

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from pipeline.acceptance import ACCEPTABLE
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
+from pipeline.core.periods import Calendar
+from pipeline.core.triangle import BASES, AmountBasis, Triangle
+from pipeline.core.validation import unknown_name
 from pipeline.methods.blend import BLEND
-from pipeline.periods import Calendar
 from pipeline.segment_settings import RECOMMENDED, SegmentSettings
 from pipeline.settings import parse_settings
-from pipeline.triangle import BASES, AmountBasis, Triangle
-from pipeline.validation import unknown_name
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.views import Table, as_table, read_view
 

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from pipeline.core.triangle import BASES
 from pipeline.report.canvas import (
     BASIS_COLOURS,
     FULL,
@@ -17,7 +18,6 @@ from pipeline.report.canvas import (
 )
 from pipeline.report.pack import SegmentPack, grouped
 from pipeline.report.wording import fit_name, title_of
-from pipeline.triangle import BASES
 
 # Beyond this many points, a picture is smaller than a drawing.
 _MOST_DRAWN_POINTS = 1500

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
+from pipeline.core.periods import MAX_PERIODS, Calendar, parse_valuation_date
 from pipeline.methods.blend import Adjustment
-from pipeline.periods import MAX_PERIODS, Calendar, parse_valuation_date
 from pipeline.runs.precedent import Precedent
 from pipeline.runs.withdrawals import require_known_withdrawals, withdrawn_by
 from pipeline.segment_settings import RECOMMENDED, SegmentSettings

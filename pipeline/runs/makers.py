@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Literal
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.warehouse.database import Transaction
 
 UNKNOWN = "(unknown)"

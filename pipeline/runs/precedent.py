@@ -5,7 +5,7 @@ from datetime import date
 from functools import cache
 from typing import Any
 
-from pipeline.periods import Calendar
+from pipeline.core.periods import Calendar
 from pipeline.segment_settings import SegmentSettings
 from pipeline.selection.judgements import Judgement, judgements_of
 from pipeline.settings import Settings, parse_settings

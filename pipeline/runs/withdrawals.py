@@ -1,11 +1,11 @@
 """Which of the approved run's judgements the settings withdraw."""
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
+from pipeline.core.validation import unknown_name
 from pipeline.runs.precedent import Precedent
 from pipeline.segment_settings import SegmentSettings
 from pipeline.selection.judgements import Judgement
 from pipeline.settings import Settings
-from pipeline.validation import unknown_name
 
 
 def withdrawn_by(

@@ -8,7 +8,7 @@ from airflow.sdk import Context
 from airflow.sdk.execution_time import task_runner
 from airflow.sdk.execution_time.comms import GetPreviousDagRun
 
-from pipeline.periods import grain_name, parse_valuation_date
+from pipeline.core.periods import grain_name, parse_valuation_date
 from pipeline.scheduling.schedule import (
     SCHEDULE_VARIABLE,
     Schedule,

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 
 from airflow.sdk.exceptions import AirflowException, AirflowFailException
 
-from pipeline.errors import BlockedError, InputError
-from pipeline.postgres import failure_text
+from pipeline.core.errors import BlockedError, InputError
+from pipeline.core.postgres import failure_text
 
 log = logging.getLogger(__name__)
 

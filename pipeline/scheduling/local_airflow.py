@@ -17,8 +17,8 @@ from pathlib import Path
 import psutil
 from sqlalchemy import URL
 
-from pipeline.errors import InputError, ReservingError, UnreachableError
-from pipeline.postgres import connect, engine_for
+from pipeline.core.errors import InputError, ReservingError, UnreachableError
+from pipeline.core.postgres import connect, engine_for
 from pipeline.scheduling.local_settings import LocalSettings
 from pipeline.scheduling.verdicts import CLOSING_DAG
 from pipeline.warehouse.embedded import HOST, embedded_server, free_port, private_file

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from sqlalchemy import URL
 
-from pipeline.errors import InputError
-from pipeline.resources import shipped_folder
+from pipeline.core.errors import InputError
+from pipeline.core.resources import shipped_folder
 from pipeline.scheduling.schedule import days_after_quarter, retry_delay
 from pipeline.warehouse.embedded import HOST, write_private
 

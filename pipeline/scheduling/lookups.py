@@ -15,7 +15,7 @@ from airflow.sdk.execution_time.secrets.execution_api import ExecutionAPISecrets
 from airflow.sdk.execution_time.supervisor import ensure_secrets_backend_loaded
 from airflow.sdk.log import mask_secret
 
-from pipeline.errors import ReservingError
+from pipeline.core.errors import ReservingError
 
 _NOT_DEFINED = (ErrorType.CONNECTION_NOT_FOUND, ErrorType.VARIABLE_NOT_FOUND)
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from airflow.sdk import BaseNotifier, Context
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 
 log = logging.getLogger(__name__)
 

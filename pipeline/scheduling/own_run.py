@@ -7,8 +7,8 @@ from typing import Any
 from airflow.sdk import Context
 
 from pipeline.closing.runs import Run, read_run
-from pipeline.errors import InputError
-from pipeline.postgres import describe
+from pipeline.core.errors import InputError
+from pipeline.core.postgres import describe
 from pipeline.scheduling.verdicts import VERDICT, WAITING, Verdict
 from pipeline.warehouse.database import Warehouse
 

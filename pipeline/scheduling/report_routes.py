@@ -16,8 +16,8 @@ from fastapi import Depends, FastAPI, Request, Response
 from fastapi.responses import HTMLResponse, PlainTextResponse, StreamingResponse
 from sqlalchemy.exc import DBAPIError
 
-from pipeline.errors import InputError, ReservingError
-from pipeline.postgres import failure_text
+from pipeline.core.errors import InputError, ReservingError
+from pipeline.core.postgres import failure_text
 from pipeline.report.offending_rows import write_findings
 from pipeline.report.pack import Pack, Row, Rows, require_published
 from pipeline.report.page import render_page

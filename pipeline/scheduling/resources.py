@@ -10,8 +10,8 @@ from pathlib import Path
 
 from sqlalchemy import URL
 
-from pipeline.errors import InputError
-from pipeline.postgres import describe, parse_url
+from pipeline.core.errors import InputError
+from pipeline.core.postgres import describe, parse_url
 from pipeline.scheduling.lookups import find_connection, find_variable
 from pipeline.settings import Settings, parse_toml, read_settings
 from pipeline.warehouse.database import Warehouse

@@ -4,8 +4,8 @@ import os
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from pipeline.errors import InputError
-from pipeline.periods import MONTHS_IN, Grain, month_of
+from pipeline.core.errors import InputError
+from pipeline.core.periods import MONTHS_IN, Grain, month_of
 
 DAYS_VARIABLE = "RESERVING_DAYS_AFTER_QUARTER"
 RETRY_VARIABLE = "RESERVING_RETRY_SECONDS"

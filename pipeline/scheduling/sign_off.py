@@ -6,7 +6,7 @@ from typing import Any
 from airflow.sdk import Context
 
 from pipeline.closing.sign_off import Decision, decide
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.scheduling.failures import reported
 from pipeline.scheduling.makers import hands_on
 from pipeline.scheduling.notices import notify

@@ -22,8 +22,8 @@ from pipeline.closing.runs import finish, read_run
 from pipeline.closing.start import open_run
 from pipeline.closing.warnings import log_fit_warnings
 from pipeline.closing.workers import in_batches
-from pipeline.errors import InputError, ReservingError
-from pipeline.postgres import failure_text
+from pipeline.core.errors import InputError, ReservingError
+from pipeline.core.postgres import failure_text
 from pipeline.report.summary import summary
 from pipeline.scheduling import due, own_run
 from pipeline.scheduling.failures import reported

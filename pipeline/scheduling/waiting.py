@@ -7,7 +7,7 @@ from typing import Any
 from airflow.providers.standard.triggers.temporal import DateTimeTrigger
 from airflow.sdk import BaseOperator, Context
 
-from pipeline.errors import InputError, ReservingError
+from pipeline.core.errors import InputError, ReservingError
 from pipeline.scheduling.schedule import poll_interval
 
 log = logging.getLogger(__name__)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pipeline.core.triangle import Mask, SegmentData
 from pipeline.methods.blend import fit_key, ruled_origins
 from pipeline.methods.estimate import Doubt, Estimate
 from pipeline.methods.selection import FitKey
@@ -17,7 +18,6 @@ from pipeline.selection.floor import floor_of
 from pipeline.selection.judgements import Judgement
 from pipeline.selection.ranges import HALF_A_CENT, RANGE, Range
 from pipeline.selection.slips import slips_in
-from pipeline.triangle import Mask, SegmentData
 
 __all__ = [
     "MOST_ORIGINS_NAMED",

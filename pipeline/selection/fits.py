@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import SegmentData
 from pipeline.methods.blend import BLEND, blend, fit_key
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.options import AverageOptions, ChainLadderOptions
@@ -14,7 +15,6 @@ from pipeline.methods.registry import METHODS
 from pipeline.methods.selection import FitKey, Selection, select
 from pipeline.segment_settings import RECOMMENDED, Choice, SegmentSettings
 from pipeline.selection.slips import slips_in
-from pipeline.triangle import SegmentData
 
 _PATTERN_JUDGEMENT = ("average", "latest", "without_high_low", "exclude", "factors")
 # Of the opening reserve.

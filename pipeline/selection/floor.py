@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from decimal import Decimal
 from itertools import accumulate, pairwise
 
+from pipeline.core.triangle import SegmentData
 from pipeline.methods.estimate import Estimate
 from pipeline.segment_settings import Choice
-from pipeline.triangle import SegmentData
 
 ZERO = Decimal(0)
 

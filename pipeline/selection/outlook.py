@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Basis, Floats, SegmentData
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.registry import fit
 from pipeline.methods.selection import Selection
 from pipeline.methods.timing import future_increments, payments, tail_shares
 from pipeline.selection.fits import SegmentFits
-from pipeline.triangle import Basis, Floats, SegmentData
 
 
 @dataclass(frozen=True)

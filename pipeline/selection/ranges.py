@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Floats, SegmentData
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.quantiles import amounts_at
 from pipeline.methods.registry import METHODS
 from pipeline.segment_settings import RECOMMENDED, SegmentSettings
-from pipeline.triangle import Floats, SegmentData
 
 RANGE = (0.05, 0.95)
 # A distribution is kept as its amounts at these standard normal scores.

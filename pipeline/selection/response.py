@@ -5,13 +5,13 @@ from typing import Literal
 
 import numpy as np
 
+from pipeline.core.triangle import BASES, AmountBasis, Floats, SegmentData
 from pipeline.methods.blend import origin_weights, weighted_fit
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.registry import METHODS
 from pipeline.methods.timing import future_increments, tail_shares
 from pipeline.segment_settings import SegmentSettings
 from pipeline.selection.fits import FitsOnDemand, selected_by_rule
-from pipeline.triangle import BASES, AmountBasis, Floats, SegmentData
 
 Response = Literal["proportional", "additive", "none"]
 

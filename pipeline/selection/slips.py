@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Iterable
 
+from pipeline.core.triangle import SegmentData
 from pipeline.methods.estimate import Doubt
 from pipeline.methods.selection import FitKey
 from pipeline.methods.slips.found import Subject, slips_of
 from pipeline.segment_settings import SegmentSettings
-from pipeline.triangle import SegmentData
 
 
 def slips_in(

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.periods import month_end
+from pipeline.core.periods import month_end
 
 Whole = NDArray[np.int64]
 

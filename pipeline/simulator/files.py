@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from pipeline.errors import InputError
-from pipeline.periods import period_label
+from pipeline.core.errors import InputError
+from pipeline.core.periods import period_label
 from pipeline.simulator.claims import Plan, Slice, Whole, slices
 
 CLAIMS, MOVEMENTS, FUTURE = "claims.csv", "movements.csv", "future"

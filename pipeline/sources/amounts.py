@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.source_settings import AmountRole, SourceSettings, Types
 from pipeline.sources.conversions import literal
 from pipeline.sources.mapping import RESERVE_ROLES, MappedTable

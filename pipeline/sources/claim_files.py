@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.source_settings import ReadOptions
 from pipeline.sources.files.records import Record, records
 from pipeline.sources.files.table import Score, open_table

@@ -6,7 +6,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Literal, NamedTuple, get_args
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.source_settings import ReadOptions, SourceSettings
 from pipeline.sources.claim_files import having
 from pipeline.sources.files.records import Field, rows_and_records

@@ -2,9 +2,9 @@
 
 from datetime import date
 
+from pipeline.core.validation import StrictModel
 from pipeline.sources.control_totals import ControlTotal
 from pipeline.sources.evidence.model import Evidence
-from pipeline.validation import StrictModel
 
 
 class SourceFacts(StrictModel):

@@ -1,6 +1,6 @@
 """A source's rows in our types, filtered, with their amounts still as the source states them."""
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.source_settings import SourceSettings
 from pipeline.sources.amounts import StatedAmounts, kind_of
 from pipeline.sources.conversions import literal

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from psycopg2.extensions import cursor, quote_ident
 
-from pipeline.errors import InputError
-from pipeline.postgres import copy_records
+from pipeline.core.errors import InputError
+from pipeline.core.postgres import copy_records
 from pipeline.source_settings import Location, ReadOptions
 from pipeline.sources.claim_files import having
 from pipeline.sources.conversions import (

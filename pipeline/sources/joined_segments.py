@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.source_settings import SourceSettings
 from pipeline.sources.conversions import literal
 from pipeline.sources.series import SeriesRow

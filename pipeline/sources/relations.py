@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 
 # An `order` is a number or a moment that only sorts rows.
 Kind = Literal["id", "text", "date", "amount", "order"]

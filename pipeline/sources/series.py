@@ -8,8 +8,8 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import NamedTuple
 
-from pipeline.errors import InputError
-from pipeline.periods import MAX_PERIODS, month_of
+from pipeline.core.errors import InputError
+from pipeline.core.periods import MAX_PERIODS, month_of
 from pipeline.source_settings import ReadOptions
 from pipeline.sources.claim_files import having
 from pipeline.sources.files.dates import Dates

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 
 # PostgreSQL reads these as a fixed offset, or by a rule of thumb if it lacks their file.
 # The tz database makes each another name of this place.

@@ -6,8 +6,8 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
-from pipeline.errors import InputError
-from pipeline.periods import grain_name
+from pipeline.core.errors import InputError
+from pipeline.core.periods import grain_name
 from pipeline.source_settings import ReadOptions
 from pipeline.sources.files.day_names import plain
 from pipeline.sources.files.grid import Row

@@ -6,15 +6,15 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from pipeline.errors import InputError
-from pipeline.periods import MAX_PERIODS
+from pipeline.core.errors import InputError
+from pipeline.core.periods import MAX_PERIODS
+from pipeline.core.triangle import BASES
 from pipeline.sources.files.grid import Row
 from pipeline.sources.files.period_names import is_period
 from pipeline.sources.files.table import TOTAL, Table
 from pipeline.sources.relations import lacking, plain_name
 from pipeline.sources.series import SERIES
 from pipeline.sources.triangle_axes import age_of
-from pipeline.triangle import BASES
 
 TRIANGLES = (*BASES, "counts")
 BY_ORIGIN = (*SERIES, "has_unreported")

@@ -7,7 +7,7 @@ from itertools import pairwise
 from statistics import median_low
 from typing import NamedTuple
 
-from pipeline.periods import MONTHS_IN, month_of
+from pipeline.core.periods import MONTHS_IN, month_of
 from pipeline.sources.files.period_names import Period
 
 # The share of the steps between rows that makes a rhythm: of months, and of days.

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
+from pipeline.core.triangle import Basis, SegmentData
 from pipeline.sources.files.numbers import Numbers
 from pipeline.sources.files.period_names import fiscal_years
 from pipeline.sources.files.table import Table, open_table
@@ -39,7 +40,6 @@ from pipeline.sources.triangle_limits import Survey, require_few_cells, require_
 from pipeline.sources.triangle_series import by_origin
 from pipeline.sources.triangle_shapes import Amounts, Shaped, grid_size, shaped
 from pipeline.sources.triangle_warnings import Axes
-from pipeline.triangle import Basis, SegmentData
 
 log = logging.getLogger(__name__)
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import NamedTuple
 
-from pipeline.errors import InputError
-from pipeline.periods import grain_name, month_of
+from pipeline.core.errors import InputError
+from pipeline.core.periods import grain_name, month_of
 from pipeline.sources.files.day_names import readings_as_days
 from pipeline.sources.files.period_names import Period
 from pipeline.sources.triangle_axes import Origin

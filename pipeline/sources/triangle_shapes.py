@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.errors import InputError, RefusalError
-from pipeline.periods import MAX_PERIODS
+from pipeline.core.errors import InputError, RefusalError
+from pipeline.core.periods import MAX_PERIODS
+from pipeline.core.triangle import Floats, Mask, Triangle
 from pipeline.sources.files.period_names import Period
 from pipeline.sources.triangle_axes import Origin, TriangleOptions
 from pipeline.sources.triangle_order import by_number, in_order_of_time
-from pipeline.triangle import Floats, Mask, Triangle
 
 log = logging.getLogger(__name__)
 

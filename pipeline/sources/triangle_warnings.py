@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from pipeline.core.triangle import BASES, Basis, Triangle
 from pipeline.methods.options import ChainLadderOptions, TailOptions
-from pipeline.triangle import BASES, Basis, Triangle
 
 _LEARNED_ON_ONE_GRAIN = ("calibrated", "recommended")
 _ON_BOTH_BASES = ("munich", *_LEARNED_ON_ONE_GRAIN)

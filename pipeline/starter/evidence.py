@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from itertools import pairwise
 
-from pipeline.periods import Grain
+from pipeline.core.periods import Grain
 from pipeline.sources.guesses.movement_types import kind_of_type as kind_of_type
 
 Values = Sequence[Sequence[str | None]]

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from pipeline.periods import Calendar
+from pipeline.core.periods import Calendar
 from pipeline.settings import Settings
 from pipeline.sources.database import Snapshot
 from pipeline.sources.facts import SourceFacts

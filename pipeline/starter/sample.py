@@ -9,8 +9,8 @@ from itertools import islice
 
 from sqlalchemy import URL
 
-from pipeline.errors import InputError
-from pipeline.postgres import describe, error_text
+from pipeline.core.errors import InputError
+from pipeline.core.postgres import describe, error_text
 from pipeline.source_settings import Location, ReadOptions, Timeouts
 from pipeline.sources.files.grid import Row
 from pipeline.sources.files.records import records

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sqlalchemy import URL
 
-from pipeline.errors import InputError, ReservingError, UnreachableError
+from pipeline.core.errors import InputError, ReservingError, UnreachableError
 from pipeline.settings import Settings, parse_toml
 from pipeline.sources.database import Snapshot, Source, snapshot_of
 from pipeline.sources.facts import SourceFacts

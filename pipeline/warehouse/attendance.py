@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 
 from sqlalchemy.exc import DBAPIError
 
-from pipeline.postgres import connect, engine_for
+from pipeline.core.postgres import connect, engine_for
 from pipeline.warehouse.database import Transaction, Warehouse
 
 # A process picks its key below this. The tasks of a run share this one plus the run's id.

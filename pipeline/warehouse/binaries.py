@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 
-from pipeline.errors import InputError, ReservingError
+from pipeline.core.errors import InputError, ReservingError
 
 # A data folder opens only with the major version that made it: changing this needs a migration.
 MAJOR_VERSION = "18"

@@ -8,7 +8,7 @@ from typing import Any, cast
 from psycopg2.extensions import TRANSACTION_STATUS_INTRANS, cursor
 from sqlalchemy import URL, Connection, CursorResult, text
 
-from pipeline.postgres import (
+from pipeline.core.postgres import (
     OLDEST_WAREHOUSE,
     connect,
     copy_values,

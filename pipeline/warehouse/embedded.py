@@ -13,8 +13,8 @@ from typing import IO
 
 from sqlalchemy import URL
 
-from pipeline.errors import InputError, ReservingError, UnreachableError
-from pipeline.postgres import connect, engine_for
+from pipeline.core.errors import InputError, ReservingError, UnreachableError
+from pipeline.core.postgres import connect, engine_for
 from pipeline.warehouse.binaries import MAJOR_VERSION, Programs, discard_copy, programs_for
 
 HOST = "127.0.0.1"

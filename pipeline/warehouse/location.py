@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from pipeline.postgres import parse_url
+from pipeline.core.postgres import parse_url
 from pipeline.warehouse.attendance import end_abandoned_runs
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.embedded import embedded_server

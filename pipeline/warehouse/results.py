@@ -5,10 +5,10 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
+from pipeline.core.triangle import Floats
 from pipeline.methods.estimate import Estimate, Figures
 from pipeline.methods.quantiles import reserve_quantiles
 from pipeline.selection.floor import floor_payments
-from pipeline.triangle import Floats
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.segment_data import StoredSegment
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.warehouse.database import Transaction, Warehouse
 
 MIGRATIONS = Path(__file__).parent / "migrations"

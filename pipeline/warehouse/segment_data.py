@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.periods import MAX_PERIODS, Calendar
-from pipeline.triangle import Floats, SegmentData, Triangle
+from pipeline.core.periods import MAX_PERIODS, Calendar
+from pipeline.core.triangle import Floats, SegmentData, Triangle
 from pipeline.warehouse.database import Transaction
 
 Series = dict[str, dict[str, float]]

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from pipeline.errors import InputError
-from pipeline.validation import unknown_name
+from pipeline.core.errors import InputError
+from pipeline.core.validation import unknown_name
 from pipeline.warehouse.database import Rows, Transaction
 
 # Each view, with the order in which people read it.

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import httpx
 
-from pipeline.postgres import engine_for
+from pipeline.core.postgres import engine_for
 from pipeline.warehouse.embedded import embedded_server, free_port
 from tests.support import BIN, PAUSE, clean_environment, eventually
 

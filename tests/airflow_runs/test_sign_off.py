@@ -6,7 +6,7 @@ import httpx
 import pytest
 
 from pipeline.closing.sign_off import decide
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from tests.airflow_runs.harness import CLOSING, SIGN_OFF, YEARLY, DagRun, running_airflow
 from tests.support import ROOT, only, three_years
 

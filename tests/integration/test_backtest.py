@@ -12,7 +12,7 @@ from sqlalchemy.exc import DBAPIError
 from pipeline.backtest.plan import Plan
 from pipeline.backtest.trials import backtest_triangles
 from pipeline.closing.backtest import backtest_run
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.warehouse.schema import MIGRATIONS, ensure_schema
 from tests.integration.test_report import MARKUP, page_of, words
 from tests.support import (

@@ -9,7 +9,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from pipeline.errors import BlockedError
+from pipeline.core.errors import BlockedError
 from pipeline.report.offending_rows import MOST_BLOCKING, write_findings
 from pipeline.report.unpublished import render_standing, standing_of
 from tests.programs import browser_page, installed

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from pipeline.errors import BlockedError
+from pipeline.core.errors import BlockedError
 from tests.support import matching, only, three_years
 
 PAID, INCURRED = 8_650_000, 13_250_000

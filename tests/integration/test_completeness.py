@@ -7,7 +7,7 @@ import pytest
 from pipeline.closing.completeness import stale
 from pipeline.closing.readiness import why_incomplete
 from pipeline.closing.reproduce import reproduce
-from pipeline.errors import BlockedError, InputError
+from pipeline.core.errors import BlockedError, InputError
 from pipeline.settings import parse_settings
 from tests.support import assert_one_message, matching, only, warnings_of
 

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.postgres import parse_url
+from pipeline.core.errors import InputError
+from pipeline.core.postgres import parse_url
 from pipeline.source_settings import SourceSettings
 from pipeline.sources.database import Source, snapshot_of
 

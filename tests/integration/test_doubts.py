@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from pipeline.closing.sign_off import decide
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.report.summary import summary
 from tests.support import (
     Ledger,

@@ -14,8 +14,8 @@ from pathlib import Path
 import pytest
 from sqlalchemy import make_url
 
-from pipeline.errors import UnreachableError
-from pipeline.postgres import connect, engine_for
+from pipeline.core.errors import UnreachableError
+from pipeline.core.postgres import connect, engine_for
 from pipeline.warehouse import binaries
 from pipeline.warehouse.embedded import embedded_server
 from tests.support import BIN, assert_one_message, clean_environment, reserving

@@ -10,8 +10,8 @@ from sqlalchemy import make_url
 
 from pipeline.closing.extract import extract
 from pipeline.closing.start import open_run
-from pipeline.errors import InputError, ReservingError
-from pipeline.periods import parse_valuation_date
+from pipeline.core.errors import InputError, ReservingError
+from pipeline.core.periods import parse_valuation_date
 from pipeline.settings import Settings
 from tests.support import PAUSE, Ledger, only
 

@@ -12,8 +12,8 @@ from sqlalchemy.exc import DBAPIError
 from pipeline.backtest.plan import Plan
 from pipeline.closing.backtest import backtest_run
 from pipeline.closing.reproduce import reproduce
-from pipeline.errors import InputError
-from pipeline.periods import MONTHS_IN, period_label
+from pipeline.core.errors import InputError
+from pipeline.core.periods import MONTHS_IN, period_label
 from pipeline.report.pack import Pack
 from pipeline.report.page import render_page
 from pipeline.report.summary import summary

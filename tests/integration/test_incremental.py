@@ -11,7 +11,7 @@ import pytest
 
 from pipeline import statements
 from pipeline.closing.reproduce import reproduce
-from pipeline.errors import BlockedError, RefusalError
+from pipeline.core.errors import BlockedError, RefusalError
 from tests.support import Ledger, only, three_years
 
 LENIENT = {

@@ -10,7 +10,7 @@ from pytest import approx
 
 from pipeline.closing.reproduce import reproduce
 from pipeline.closing.sign_off import decide
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from tests.support import (
     PURGED,
     matching,

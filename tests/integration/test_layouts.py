@@ -7,7 +7,7 @@ import tomllib
 
 import pytest
 
-from pipeline.errors import BlockedError, InputError
+from pipeline.core.errors import BlockedError, InputError
 from tests.exports import as_table
 from tests.support import ROOT, assert_one_message, matching, only, rows_of, warnings_of
 

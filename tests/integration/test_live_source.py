@@ -10,8 +10,8 @@ import pytest
 
 from pipeline.closing.extract import extract
 from pipeline.closing.start import open_run
-from pipeline.errors import InputError, ReservingError
-from pipeline.postgres import parse_url
+from pipeline.core.errors import InputError, ReservingError
+from pipeline.core.postgres import parse_url
 from pipeline.settings import parse_settings
 from pipeline.source_settings import ReadOptions, SourceSettings
 from pipeline.sources.database import Source, snapshot_of

@@ -6,7 +6,7 @@ import zipfile
 from tests.support import BIN, ROOT, clean_environment
 
 RUN_FROM_WHEEL = """
-import sys, pipeline.cli.main, pipeline.resources as resources
+import sys, pipeline.cli.main, pipeline.core.resources as resources
 assert resources.shipped_folder("sql").is_relative_to(sys.argv.pop())
 assert (resources.shipped_folder("dags") / "quarterly_closing.py").is_file()
 pipeline.cli.main.main()

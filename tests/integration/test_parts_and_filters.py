@@ -2,7 +2,7 @@
 
 import pytest
 
-from pipeline.errors import BlockedError, InputError
+from pipeline.core.errors import BlockedError, InputError
 from tests.exports import placed
 from tests.support import matching, only, rows_of, warnings_of
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from pipeline.closing.sign_off import decide
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
 from pipeline.report.pack import SEGMENTS_IN_DETAIL, Pack
 from pipeline.report.page import render_page
 from tests.programs import browser_page

@@ -9,7 +9,7 @@ import pytest
 
 from pipeline.closing.close import complete_run
 from pipeline.closing.start import open_run
-from pipeline.errors import BlockedError
+from pipeline.core.errors import BlockedError
 from pipeline.report.offending_rows import write_findings
 from pipeline.report.pack import Pack
 from pipeline.report.page import render_page

@@ -12,8 +12,8 @@ from pipeline.closing.check import check
 from pipeline.closing.extract import extract
 from pipeline.closing.reproduce import reproduce
 from pipeline.closing.start import open_run
-from pipeline.errors import InputError
-from pipeline.postgres import parse_url
+from pipeline.core.errors import InputError
+from pipeline.core.postgres import parse_url
 from pipeline.settings import parse_settings
 from pipeline.source_settings import ReadOptions, SourceSettings
 from pipeline.sources.database import Source, snapshot_of

@@ -10,8 +10,8 @@ import pyarrow
 import pyarrow.parquet
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.postgres import parse_url
+from pipeline.core.errors import InputError
+from pipeline.core.postgres import parse_url
 from pipeline.source_settings import ReadOptions, SourceSettings
 from pipeline.sources.conversions import TIMESTAMPTZ, SqlColumn, converted
 from pipeline.sources.database import Source, snapshot_of

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from pipeline.closing.reproduce import reproduce
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from tests.support import Ledger, matching, only, rows_of, three_years, warnings_of
 
 

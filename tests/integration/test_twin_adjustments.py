@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from tests.support import only, three_years, total
 
 RULING = {"origin": "2021", "amount": 50_000, "reason": "Court ruling"}

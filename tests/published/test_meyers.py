@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 from scipy.stats import lognorm
 
+from pipeline.core.triangle import SegmentData, Triangle
 from pipeline.methods.registry import fit
-from pipeline.triangle import SegmentData, Triangle
 from tests.support import OUTSIDE, matching, needs_outside_data, reserving
 
 pytestmark = needs_outside_data

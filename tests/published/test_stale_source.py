@@ -4,8 +4,8 @@ from datetime import timedelta
 
 import pytest
 
-from pipeline.errors import BlockedError
-from pipeline.periods import parse_valuation_date
+from pipeline.core.errors import BlockedError
+from pipeline.core.periods import parse_valuation_date
 from pipeline.quality.staleness import Activity
 from pipeline.statements import statement
 

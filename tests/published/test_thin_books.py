@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from benchmarks.accuracy import tried_on
+from pipeline.core.triangle import SegmentData
 from pipeline.methods.calibrated.constants import LEARNED
 from pipeline.sources.triangle_files import read_segments
-from pipeline.triangle import SegmentData
 from tests.support import OUTSIDE, needs_outside_data
 
 pytestmark = needs_outside_data

@@ -14,8 +14,8 @@ from pipeline.backtest.outcomes import crps_of
 from pipeline.backtest.plan import Plan
 from pipeline.backtest.scores import ks_distance, scores_of
 from pipeline.backtest.trials import Trial, backtest_triangles
+from pipeline.core.triangle import SegmentData, Triangle
 from pipeline.methods.registry import METHODS
-from pipeline.triangle import SegmentData, Triangle
 from tests.support import PUBLISHED, assert_one_message, published, read_csv, reserving, triangle
 
 AMOUNT_METHODS = tuple(name for name, method in METHODS.items() if not method.counts_claims)

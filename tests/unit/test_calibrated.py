@@ -12,13 +12,13 @@ from benchmarks.known_futures import simulated
 from pipeline.backtest.plan import Plan
 from pipeline.backtest.scores import scores_of
 from pipeline.backtest.trials import backtest_triangles
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import SegmentData, Triangle
 from pipeline.methods.calibrated.credibility import blend
 from pipeline.methods.calibrated.development import Sizes
 from pipeline.methods.calibrated.projection import Projection
 from pipeline.methods.calibrated.spread import Spread
 from pipeline.methods.registry import fit
-from pipeline.triangle import SegmentData, Triangle
 from tests.support import published, triangle
 
 BESTOVA = published("mtpl_paid", incurred="mtpl_incurred")

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from pipeline.errors import InputError, RefusalError
+from pipeline.core.errors import InputError, RefusalError
+from pipeline.core.triangle import SegmentData
 from pipeline.methods.calibrated.centre import centre_of
 from pipeline.methods.calibrated.constants import LEARNED
 from pipeline.methods.calibrated.credibility import _from_others
@@ -14,7 +15,6 @@ from pipeline.methods.calibrated.make_up import gap_between, make_up_of
 from pipeline.methods.calibrated.method import CalibratedOptions, forecast_of
 from pipeline.methods.calibrated.projection import Projection
 from pipeline.methods.options import AverageOptions
-from pipeline.triangle import SegmentData
 from tests.support import triangle
 
 PAID = ([40, 75, 95, 100, 101], [50, 80, 104, 108], [45, 90, 110], [38, 70], [44])

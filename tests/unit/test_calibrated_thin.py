@@ -8,7 +8,8 @@ from pytest import approx
 
 from benchmarks.known_futures import simulated
 from pipeline.backtest.cuts import known_at
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import SegmentData, Triangle
 from pipeline.methods.calibrated.blended import Blended
 from pipeline.methods.calibrated.centre import centre_of
 from pipeline.methods.calibrated.constants import LEARNED
@@ -22,7 +23,6 @@ from pipeline.methods.calibrated.sturdy_pattern import sturdy_patterns
 from pipeline.methods.calibrated.thinness import Signs, breakdown_of, thinness_of
 from pipeline.methods.options import AverageOptions
 from pipeline.methods.registry import fit
-from pipeline.triangle import SegmentData, Triangle
 from tests.support import published, triangle
 
 NOISY = ([40, 75, 95, 100, 101], [50, 80, 104, 108], [45, 90, 110], [38, 70], [44])

@@ -7,8 +7,8 @@ import pytest
 
 from benchmarks.known_futures import simulated
 from pipeline.backtest.cuts import known_at
+from pipeline.core.triangle import SegmentData, Triangle
 from pipeline.methods.registry import fit
-from pipeline.triangle import SegmentData, Triangle
 from tests.support import triangle
 
 BOOKS = [known_at(square, "2006Q4") for square in simulated(5, 30_000).values()]

@@ -9,7 +9,7 @@ from datetime import date, timedelta
 import pytest
 import yaml
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.scheduling.schedule import (
     DAYS_VARIABLE,
     MOST_DAYS,

@@ -6,7 +6,7 @@ import pytest
 import xlsxwriter
 import xlwt
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.sources import series, triangle_limits
 from pipeline.sources.files import xlsx
 from pipeline.sources.triangle_files import read_segments, read_triangle_files

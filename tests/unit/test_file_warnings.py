@@ -6,7 +6,7 @@ import pytest
 
 from pipeline.cli.backtest import Output, backtest_files, parse_plan
 from pipeline.cli.fit import FitRequest, fit_files
-from pipeline.errors import InputError, RefusalError
+from pipeline.core.errors import InputError, RefusalError
 from pipeline.sources import triangle_files, triangle_limits
 from pipeline.sources.triangle_files import read_segments
 

@@ -11,7 +11,7 @@ import pytest
 import xlwt
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.source_settings import ReadOptions
 from pipeline.sources.claim_files import read_records
 from pipeline.sources.relations import MOVEMENTS

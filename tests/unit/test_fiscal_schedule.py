@@ -4,8 +4,8 @@ from datetime import date
 
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.periods import Calendar
+from pipeline.core.errors import InputError
+from pipeline.core.periods import Calendar
 from pipeline.scheduling import schedule
 from pipeline.scheduling.schedule import cron_lines, date_to_close, days_after_quarter
 

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from pipeline.periods import Calendar
+from pipeline.core.periods import Calendar
 from pipeline.scheduling.schedule import MOST_DAYS, date_to_close
 
 FIRINGS = [date(2024, month, 10) for month in (1, 4, 7, 10)]

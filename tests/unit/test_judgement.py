@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
-from pipeline.errors import InputError, RefusalError
+from pipeline.core.errors import InputError, RefusalError
+from pipeline.core.triangle import SegmentData
 from pipeline.methods.registry import fit
-from pipeline.triangle import SegmentData
 from tests.support import triangle
 
 # Link ratios 1.5, 1.4 and 3.0.

@@ -5,11 +5,11 @@ import math
 import pytest
 from pytest import approx
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import SegmentData
 from pipeline.methods.estimate import Figures
 from pipeline.methods.quantiles import reserve_quantiles
 from pipeline.methods.registry import fit
-from pipeline.triangle import SegmentData
 from tests.support import triangle
 
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import SegmentData, Triangle
 from pipeline.methods.registry import METHODS, fit
-from pipeline.triangle import SegmentData, Triangle
 from tests.support import ROOT, diagnostic, published, triangle
 
 TAYLOR_ASHE = published("taylor_ashe_paid")

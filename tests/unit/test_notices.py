@@ -9,7 +9,7 @@ import pytest
 from airflow.providers.smtp.notifications.smtp import SmtpNotifier
 from airflow.sdk import DAG
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.scheduling.notices import notify
 from pipeline.scheduling.wiring import task_defaults
 from tests.airflow_runs.plugged_in import NEWS

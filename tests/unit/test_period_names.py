@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
+from pipeline.core.triangle import SegmentData, Triangle
 from pipeline.methods.registry import fit
 from pipeline.sources.files.period_names import periods_named
 from pipeline.sources.series import read_series, series_rows
 from pipeline.sources.triangle_axes import TriangleOptions
 from pipeline.sources.triangle_files import read_segments
-from pipeline.triangle import SegmentData, Triangle
 from tests.support import reserving
 
 PLAIN = ("100,200,230,240", "110,210,245", "120,170", "130")

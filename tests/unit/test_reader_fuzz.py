@@ -7,7 +7,7 @@ from random import Random
 
 import pytest
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.source_settings import ReadOptions
 from pipeline.sources.files.dates import Dates
 from pipeline.sources.files.numbers import Numbers

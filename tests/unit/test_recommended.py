@@ -8,9 +8,9 @@ import pytest
 from pytest import approx
 
 from pipeline.backtest.cuts import known_at
-from pipeline.errors import InputError, RefusalError
+from pipeline.core.errors import InputError, RefusalError
+from pipeline.core.triangle import BASES, SegmentData, Triangle
 from pipeline.methods.registry import fit
-from pipeline.triangle import BASES, SegmentData, Triangle
 from tests.support import published, triangle
 from tests.unit.test_weighed_tail import left_after, repeated
 

@@ -5,9 +5,9 @@ import pytest
 import statsmodels.api as sm
 from pytest import approx
 
-from pipeline.errors import InputError, RefusalError
+from pipeline.core.errors import InputError, RefusalError
+from pipeline.core.triangle import SegmentData, Triangle
 from pipeline.methods.registry import fit
-from pipeline.triangle import SegmentData, Triangle
 from tests.support import diagnostic, published, triangle
 
 TAYLOR_ASHE = published("taylor_ashe_paid")

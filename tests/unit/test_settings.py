@@ -3,9 +3,9 @@ from datetime import date
 
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.periods import Calendar, parse_valuation_date
-from pipeline.postgres import parse_url
+from pipeline.core.errors import InputError
+from pipeline.core.periods import Calendar, parse_valuation_date
+from pipeline.core.postgres import parse_url
 from pipeline.settings import parse_settings
 from tests.support import ROOT
 

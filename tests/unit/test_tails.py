@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import SegmentData
 from pipeline.methods.registry import fit
 from pipeline.methods.tails import decay_curve, sherman_boor
-from pipeline.triangle import SegmentData
 from tests.support import triangle
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.sources.triangle_axes import TriangleOptions
 from pipeline.sources.triangle_files import read_segments
 from tests.support import assert_one_message, reserving, triangle

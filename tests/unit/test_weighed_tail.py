@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from pipeline.core.triangle import SegmentData, Triangle
 from pipeline.methods.chain_ladder.late_steps import LateSteps, late_steps
 from pipeline.methods.chain_ladder.tail_candidates import (
     Candidate,
@@ -19,7 +20,6 @@ from pipeline.methods.increments import Errors
 from pipeline.methods.options import ChainLadderOptions
 from pipeline.methods.registry import fit
 from pipeline.methods.tails import Tail, fit_tail
-from pipeline.triangle import SegmentData, Triangle
 from tests.support import published, triangle
 
 BESTOVA = published("mtpl_paid", incurred="mtpl_incurred")

@@ -6,7 +6,7 @@ from datetime import date, datetime
 import pytest
 import xlsxwriter
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.sources.files import xlsx
 from pipeline.sources.files.table import open_table
 

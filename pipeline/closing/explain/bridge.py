@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from pipeline.closing.explain.positions import ZERO, Position
+from pipeline.core.periods import Calendar
+from pipeline.core.triangle import BASES, AmountBasis
 from pipeline.methods.registry import METHODS
 from pipeline.methods.timing import increment_errors
-from pipeline.periods import Calendar
 from pipeline.selection.response import Part, Response
-from pipeline.triangle import BASES, AmountBasis
 from pipeline.warehouse.results import money
 from pipeline.warehouse.segment_data import StoredSegment
 

@@ -19,7 +19,7 @@ from pipeline.closing.explain.positions import (
     stored_position,
 )
 from pipeline.closing.runs import Run, fitting_run, read_run
-from pipeline.errors import InputError, RefusalError
+from pipeline.core.errors import InputError, RefusalError
 from pipeline.segment_settings import RECOMMENDED, SegmentSettings
 from pipeline.selection.response import Part, parts_of
 from pipeline.settings import Settings

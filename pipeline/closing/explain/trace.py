@@ -6,8 +6,8 @@ from typing import Any
 
 from pipeline.closing.runs import Run, fitting_run
 from pipeline.closing.tally import over_movements
-from pipeline.errors import InputError
-from pipeline.validation import unknown_name
+from pipeline.core.errors import InputError
+from pipeline.core.validation import unknown_name
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.views import Table, as_table
 

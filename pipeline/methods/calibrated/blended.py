@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pipeline.core.triangle import Basis, Floats, Triangle
 from pipeline.methods.calibrated.constants import Constants
 from pipeline.methods.calibrated.credibility import blend, ratio_at_last_age, restated
 from pipeline.methods.calibrated.development import Development, sizes_of
 from pipeline.methods.calibrated.make_up import MakeUp, gap_between, make_up_of
 from pipeline.methods.calibrated.projection import Projection, project
-from pipeline.triangle import Basis, Floats, Triangle
 
 # Incurred drifts with the case reserves' strength, even at ages where its own factor is 1.
 PAID_GROWTH_IN_INCURRED = 0.2

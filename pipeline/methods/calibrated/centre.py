@@ -4,7 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import BASES, Basis, Floats, SegmentData
 from pipeline.methods.calibrated.blended import PAID_GROWTH_IN_INCURRED as PAID_GROWTH_IN_INCURRED
 from pipeline.methods.calibrated.blended import blended_of
 from pipeline.methods.calibrated.choices import choices_of
@@ -19,7 +20,6 @@ from pipeline.methods.calibrated.sturdy_pattern import sturdy_patterns
 from pipeline.methods.calibrated.thinness import breakdown_of, signs_of, thinness_of
 from pipeline.methods.calibrated.volumes import alike, premium_of
 from pipeline.methods.options import AverageOptions
-from pipeline.triangle import BASES, Basis, Floats, SegmentData
 
 # Without paid, what is outstanding is unknown, and so many errors stand in for the case reserves.
 ERRORS_FOR_CASE_RESERVES = 2

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle
 from pipeline.methods.judgement import chosen_ratios, picked_factors
 from pipeline.methods.options import Average, AverageOptions
-from pipeline.triangle import Basis, Floats, Mask, SegmentData, Triangle
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pipeline.core.triangle import Floats
 from pipeline.methods.calibrated.development import Sizes
 from pipeline.methods.calibrated.projection import Projection, mixture, posterior_weights
-from pipeline.triangle import Floats
 
 # Multiples of the prior centre, for the loss ratio's yearly step and for an origin's own noise.
 WALKS, NOISES = (

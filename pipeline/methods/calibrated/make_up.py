@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from pipeline.core.triangle import Floats, Mask
 from pipeline.methods.calibrated.projection import Projection
-from pipeline.triangle import Floats, Mask
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from pipeline.core.triangle import Basis
 from pipeline.methods.calibrated.blended import Blended
 from pipeline.methods.calibrated.constants import Constants
 from pipeline.methods.calibrated.development import Development
 from pipeline.methods.calibrated.sturdy import Sturdy
 from pipeline.methods.calibrated.sturdy_error import sturdy_covariance
 from pipeline.methods.calibrated.sturdy_pattern import SturdyPatterns
-from pipeline.triangle import Basis
 
 
 def as_blended(

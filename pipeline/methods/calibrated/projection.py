@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Floats, Mask
 from pipeline.methods.calibrated.development import Development, Sizes
-from pipeline.triangle import Floats, Mask
 
 # Multiples of the drift's prior centre.
 DRIFT_SCALES = 2.0 ** np.arange(-3, 2.1, 0.5)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from pipeline.core.triangle import Basis, Floats
 from pipeline.methods.calibrated.development import Development
 from pipeline.methods.calibrated.sturdy_pattern import LEAST_LEFT
-from pipeline.triangle import Basis, Floats
 
 
 def of_the_right_sign(

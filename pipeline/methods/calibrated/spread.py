@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
-from pipeline.triangle import Floats
+from pipeline.core.triangle import Floats
 
 _NODES, _NODE_WEIGHTS = hermegauss(15)
 _NODE_WEIGHTS = _NODE_WEIGHTS / _NODE_WEIGHTS.sum()

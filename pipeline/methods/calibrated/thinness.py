@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pipeline.core.triangle import Basis, Mask
 from pipeline.methods.calibrated.development import Development, counted
 from pipeline.methods.calibrated.sturdy_pattern import SturdyPatterns
-from pipeline.triangle import Basis, Mask
 
 # From the first value of a sign the blend starts to give way. From the second it has no say.
 EMPTY_CELLS = (0.0, 0.2)

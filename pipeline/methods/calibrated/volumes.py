@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Basis, Floats, SegmentData
 from pipeline.methods.calibrated.development import Development
 from pipeline.methods.calibrated.sturdy_pattern import SturdyPatterns
-from pipeline.triangle import Basis, Floats, SegmentData
 
 # Premium that jumps by this factor between neighbours, and takes the loss ratio with it, is taken
 # for a mistake. A slipped decimal point is just beyond it.

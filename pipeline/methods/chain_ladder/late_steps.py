@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle
 from pipeline.methods.judgement import chosen_ratios, picked_factors
 from pipeline.methods.one_year import periods_in_a_year
 from pipeline.methods.options import ChainLadderOptions, TailOptions
-from pipeline.triangle import Basis, Floats, Mask, SegmentData, Triangle
 
 FEWEST_STEPS = 3
 # No curve describes a real pattern to within this share of a step, however large the book.

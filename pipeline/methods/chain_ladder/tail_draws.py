@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.triangle import Floats
+from pipeline.core.triangle import Floats
 
 # In errors. Where next to nothing is expected, the outcome can still fall this far short of it.
 LEAST_ROOM = 0.5

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import BASES, Basis, SegmentData
 from pipeline.methods.chain_ladder.late_steps import MISFIT, late_steps
 from pipeline.methods.chain_ladder.tail_candidates import (
     LEAST_VARIANCE,
@@ -17,7 +18,6 @@ from pipeline.methods.chain_ladder.tail_candidates import (
     weights_of,
 )
 from pipeline.methods.options import TailOptions
-from pipeline.triangle import BASES, Basis, SegmentData
 
 # Nobody has seen the ages beyond the last, so what falls there is unsure by this share at least.
 LEAST_ERROR = 0.3

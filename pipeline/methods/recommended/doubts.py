@@ -2,7 +2,8 @@
 
 import math
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import BASES, SegmentData
 from pipeline.methods.chain_ladder.weighed_tail import WeighedTail, weighed_tail
 from pipeline.methods.estimate import Doubt
 from pipeline.methods.mack import MackOptions, chain_ladder
@@ -13,7 +14,6 @@ from pipeline.methods.recommended.last_age import LastAge
 from pipeline.methods.recommended.options import RecommendedOptions
 from pipeline.methods.recommended.premium import odd_premium
 from pipeline.methods.recommended.ultimate import Ultimate
-from pipeline.triangle import BASES, SegmentData
 
 # As shares of the reserve: from here on paid and incurred, or two tails, disagree materially.
 MATERIAL_GAP, MATERIAL_TAIL = 0.15, 0.3

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import BASES, Basis, SegmentData
 from pipeline.methods.calibrated.constants import Constants
 from pipeline.methods.recommended.last_age import (
     LastAge,
@@ -13,7 +14,6 @@ from pipeline.methods.recommended.last_age import (
     by_chain_ladder,
 )
 from pipeline.methods.recommended.options import RecommendedOptions
-from pipeline.triangle import BASES, Basis, SegmentData
 
 Way = Callable[[RecommendedOptions], LastAge]
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from pipeline.core.triangle import BASES, SegmentData, Triangle
 from pipeline.methods.chain_ladder.late_steps import step_length
 from pipeline.methods.chain_ladder.weighed_tail import weighed_tail
 from pipeline.methods.estimate import Doubt
 from pipeline.methods.recommended.last_age import LastAge
 from pipeline.methods.recommended.options import RecommendedOptions
-from pipeline.triangle import BASES, SegmentData, Triangle
 
 # With fewer, at most two link ratios at one step measure the error of everything.
 FEWEST_DEVELOPMENTS = 4

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import Basis, Floats, SegmentData
 from pipeline.methods.calibrated.centre import Centre, centre_of
 from pipeline.methods.calibrated.constants import Constants
 from pipeline.methods.calibrated.method import CalibratedOptions, forecast_of
@@ -16,7 +17,6 @@ from pipeline.methods.mack import MackOptions, chain_ladder
 from pipeline.methods.one_year import periods_in_a_year
 from pipeline.methods.part_period import whole_latest
 from pipeline.methods.recommended.options import JUDGEMENT, RecommendedOptions
-from pipeline.triangle import Basis, Floats, SegmentData
 
 # Mack's 90 % range holds two real outcomes in three, as if his error were about half the true one.
 MACK_WIDENING = 2

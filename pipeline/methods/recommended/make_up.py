@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pipeline.core.triangle import Floats
 from pipeline.methods.recommended.last_age import LastAge
-from pipeline.triangle import Floats
 
 
 def make_up_of(last_age: LastAge, ultimate: Floats) -> dict[str, Floats]:

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
+from pipeline.core.triangle import BASES, Basis, SegmentData
 from pipeline.methods.calibrated.constants import LEARNED, Constants
 from pipeline.methods.estimate import Estimate, Step, known
 from pipeline.methods.judgement import chosen_ratios, picked_factors
@@ -15,7 +16,6 @@ from pipeline.methods.recommended.make_up import make_up_of
 from pipeline.methods.recommended.options import RecommendedOptions
 from pipeline.methods.recommended.ultimate import Ultimate, ultimate_of
 from pipeline.methods.recommended.unused import unused_judgement
-from pipeline.triangle import BASES, Basis, SegmentData
 
 __all__ = ["RecommendedOptions", "fit_recommended"]
 

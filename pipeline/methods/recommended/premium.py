@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from pipeline.core.triangle import SegmentData
 from pipeline.methods.calibrated.make_up import MakeUp
 from pipeline.methods.estimate import Doubt
-from pipeline.triangle import SegmentData
 
 JUMP = 1.5
 NEIGHBOURS = 2

@@ -1,8 +1,8 @@
 """Judgement that does not reach the ultimate is named, never passed over."""
 
+from pipeline.core.triangle import BASES, SegmentData
 from pipeline.methods.recommended.fallbacks import Anchor
 from pipeline.methods.recommended.options import RecommendedOptions
-from pipeline.triangle import BASES, SegmentData
 
 
 def unused_judgement(data: SegmentData, anchor: Anchor, options: RecommendedOptions) -> list[str]:

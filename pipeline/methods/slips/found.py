@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
+from pipeline.core.triangle import BASES, Basis, Floats, SegmentData
 from pipeline.methods.estimate import Doubt
 from pipeline.methods.options import ChainLadderOptions, TailOptions
 from pipeline.methods.slips.typed import odd_factors, odd_inflation, odd_prior, odd_tail
 from pipeline.methods.slips.units import odd_incurred, odd_index, odd_premium, odd_volume
 from pipeline.methods.slips.yardstick import Yardstick, yardstick_of
-from pipeline.triangle import BASES, Basis, Floats, SegmentData
 
 _ON_PREMIUM = ("cape_cod", "calibrated", "recommended")
 _ON_BOTH_BASES = ("munich", "recommended")

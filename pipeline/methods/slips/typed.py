@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pipeline.core.triangle import Basis, Floats
 from pipeline.methods.estimate import Doubt
 from pipeline.methods.options import ChainLadderOptions, TailOptions
 from pipeline.methods.slips.wording import named, spelled
 from pipeline.methods.slips.yardstick import Yardstick
-from pipeline.triangle import Basis, Floats
 
 PLAUSIBLE_LOSS_RATIOS = (0.05, 3.0)
 # A tail may lie between these, and up to the last if the triangle still grows at its end.

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pipeline.core.triangle import Floats, Mask
 from pipeline.methods.estimate import Doubt
 from pipeline.methods.slips.wording import named, spelled
 from pipeline.methods.slips.yardstick import Yardstick
-from pipeline.triangle import Floats, Mask
 
 # What claims may come to, as a share of premium. Cents for whole units fall just below.
 PREMIUM_RATIOS = (0.02, 3.0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pipeline.triangle import Mask
+from pipeline.core.triangle import Mask
 
 MOST_ORIGINS_NAMED = 4
 

@@ -11,8 +11,8 @@ from airflow.utils.session import create_session
 from fastapi import Depends, FastAPI, Query, Response
 from sqlalchemy.exc import DBAPIError
 
-from pipeline.errors import ReservingError
-from pipeline.postgres import failure_text
+from pipeline.core.errors import ReservingError
+from pipeline.core.postgres import failure_text
 from pipeline.scheduling.resources import task_warehouse
 from pipeline.scheduling.run_list.stored import stored_verdicts
 from pipeline.scheduling.verdicts import Verdict

@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any, Literal
 
-from pipeline.validation import StrictModel
+from pipeline.core.validation import StrictModel
 
 EvidenceKind = Literal["amounts", "parts", "same_day", "order", "voids", "unused_money"]
 

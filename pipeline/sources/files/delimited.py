@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.source_settings import ReadOptions
 from pipeline.sources.files.grid import Grid, Row, Rows, hint
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.sources.files.grid import Typed, cell_text
 
 _ZERO_PADDED = re.compile("00+")

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.sources.files.grid import Grid, Row, Rows, cell_text
 
 BATCH_ROWS = 10_000

@@ -8,8 +8,8 @@ from datetime import date
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from pipeline.errors import InputError
-from pipeline.periods import MONTHS_IN, Grain, month_of, period_label
+from pipeline.core.errors import InputError
+from pipeline.core.periods import MONTHS_IN, Grain, month_of, period_label
 from pipeline.sources.files.day_names import MONTH_NUMBERS, full_year, plain, readings_as_days
 
 LONGEST_NAME = 60

@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.source_settings import ReadOptions
 from pipeline.sources.files.delimited import CODE_PAGES, delimited_grids
 from pipeline.sources.files.grid import Grid, Row, hint

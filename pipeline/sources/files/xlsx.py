@@ -17,7 +17,7 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelt
 from openpyxl.utils.cell import column_index_from_string, get_column_letter
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.sources.files.excel import number_text, reading
 from pipeline.sources.files.grid import Grid, Row, Rows, cell_text
 

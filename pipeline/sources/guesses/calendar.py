@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import pairwise
 
-from pipeline.periods import MONTHS_IN, Grain, month_end, month_of
+from pipeline.core.periods import MONTHS_IN, Grain, month_end, month_of
 from pipeline.sources.guesses.histories import Histories
 
 # A period's last working day is no further from its end.

@@ -13,7 +13,7 @@ from functools import cached_property
 from itertools import islice
 from typing import Literal
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 from pipeline.source_settings import ReadOptions
 from pipeline.sources.files.dates import Dates
 from pipeline.sources.files.grid import Row, Typed

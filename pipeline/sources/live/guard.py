@@ -16,8 +16,8 @@ from psycopg2 import errors
 from psycopg2.extensions import cursor
 from sqlalchemy import URL
 
-from pipeline.errors import BusyError, InputError, ReservingError
-from pipeline.postgres import error_text
+from pipeline.core.errors import BusyError, InputError, ReservingError
+from pipeline.core.postgres import error_text
 from pipeline.source_settings import Location, Timeouts
 from pipeline.sources.given_tables import rows_of
 from pipeline.sources.live.lookout import Wait, lookout

@@ -9,8 +9,8 @@ import psycopg2
 from sqlalchemy import URL, text
 from sqlalchemy.exc import SQLAlchemyError
 
-from pipeline.errors import ReservingError
-from pipeline.postgres import connect, engine_for, process_named
+from pipeline.core.errors import ReservingError
+from pipeline.core.postgres import connect, engine_for, process_named
 from pipeline.statements import statement
 
 LAST_LOOK_SECONDS = 2

@@ -10,8 +10,8 @@ import psycopg2
 from psycopg2.extensions import DATE, DATEARRAY, cursor, new_array_type, new_type, register_type
 from sqlalchemy import URL
 
-from pipeline.errors import UnreachableError
-from pipeline.postgres import (
+from pipeline.core.errors import UnreachableError
+from pipeline.core.postgres import (
     OLDEST_SOURCE,
     connect,
     describe,

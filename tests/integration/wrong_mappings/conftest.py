@@ -1,6 +1,6 @@
 import pytest
 
-from pipeline.errors import BlockedError
+from pipeline.core.errors import BlockedError
 from tests.exports import placed
 
 

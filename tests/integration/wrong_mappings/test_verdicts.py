@@ -2,7 +2,7 @@
 
 import pytest
 
-from pipeline.errors import BlockedError
+from pipeline.core.errors import BlockedError
 from tests.integration.wrong_mappings.support import COLUMNS, case, doubts, export
 from tests.support import Ledger, only
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
 
 Grain = Literal["month", "quarter", "half_year", "year"]
 

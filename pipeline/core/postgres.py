@@ -15,7 +15,7 @@ from psycopg2.extensions import cursor
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
-from pipeline.errors import InputError, ReservingError, UnreachableError
+from pipeline.core.errors import InputError, ReservingError, UnreachableError
 
 CONNECT_TIMEOUT_SECONDS = 10
 BATCH_ROWS = 50_000

@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.errors import RefusalError
+from pipeline.core.errors import RefusalError
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]

@@ -1,0 +1,1 @@
+"""What every folder shares: triangles, the calendar, errors and connections."""

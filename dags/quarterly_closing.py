@@ -22,7 +22,6 @@ from airflow.sdk import (
     task,
 )
 
-from pipeline.acceptance import ACCEPTABLE
 from pipeline.scheduling.schedule import (
     closing_schedule,
     cron_lines,
@@ -31,6 +30,7 @@ from pipeline.scheduling.schedule import (
 )
 from pipeline.scheduling.waiting import WaitForSource
 from pipeline.scheduling.wiring import WAIT_TASK, task_defaults, view_assets
+from pipeline.settings.acceptance import ACCEPTABLE
 
 FIRINGS = cron_lines(days_after_quarter(), closing_schedule())
 LONGEST_WAIT = longest_wait()

@@ -20,7 +20,7 @@ from pipeline.closing.sign_off import decide
 from pipeline.core.periods import parse_valuation_date
 from pipeline.core.triangle import Triangle
 from pipeline.demo.portfolio import DATA as BESTOVA_LEDGER
-from pipeline.settings import parse_settings
+from pipeline.settings.closing import parse_settings
 from pipeline.sources.triangle_files import read_segments
 from pipeline.warehouse.views import read_view
 

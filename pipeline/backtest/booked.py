@@ -17,11 +17,11 @@ from pipeline.methods.estimate import Estimate
 from pipeline.methods.one_year import periods_in_a_year
 from pipeline.methods.registry import fit
 from pipeline.methods.timing import future_increments, tail_shares
-from pipeline.segment_settings import RECOMMENDED, SegmentSettings
 from pipeline.selection.floor import floor_by_origin
 from pipeline.selection.outlook import outlook_of
 from pipeline.selection.ranges import SCORES, choice_of_data
 from pipeline.selection.reserve import Reserved, reserve_segment
+from pipeline.settings.segment import RECOMMENDED, SegmentSettings
 
 # The outcome is complete once no more than this share of the reserve was expected to be left.
 LEFT_WHEN_COMPLETE = 0.01

@@ -8,7 +8,7 @@ from pipeline.core.errors import InputError
 from pipeline.core.triangle import BASES, AmountBasis
 from pipeline.core.validation import StrictModel, unknown_name, validated
 from pipeline.methods.registry import METHODS, method_named
-from pipeline.segment_settings import SegmentSettings, resolve
+from pipeline.settings.segment import SegmentSettings, resolve
 
 Lognormal = Literal["reserve", "total"]
 

@@ -13,8 +13,8 @@ from pipeline.core.triangle import SegmentData, Triangle
 from pipeline.core.validation import StrictModel
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.registry import METHODS
-from pipeline.segment_settings import SegmentSettings
 from pipeline.selection.ranges import RANGE
+from pipeline.settings.segment import SegmentSettings
 
 __all__ = ["RANGE", "Trial", "backtest_triangles", "judged", "trials_at"]
 

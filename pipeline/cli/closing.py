@@ -17,8 +17,8 @@ from pipeline.core.periods import parse_valuation_date
 from pipeline.core.validation import validated
 from pipeline.demo.portfolio import EVERY_METHOD, SETTINGS, VALUATION_DATE, load_demo
 from pipeline.report.summary import summary
-from pipeline.settings import read_settings
-from pipeline.source_settings import ReadOptions
+from pipeline.settings.closing import read_settings
+from pipeline.settings.source import ReadOptions
 from pipeline.warehouse.attendance import attending
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.location import open_warehouse

@@ -19,7 +19,7 @@ from pipeline.core.errors import InputError
 from pipeline.core.postgres import parse_url
 from pipeline.core.validation import validated
 from pipeline.report.text import figure, labelled_table, printable
-from pipeline.source_settings import ReadOptions
+from pipeline.settings.source import ReadOptions
 from pipeline.starter.draft import Draft
 from pipeline.starter.interview import interview
 from pipeline.starter.preview import Preview, Sums

@@ -7,7 +7,6 @@ import typer
 from typer import Argument, Option
 from typer.main import get_command
 
-from pipeline.acceptance import ACCEPTABLE
 from pipeline.cli.options import (
     AsJson,
     Assignments,
@@ -30,6 +29,7 @@ from pipeline.cli.options import (
 )
 from pipeline.cli.process import run_command
 from pipeline.core.errors import InputError
+from pipeline.settings.acceptance import ACCEPTABLE
 
 app = typer.Typer(
     help="Quarterly claims reserving: from claim movements to reserve and run-off tables.",

@@ -27,7 +27,7 @@ def serve_airflow(config: Path | None, port: int, users: list[str]) -> None:
     from pipeline.scheduling.local_airflow import local_airflow
     from pipeline.scheduling.local_settings import LocalSettings
     from pipeline.scheduling.schedule import longest_wait, poll_interval
-    from pipeline.settings import read_settings
+    from pipeline.settings.closing import read_settings
 
     # A bad value would otherwise show only in Airflow.
     read_settings(config)

@@ -20,7 +20,7 @@ from pipeline.closing.warnings import log_fit_warnings
 from pipeline.closing.workers import spread_segments
 from pipeline.core.errors import RefusalError
 from pipeline.core.postgres import failure_text
-from pipeline.settings import Settings
+from pipeline.settings.closing import Settings
 from pipeline.warehouse.attendance import attending
 from pipeline.warehouse.database import Warehouse
 

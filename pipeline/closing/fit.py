@@ -9,10 +9,10 @@ from pipeline.closing.runs import Run, clear, working_on
 from pipeline.core.errors import InputError, RefusalError
 from pipeline.methods.selection import Selection
 from pipeline.runs.precedent import Precedent
-from pipeline.segment_settings import SegmentSettings
 from pipeline.selection.outlook import outlook_of
 from pipeline.selection.reserve import Reserved, reserve_segment
 from pipeline.selection.warnings import OF_THE_WHOLE, merged_warnings
+from pipeline.settings.segment import SegmentSettings
 from pipeline.warehouse.booking import (
     floors_of,
     write_doubts,

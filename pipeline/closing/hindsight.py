@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from pipeline.closing.runs import Run
 from pipeline.methods.blend import BLEND
-from pipeline.segment_settings import SegmentSettings
 from pipeline.selection.fits import Fits, fit_all
+from pipeline.settings.segment import SegmentSettings
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.results import money
 from pipeline.warehouse.segment_data import SegmentReader

@@ -8,7 +8,6 @@ from pipeline.methods.blend import Adjustment
 from pipeline.methods.estimate import Doubt
 from pipeline.runs.judgement import OTHERS, day_of
 from pipeline.runs.precedent import Record
-from pipeline.segment_settings import resolve
 from pipeline.selection.effects import WhatIf
 from pipeline.selection.judgements import Judgement
 from pipeline.selection.lasting import (
@@ -16,6 +15,7 @@ from pipeline.selection.lasting import (
     stranded_judgements,
     unconfirmed_adjustment,
 )
+from pipeline.settings.segment import resolve
 from pipeline.warehouse.booking import cents
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.segment_data import StoredSegment

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from pipeline.core.postgres import copy_records
-from pipeline.source_settings import ReadOptions
+from pipeline.settings.source import ReadOptions
 from pipeline.sources.claim_files import read_records
 from pipeline.sources.relations import LOADED_CLAIMS, MOVEMENTS
 from pipeline.sources.series import read_series

@@ -4,7 +4,7 @@ from datetime import date
 
 from pipeline.closing.source import only_demo_is_loaded, source_for
 from pipeline.quality.staleness import Activity
-from pipeline.settings import Settings
+from pipeline.settings.closing import Settings
 from pipeline.sources.database import snapshot_of
 from pipeline.statements import statement
 from pipeline.warehouse.database import Warehouse

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from pipeline.core.errors import InputError
 from pipeline.core.periods import Calendar, grain_name
-from pipeline.settings import Settings, parse_settings
+from pipeline.settings.closing import Settings, parse_settings
 from pipeline.sources.facts import SourceFacts
 from pipeline.warehouse.database import Transaction, Warehouse
 

@@ -5,8 +5,8 @@ import os
 
 from pipeline.core.errors import InputError
 from pipeline.core.postgres import describe, parse_url
-from pipeline.settings import Settings
-from pipeline.source_settings import SourceSettings
+from pipeline.settings.closing import Settings
+from pipeline.settings.source import SourceSettings
 from pipeline.sources.database import Source
 from pipeline.sources.relations import LOADED_CLAIMS, MOVEMENTS, OPTIONAL_COLUMNS
 from pipeline.sources.series import SERIES

@@ -20,7 +20,7 @@ from pipeline.core.periods import Calendar
 from pipeline.core.resources import shipped_folder
 from pipeline.runs.judgement import resolve_judgements
 from pipeline.runs.precedent import Precedent
-from pipeline.settings import Settings
+from pipeline.settings.closing import Settings
 from pipeline.sources.database import snapshot_of
 from pipeline.warehouse.attendance import end_abandoned_runs
 from pipeline.warehouse.database import Transaction, Warehouse

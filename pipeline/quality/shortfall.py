@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pipeline.acceptance import Acceptable
+from pipeline.settings.acceptance import Acceptable
 
 
 class Shortfall(NamedTuple):

@@ -13,7 +13,7 @@ from typing import Any
 
 from pipeline.core.errors import ReservingError
 from pipeline.quality.measures import CheckCount, SegmentMeasures
-from pipeline.settings import Checks, Tolerances
+from pipeline.settings.closing import Checks, Tolerances
 
 SUITE_NAME = "claims_data"
 

@@ -10,6 +10,9 @@ MOVED = {
     "periods": "core.periods",
     "postgres": "core.postgres",
     "resources": "core.resources",
+    "segment_settings": "settings.segment",
+    "settings": "settings.closing",
+    "source_settings": "settings.source",
     "triangle": "core.triangle",
     "validation": "core.validation",
 }

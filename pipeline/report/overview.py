@@ -3,7 +3,7 @@
 from pipeline.report.movement import Movement, bridge_totals
 from pipeline.report.pack import Pack, Row, Rows, grouped, matching, total
 from pipeline.report.wording import fit_name
-from pipeline.settings import RANGE
+from pipeline.settings.closing import RANGE
 
 
 def overview(pack: Pack, movement: Movement) -> tuple[Rows, Row]:

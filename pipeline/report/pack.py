@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.acceptance import ACCEPTABLE
 from pipeline.core.errors import InputError
 from pipeline.core.periods import Calendar
 from pipeline.core.triangle import BASES, AmountBasis, Triangle
 from pipeline.core.validation import unknown_name
 from pipeline.methods.blend import BLEND
-from pipeline.segment_settings import RECOMMENDED, SegmentSettings
-from pipeline.settings import parse_settings
+from pipeline.settings.acceptance import ACCEPTABLE
+from pipeline.settings.closing import parse_settings
+from pipeline.settings.segment import RECOMMENDED, SegmentSettings
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.views import Table, as_table, read_view
 

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 from typing import Any
 
 from pipeline.report.pack import Pack, Row, calendar_of
-from pipeline.segment_settings import SegmentSettings
-from pipeline.settings import Settings
+from pipeline.settings.closing import Settings
+from pipeline.settings.segment import SegmentSettings
 
 ABOUT_THE_DEMO = (
     "Demo data, in CZK. mtpl_property has Bestová's (2007) real triangles with a synthetic split\n"

@@ -11,7 +11,7 @@ from pipeline.report.pack import Pack, Row, Rows, calendar_of, grouped, total
 from pipeline.report.provenance import ABOUT_THE_DEMO
 from pipeline.report.text import decimals_for, figure, labelled_table, printable
 from pipeline.report.wording import doubt_topic, percentile_name, title_of
-from pipeline.settings import RANGE
+from pipeline.settings.closing import RANGE
 from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.views import read_view
 

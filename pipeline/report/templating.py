@@ -19,7 +19,7 @@ from pipeline.report.make_up import make_up_cells, make_up_header
 from pipeline.report.movement import STEPS, bridge_totals
 from pipeline.report.overview import run_off_opening
 from pipeline.report.pack import grouped, matching, total
-from pipeline.settings import RANGE
+from pipeline.settings.closing import RANGE
 
 CONTENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 

@@ -13,7 +13,7 @@ from pipeline.report.pack import Pack, Row, Rows
 from pipeline.report.sheets import NOTE, TITLE, Book, Sheet
 from pipeline.report.track_record import stored_track_record
 from pipeline.report.wording import Unit
-from pipeline.settings import RANGE
+from pipeline.settings.closing import RANGE
 
 MOST_FINDINGS = 50_000
 

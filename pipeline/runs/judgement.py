@@ -9,11 +9,11 @@ from pipeline.core.periods import MAX_PERIODS, Calendar, parse_valuation_date
 from pipeline.methods.blend import Adjustment
 from pipeline.runs.precedent import Precedent
 from pipeline.runs.withdrawals import require_known_withdrawals, withdrawn_by
-from pipeline.segment_settings import RECOMMENDED, SegmentSettings
 from pipeline.selection.carrying import Inheritance, carried_into
 from pipeline.selection.doubts import spelled
 from pipeline.selection.judgements import LISTS, Judgement, judgements_of
-from pipeline.settings import Settings
+from pipeline.settings.closing import Settings
+from pipeline.settings.segment import RECOMMENDED, SegmentSettings
 
 OTHERS = ""
 

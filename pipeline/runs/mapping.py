@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from pipeline.methods.estimate import Doubt
-from pipeline.settings import Settings
-from pipeline.source_settings import PLACES, SourceSettings
+from pipeline.settings.closing import Settings
+from pipeline.settings.source import PLACES, SourceSettings
 from pipeline.sources.evidence.model import Evidence
 from pipeline.warehouse.database import Transaction
 

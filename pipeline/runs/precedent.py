@@ -6,9 +6,9 @@ from functools import cache
 from typing import Any
 
 from pipeline.core.periods import Calendar
-from pipeline.segment_settings import SegmentSettings
 from pipeline.selection.judgements import Judgement, judgements_of
-from pipeline.settings import Settings, parse_settings
+from pipeline.settings.closing import Settings, parse_settings
+from pipeline.settings.segment import SegmentSettings
 from pipeline.sources.facts import SourceFacts
 from pipeline.warehouse.database import Transaction
 

@@ -3,9 +3,9 @@
 from pipeline.core.errors import InputError
 from pipeline.core.validation import unknown_name
 from pipeline.runs.precedent import Precedent
-from pipeline.segment_settings import SegmentSettings
 from pipeline.selection.judgements import Judgement
-from pipeline.settings import Settings
+from pipeline.settings.closing import Settings
+from pipeline.settings.segment import SegmentSettings
 
 
 def withdrawn_by(

@@ -17,7 +17,7 @@ from pipeline.scheduling.schedule import (
 )
 from pipeline.scheduling.verdicts import VERDICT
 from pipeline.scheduling.wiring import WAIT_TASK
-from pipeline.settings import Settings
+from pipeline.settings.closing import Settings
 
 log = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from sqlalchemy import URL
 from pipeline.core.errors import InputError
 from pipeline.core.postgres import describe, parse_url
 from pipeline.scheduling.lookups import find_connection, find_variable
-from pipeline.settings import Settings, parse_toml, read_settings
+from pipeline.settings.closing import Settings, parse_toml, read_settings
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.location import WAREHOUSE_VARIABLE, home, is_embedded, open_warehouse
 

@@ -8,7 +8,6 @@ from typing import Any
 
 from pipeline.methods.blend import Adjustment, OriginWeights
 from pipeline.methods.registry import METHODS
-from pipeline.segment_settings import SegmentSettings, resolve
 from pipeline.selection.judgements import (
     LISTS,
     Judgement,
@@ -17,6 +16,7 @@ from pipeline.selection.judgements import (
     methods_needed,
     with_judgements,
 )
+from pipeline.settings.segment import SegmentSettings, resolve
 
 Layer = Mapping[str, Any]
 

@@ -12,12 +12,12 @@ from pipeline.methods.selection import FitKey
 from pipeline.methods.slips.found import Subject, with_slips
 from pipeline.methods.slips.typed import PLAUSIBLE_LOSS_RATIOS
 from pipeline.methods.slips.wording import MOST_ORIGINS_NAMED, named, spelled
-from pipeline.segment_settings import RECOMMENDED, SegmentSettings
 from pipeline.selection.effects import WhatIf
 from pipeline.selection.floor import floor_of
 from pipeline.selection.judgements import Judgement
 from pipeline.selection.ranges import HALF_A_CENT, RANGE, Range
 from pipeline.selection.slips import slips_in
+from pipeline.settings.segment import RECOMMENDED, SegmentSettings
 
 __all__ = [
     "MOST_ORIGINS_NAMED",

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from pipeline.core.errors import InputError
 from pipeline.core.triangle import SegmentData
-from pipeline.segment_settings import SegmentSettings
 from pipeline.selection.fits import FitsOnDemand, reserve_by_rule
 from pipeline.selection.floor import floor_of
 from pipeline.selection.judgements import Judgement, judgements_of, with_judgements
+from pipeline.settings.segment import SegmentSettings
 
 
 @dataclass(frozen=True)

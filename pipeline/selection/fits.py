@@ -13,8 +13,8 @@ from pipeline.methods.estimate import Estimate
 from pipeline.methods.options import AverageOptions, ChainLadderOptions
 from pipeline.methods.registry import METHODS
 from pipeline.methods.selection import FitKey, Selection, select
-from pipeline.segment_settings import RECOMMENDED, Choice, SegmentSettings
 from pipeline.selection.slips import slips_in
+from pipeline.settings.segment import RECOMMENDED, Choice, SegmentSettings
 
 _PATTERN_JUDGEMENT = ("average", "latest", "without_high_low", "exclude", "factors")
 # Of the opening reserve.

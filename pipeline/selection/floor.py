@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 
 from pipeline.core.triangle import SegmentData
 from pipeline.methods.estimate import Estimate
-from pipeline.segment_settings import Choice
+from pipeline.settings.segment import Choice
 
 ZERO = Decimal(0)
 

@@ -11,7 +11,7 @@ from pydantic_core import to_jsonable_python
 from pipeline.methods.blend import Adjustment, OriginWeights, fit_key
 from pipeline.methods.options import Exclusion, Pick
 from pipeline.methods.registry import METHODS
-from pipeline.segment_settings import Choice, SegmentSettings, resolve, usual_options
+from pipeline.settings.segment import Choice, SegmentSettings, resolve, usual_options
 
 KINDS = {
     "exclude": "exclusion",

@@ -13,7 +13,7 @@ from pipeline.core.triangle import Floats, SegmentData
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.quantiles import amounts_at
 from pipeline.methods.registry import METHODS
-from pipeline.segment_settings import RECOMMENDED, SegmentSettings
+from pipeline.settings.segment import RECOMMENDED, SegmentSettings
 
 RANGE = (0.05, 0.95)
 # A distribution is kept as its amounts at these standard normal scores.

@@ -6,11 +6,11 @@ from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import SegmentData
 from pipeline.methods.estimate import Doubt, Estimate
 from pipeline.methods.selection import Selection
-from pipeline.segment_settings import RECOMMENDED, SegmentSettings
 from pipeline.selection.doubts import Booking, doubts_about, ranked, spelled
 from pipeline.selection.effects import WhatIf
 from pipeline.selection.fits import SegmentFits
 from pipeline.selection.ranges import Range, guessed_range, range_fit, range_of
+from pipeline.settings.segment import RECOMMENDED, SegmentSettings
 
 
 @dataclass(frozen=True)

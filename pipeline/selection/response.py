@@ -10,8 +10,8 @@ from pipeline.methods.blend import origin_weights, weighted_fit
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.registry import METHODS
 from pipeline.methods.timing import future_increments, tail_shares
-from pipeline.segment_settings import SegmentSettings
 from pipeline.selection.fits import FitsOnDemand, selected_by_rule
+from pipeline.settings.segment import SegmentSettings
 
 Response = Literal["proportional", "additive", "none"]
 

@@ -6,7 +6,7 @@ from pipeline.core.triangle import SegmentData
 from pipeline.methods.estimate import Doubt
 from pipeline.methods.selection import FitKey
 from pipeline.methods.slips.found import Subject, slips_of
-from pipeline.segment_settings import SegmentSettings
+from pipeline.settings.segment import SegmentSettings
 
 
 def slips_in(

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from pipeline.core.errors import InputError
-from pipeline.source_settings import AmountRole, SourceSettings, Types
+from pipeline.settings.source import AmountRole, SourceSettings, Types
 from pipeline.sources.conversions import literal
 from pipeline.sources.mapping import RESERVE_ROLES, MappedTable
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from pipeline.core.errors import InputError
-from pipeline.source_settings import ReadOptions
+from pipeline.settings.source import ReadOptions
 from pipeline.sources.files.records import Record, records
 from pipeline.sources.files.table import Score, open_table
 from pipeline.sources.relations import Relation, plain_name

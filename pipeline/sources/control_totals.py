@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple, get_args
 
 from pipeline.core.errors import InputError
-from pipeline.source_settings import ReadOptions, SourceSettings
+from pipeline.settings.source import ReadOptions, SourceSettings
 from pipeline.sources.claim_files import having
 from pipeline.sources.files.records import Field, rows_and_records
 from pipeline.sources.files.table import Table, open_table, table_of

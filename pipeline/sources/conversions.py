@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pipeline.core.errors import InputError
-from pipeline.source_settings import ReadOptions
+from pipeline.settings.source import ReadOptions
 from pipeline.sources.relations import LONGEST_TEXT, Kind
 from pipeline.sources.time_zones import offset_words, zone_name
 

@@ -14,7 +14,7 @@ from typing import Any, BinaryIO, NamedTuple
 from psycopg2.extensions import cursor
 from sqlalchemy import URL
 
-from pipeline.source_settings import PLACES, Location, ReadOptions, SourceSettings, Timeouts
+from pipeline.settings.source import PLACES, Location, ReadOptions, SourceSettings, Timeouts
 from pipeline.sources.amounts import TypeTotal, judge_types
 from pipeline.sources.control_totals import ControlTotal, totals_in_file, totals_in_table
 from pipeline.sources.conversions import DATE, HAS_ZONE, SqlColumn, as_text

@@ -1,7 +1,7 @@
 """A source's rows in our types, filtered, with their amounts still as the source states them."""
 
 from pipeline.core.errors import InputError
-from pipeline.source_settings import SourceSettings
+from pipeline.settings.source import SourceSettings
 from pipeline.sources.amounts import StatedAmounts, kind_of
 from pipeline.sources.conversions import literal
 from pipeline.sources.fragments import as_they_are, layout, select

@@ -12,7 +12,7 @@ from psycopg2.extensions import cursor, quote_ident
 
 from pipeline.core.errors import InputError
 from pipeline.core.postgres import copy_records
-from pipeline.source_settings import Location, ReadOptions
+from pipeline.settings.source import Location, ReadOptions
 from pipeline.sources.claim_files import having
 from pipeline.sources.conversions import (
     BOOLEAN,

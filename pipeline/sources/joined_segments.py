@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from pipeline.core.errors import InputError
-from pipeline.source_settings import SourceSettings
+from pipeline.settings.source import SourceSettings
 from pipeline.sources.conversions import literal
 from pipeline.sources.series import SeriesRow
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from pipeline.source_settings import SourceSettings
+from pipeline.settings.source import SourceSettings
 from pipeline.sources.amounts import Amounts, kind_of
 from pipeline.sources.facts import SourceFacts
 from pipeline.sources.fragments import as_they_are, layout, select

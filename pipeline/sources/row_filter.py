@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from pipeline.source_settings import SourceSettings
+from pipeline.settings.source import SourceSettings
 from pipeline.sources.conversions import literal
 from pipeline.sources.mapping import MappedTable
 from pipeline.sources.relations import lacking

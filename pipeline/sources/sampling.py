@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, get_args
 
-from pipeline.source_settings import AmountRole, SourceSettings
+from pipeline.settings.source import AmountRole, SourceSettings
 from pipeline.sources.amounts import kind_of
 from pipeline.sources.evidence.sample import Claim, Row, Sample
 from pipeline.sources.given_rows import PART_MARK

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from pipeline.core.errors import InputError
 from pipeline.core.periods import MAX_PERIODS, month_of
-from pipeline.source_settings import ReadOptions
+from pipeline.settings.source import ReadOptions
 from pipeline.sources.claim_files import having
 from pipeline.sources.files.dates import Dates
 from pipeline.sources.files.day_names import readings_as_days

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from pipeline.core.errors import InputError
 from pipeline.core.periods import grain_name
-from pipeline.source_settings import ReadOptions
+from pipeline.settings.source import ReadOptions
 from pipeline.sources.files.day_names import plain
 from pipeline.sources.files.grid import Row
 from pipeline.sources.files.period_names import (

@@ -1,6 +1,6 @@
 """Drafts the settings of amounts that have a column each."""
 
-from pipeline.settings import UNDECIDED
+from pipeline.settings.closing import UNDECIDED
 from pipeline.sources.guesses import headers, heads, running, years
 from pipeline.sources.guesses.calendar import are_snapshots
 from pipeline.sources.guesses.columns import Columns, names_of

@@ -4,7 +4,7 @@ import re
 import textwrap
 from dataclasses import dataclass, field
 
-from pipeline.settings import UNDECIDED
+from pipeline.settings.closing import UNDECIDED
 from pipeline.sources.evidence.model import assignment
 
 _SECTIONS = (

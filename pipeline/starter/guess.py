@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from pipeline.settings import UNDECIDED
+from pipeline.settings.closing import UNDECIDED
 from pipeline.sources.guesses import dates, headers, ids, labels
 from pipeline.sources.guesses.calendar import Timing, are_period_ends, timing_of
 from pipeline.sources.guesses.columns import Column, names_of

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from pipeline.core.errors import InputError
-from pipeline.source_settings import ReadOptions
+from pipeline.settings.source import ReadOptions
 from pipeline.sources.guesses.outcome import Found, Open, Option
 from pipeline.starter.guess import Guess, movements_first
 from pipeline.starter.sample import Sample

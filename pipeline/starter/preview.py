@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from pipeline.core.periods import Calendar
-from pipeline.settings import Settings
+from pipeline.settings.closing import Settings
 from pipeline.sources.database import Snapshot
 from pipeline.sources.facts import SourceFacts
 from pipeline.statements import statement

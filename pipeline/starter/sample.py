@@ -11,7 +11,7 @@ from sqlalchemy import URL
 
 from pipeline.core.errors import InputError
 from pipeline.core.postgres import describe, error_text
-from pipeline.source_settings import Location, ReadOptions, Timeouts
+from pipeline.settings.source import Location, ReadOptions, Timeouts
 from pipeline.sources.files.grid import Row
 from pipeline.sources.files.records import records
 from pipeline.sources.files.table import Table, open_table, table_of

@@ -7,7 +7,7 @@ from pathlib import Path
 from sqlalchemy import URL
 
 from pipeline.core.errors import InputError, ReservingError, UnreachableError
-from pipeline.settings import Settings, parse_toml
+from pipeline.settings.closing import Settings, parse_toml
 from pipeline.sources.database import Snapshot, Source, snapshot_of
 from pipeline.sources.facts import SourceFacts
 from pipeline.sources.guesses.calendar import Timing, are_period_ends, timing_of

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from pipeline.methods.estimate import Doubt, Estimate, known
-from pipeline.segment_settings import Choice
 from pipeline.selection.floor import floor_by_origin
 from pipeline.selection.ranges import Range
+from pipeline.settings.segment import Choice
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.results import money
 from pipeline.warehouse.segment_data import StoredSegment

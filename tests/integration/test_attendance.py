@@ -7,7 +7,7 @@ import pytest
 
 from pipeline.closing.start import open_run
 from pipeline.scheduling.keeper import keeper_key, keeping
-from pipeline.settings import parse_settings
+from pipeline.settings.closing import parse_settings
 from pipeline.warehouse.attendance import attending_step, end_abandoned_runs
 from tests.support import only, three_years
 

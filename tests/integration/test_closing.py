@@ -17,7 +17,7 @@ from pipeline.closing.run_off import run_off
 from pipeline.closing.start import open_run
 from pipeline.core.errors import InputError, RefusalError, ReservingError
 from pipeline.core.periods import parse_valuation_date
-from pipeline.settings import parse_settings
+from pipeline.settings.closing import parse_settings
 from tests.support import NO_TAIL, Ledger, matching, only, rows_of, three_years, total, unfittable
 
 QUARTERLY = {"grain": "quarter"}

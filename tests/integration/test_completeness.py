@@ -8,7 +8,7 @@ from pipeline.closing.completeness import stale
 from pipeline.closing.readiness import why_incomplete
 from pipeline.closing.reproduce import reproduce
 from pipeline.core.errors import BlockedError, InputError
-from pipeline.settings import parse_settings
+from pipeline.settings.closing import parse_settings
 from tests.support import assert_one_message, matching, only, warnings_of
 
 # Each day from 2021 to 2023, each segment has its number of claims. A claim is reserved at 300,

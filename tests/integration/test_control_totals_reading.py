@@ -7,7 +7,7 @@ import pytest
 
 from pipeline.core.errors import InputError
 from pipeline.core.postgres import parse_url
-from pipeline.source_settings import SourceSettings
+from pipeline.settings.source import SourceSettings
 from pipeline.sources.database import Source, snapshot_of
 
 MOVEMENTS = "select current_date as accident_date, current_date as booking_date, 1 as paid"

@@ -5,7 +5,7 @@ from itertools import product
 
 import pytest
 
-from pipeline.source_settings import SourceSettings
+from pipeline.settings.source import SourceSettings
 from pipeline.sources.database import Source, snapshot_of
 from tests.exports import LAYOUTS, VALUED, as_csv, placed, random_events, triangles_of
 from tests.support import matching

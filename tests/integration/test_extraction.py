@@ -12,7 +12,7 @@ from pipeline.closing.extract import extract
 from pipeline.closing.start import open_run
 from pipeline.core.errors import InputError, ReservingError
 from pipeline.core.periods import parse_valuation_date
-from pipeline.settings import Settings
+from pipeline.settings.closing import Settings
 from tests.support import PAUSE, Ledger, only
 
 CLAIMS, MOVEMENTS = "select * from claims", "select * from movements"

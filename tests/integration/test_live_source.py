@@ -12,8 +12,8 @@ from pipeline.closing.extract import extract
 from pipeline.closing.start import open_run
 from pipeline.core.errors import InputError, ReservingError
 from pipeline.core.postgres import parse_url
-from pipeline.settings import parse_settings
-from pipeline.source_settings import ReadOptions, SourceSettings
+from pipeline.settings.closing import parse_settings
+from pipeline.settings.source import ReadOptions, SourceSettings
 from pipeline.sources.database import Source, snapshot_of
 from pipeline.starter.sample import table_sample
 from pipeline.warehouse.embedded import embedded_server

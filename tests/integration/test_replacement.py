@@ -8,7 +8,7 @@ from pipeline.closing.sign_off import decide
 from pipeline.closing.start import open_run
 from pipeline.core.errors import InputError
 from pipeline.core.periods import parse_valuation_date
-from pipeline.settings import parse_settings
+from pipeline.settings.closing import parse_settings
 from tests.support import NO_TAIL, assert_one_message, only, three_years, warnings_of
 
 # The case reserves of `three_years` are booked, since its IBNR is negative: 4,600,000 in 2023.

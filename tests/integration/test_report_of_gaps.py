@@ -17,7 +17,7 @@ from pipeline.report.summary import summary
 from pipeline.report.unpublished import render_standing, standing_of
 from pipeline.report.workbook import render_workbook
 from pipeline.runs.makers import add_makers
-from pipeline.settings import parse_settings
+from pipeline.settings.closing import parse_settings
 from tests.support import Ledger
 
 CHECKS = {

@@ -7,8 +7,8 @@ from pipeline.backtest.cuts import known_at
 from pipeline.backtest.plan import Plan
 from pipeline.backtest.trials import backtest_triangles
 from pipeline.methods.registry import fit
-from pipeline.segment_settings import resolve
 from pipeline.selection.reserve import reserve_segment
+from pipeline.settings.segment import resolve
 from tests.support import matching, only, published, total
 
 BESTOVA = published("mtpl_paid", incurred="mtpl_incurred")

@@ -12,7 +12,7 @@ import pytest
 import xlsxwriter
 
 from pipeline.closing.close import close
-from pipeline.settings import read_settings
+from pipeline.settings.closing import read_settings
 from tests.published.test_loss_run import EXPECTED
 from tests.published.test_splice import day_at
 from tests.support import OUTSIDE, matching, needs_outside_data, only, read_csv

@@ -12,7 +12,7 @@ import xlwt
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from pipeline.core.errors import InputError
-from pipeline.source_settings import ReadOptions
+from pipeline.settings.source import ReadOptions
 from pipeline.sources.claim_files import read_records
 from pipeline.sources.relations import MOVEMENTS
 from pipeline.sources.series import read_series, series_rows

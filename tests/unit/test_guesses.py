@@ -7,7 +7,7 @@ from random import Random
 
 import pytest
 
-from pipeline.source_settings import Location, ReadOptions
+from pipeline.settings.source import Location, ReadOptions
 from pipeline.sources.files.table import table_of
 from pipeline.sources.guesses.calendar import timing_of
 from pipeline.starter.guess import Guess, movements_first

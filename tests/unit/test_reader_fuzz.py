@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from pipeline.core.errors import InputError
-from pipeline.source_settings import ReadOptions
+from pipeline.settings.source import ReadOptions
 from pipeline.sources.files.dates import Dates
 from pipeline.sources.files.numbers import Numbers
 from pipeline.sources.files.period_names import periods_named, widened

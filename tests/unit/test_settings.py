@@ -6,7 +6,7 @@ import pytest
 from pipeline.core.errors import InputError
 from pipeline.core.periods import Calendar, parse_valuation_date
 from pipeline.core.postgres import parse_url
-from pipeline.settings import parse_settings
+from pipeline.settings.closing import parse_settings
 from tests.support import ROOT
 
 

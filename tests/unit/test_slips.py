@@ -10,9 +10,9 @@ from pytest import approx
 from pipeline.core.triangle import SegmentData
 from pipeline.methods.registry import METHODS
 from pipeline.methods.slips.found import slips_of
-from pipeline.segment_settings import resolve
 from pipeline.selection.reserve import reserve_segment
 from pipeline.selection.warnings import merged_warnings
+from pipeline.settings.segment import resolve
 from tests.support import published, reserving, triangle
 
 PAID = triangle([100, 200, 230, 240], [110, 210, 245], [120, 170], [130])

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from pipeline.acceptance import ACCEPTABLE
 from pipeline.closing.completeness.control import disagreements
 from pipeline.closing.completeness.lost import lost_since
 from pipeline.closing.completeness.stale import activity_of, counts_against
@@ -11,6 +10,7 @@ from pipeline.methods.estimate import Doubt
 from pipeline.quality.shortfall import Shortfall
 from pipeline.quality.staleness import Activity, Lull
 from pipeline.runs.mapping import is_same_mapping
+from pipeline.settings.acceptance import ACCEPTABLE
 from pipeline.warehouse.booking import cents
 from pipeline.warehouse.database import Transaction
 

@@ -20,10 +20,10 @@ from pipeline.closing.explain.positions import (
 )
 from pipeline.closing.runs import Run, fitting_run, read_run
 from pipeline.core.errors import InputError, RefusalError
-from pipeline.segment_settings import RECOMMENDED, SegmentSettings
 from pipeline.selection.response import Part, parts_of
-from pipeline.settings import Settings
-from pipeline.source_settings import PLACES
+from pipeline.settings.closing import Settings
+from pipeline.settings.segment import RECOMMENDED, SegmentSettings
+from pipeline.settings.source import PLACES
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.segment_data import SegmentReader, StoredSegment
 

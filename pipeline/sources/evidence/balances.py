@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from pipeline.source_settings import AmountKind, AmountRole
+from pipeline.settings.source import AmountKind, AmountRole
 from pipeline.sources.evidence.kinds import shortest
 from pipeline.sources.evidence.model import Evidence, Line
 from pipeline.sources.evidence.reserves import A_FEW, MANY

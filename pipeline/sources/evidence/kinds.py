@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from pipeline.source_settings import AmountKind, AmountRole
+from pipeline.settings.source import AmountKind, AmountRole
 from pipeline.sources.evidence import payments, reserves
 from pipeline.sources.evidence.model import Evidence, Line
 from pipeline.sources.evidence.sample import Chain, Sample, Slot, examples, values

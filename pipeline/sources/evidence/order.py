@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
-from pipeline.source_settings import ROW_ORDERS
+from pipeline.settings.source import ROW_ORDERS
 from pipeline.sources.evidence.model import Evidence, EvidenceKind, Line
 from pipeline.sources.evidence.sample import Chain, Row, Sample, Slot, examples, moments, same
 from pipeline.sources.words import MONEY, ORDER, bare

@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import groupby, pairwise
 from typing import Literal, NamedTuple
 
-from pipeline.source_settings import AmountRole, SourceSettings
+from pipeline.settings.source import AmountRole, SourceSettings
 from pipeline.sources.evidence.model import Line
 from pipeline.sources.words import PART, REMARK, bare
 

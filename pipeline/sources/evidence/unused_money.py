@@ -7,7 +7,7 @@ from itertools import accumulate, combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.source_settings import AmountRole
+from pipeline.settings.source import AmountRole
 from pipeline.sources.evidence.model import Evidence, Line
 from pipeline.sources.evidence.sample import Sample, Slot
 from pipeline.sources.files.numbers import readings

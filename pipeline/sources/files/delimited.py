@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from pipeline.core.errors import InputError
-from pipeline.source_settings import ReadOptions
+from pipeline.settings.source import ReadOptions
 from pipeline.sources.files.grid import Grid, Row, Rows, hint
 
 DELIMITERS = ",;\t|"

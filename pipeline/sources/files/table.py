@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pipeline.core.errors import InputError
-from pipeline.source_settings import ReadOptions
+from pipeline.settings.source import ReadOptions
 from pipeline.sources.files.delimited import CODE_PAGES, delimited_grids
 from pipeline.sources.files.grid import Grid, Row, hint
 from pipeline.sources.files.parquet import parquet_grids

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from pipeline.source_settings import ROW_ORDERS
+from pipeline.settings.source import ROW_ORDERS
 from pipeline.sources.evidence.model import Evidence, Line
 from pipeline.sources.guesses.columns import Column, Columns
 from pipeline.sources.guesses.histories import Histories

@@ -14,7 +14,7 @@ from itertools import islice
 from typing import Literal
 
 from pipeline.core.errors import InputError
-from pipeline.source_settings import ReadOptions
+from pipeline.settings.source import ReadOptions
 from pipeline.sources.files.dates import Dates
 from pipeline.sources.files.grid import Row, Typed
 from pipeline.sources.files.numbers import readings

@@ -20,7 +20,7 @@ from pipeline.core.postgres import (
     lift_time_limits,
     require_version,
 )
-from pipeline.source_settings import Timeouts
+from pipeline.settings.source import Timeouts
 
 # The driver changes DateStyle as it connects. With fewer float digits, a real would lose its cents.
 _SETTINGS = """

@@ -8,13 +8,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
-from pipeline.acceptance import ACCEPTABLE, Acceptance
 from pipeline.core.errors import InputError
 from pipeline.core.periods import Calendar, Grain
 from pipeline.core.validation import StrictModel, unknown_name, validated
 from pipeline.methods.options import NotNegative, Number, Positive, Probability
-from pipeline.segment_settings import JudgementSource, SegmentSettings, resolve
-from pipeline.source_settings import PLACES, ReadOptions, SourceSettings, Timeouts
+from pipeline.settings.acceptance import ACCEPTABLE, Acceptance
+from pipeline.settings.segment import JudgementSource, SegmentSettings, resolve
+from pipeline.settings.source import PLACES, ReadOptions, SourceSettings, Timeouts
 
 AnyAction = Literal["warn", "set_aside", "block"]
 # Such rows have no cell to go to, so they cannot stay in with a warning.

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pipeline.core.periods import period_label
 from pipeline.core.triangle import Floats, SegmentData, Triangle
-from pipeline.simulator.claims import Plan, Whole, slices
+from pipeline.samples.simulator.claims import Plan, Whole, slices
 
 FIRST_YEAR = 2000
 SPLICE_QUARTERS = 40

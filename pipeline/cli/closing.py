@@ -15,8 +15,8 @@ from pipeline.closing.workers import usable_cores
 from pipeline.core.errors import RefusalError
 from pipeline.core.periods import parse_valuation_date
 from pipeline.core.validation import validated
-from pipeline.demo.portfolio import EVERY_METHOD, SETTINGS, VALUATION_DATE, load_demo
 from pipeline.report.summary import summary
+from pipeline.samples.demo.portfolio import EVERY_METHOD, SETTINGS, VALUATION_DATE, load_demo
 from pipeline.settings.closing import read_settings
 from pipeline.settings.source import ReadOptions
 from pipeline.warehouse.attendance import attending

@@ -4,8 +4,8 @@ import shlex
 from pathlib import Path
 
 from pipeline.core.periods import parse_valuation_date
-from pipeline.simulator.claims import Plan
-from pipeline.simulator.files import CLAIMS, FUTURE, MOVEMENTS, write_ledger
+from pipeline.samples.simulator.claims import Plan
+from pipeline.samples.simulator.files import CLAIMS, FUTURE, MOVEMENTS, write_ledger
 
 
 def simulate_ledger(

@@ -8,7 +8,7 @@ from urllib.parse import quote
 import psutil
 import pytest
 
-from pipeline.demo.portfolio import SETTINGS, load_demo
+from pipeline.samples.demo.portfolio import SETTINGS, load_demo
 from pipeline.scheduling.local_settings import LocalSettings
 from pipeline.warehouse.embedded import embedded_server, free_port
 from tests.airflow_runs.harness import CLOSING, USERS, running_airflow

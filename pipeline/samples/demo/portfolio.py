@@ -5,7 +5,7 @@ from itertools import chain
 from pathlib import Path
 
 from pipeline.closing.load import load_records
-from pipeline.demo.synthetic import synthetic_ledger, synthetic_series
+from pipeline.samples.demo.synthetic import synthetic_ledger, synthetic_series
 from pipeline.sources.claim_files import read_records
 from pipeline.sources.relations import CLAIMS, MOVEMENTS
 from pipeline.warehouse.database import Warehouse

@@ -14,7 +14,7 @@ from pyarrow import csv
 
 from pipeline.core.errors import InputError
 from pipeline.core.periods import period_label
-from pipeline.simulator.claims import Plan, Slice, Whole, slices
+from pipeline.samples.simulator.claims import Plan, Slice, Whole, slices
 
 CLAIMS, MOVEMENTS, FUTURE = "claims.csv", "movements.csv", "future"
 TRUE_RESERVES = "reserves.csv"

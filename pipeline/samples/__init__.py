@@ -1,0 +1,1 @@
+"""Data to try the product on: the demo and the simulator."""

@@ -13,8 +13,8 @@ from pipeline.backtest.plan import BOOKED, Plan
 from pipeline.backtest.trial import Trial, seen_since, with_range
 from pipeline.core.errors import InputError, RefusalError
 from pipeline.core.triangle import AmountBasis, Floats, SegmentData, Triangle
+from pipeline.methods.chain_ladder.one_year import periods_in_a_year
 from pipeline.methods.estimate import Estimate
-from pipeline.methods.one_year import periods_in_a_year
 from pipeline.methods.registry import fit
 from pipeline.methods.timing import future_increments, tail_shares
 from pipeline.selection.floor import floor_by_origin

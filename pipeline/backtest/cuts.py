@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.core.triangle import SegmentData, Triangle
-from pipeline.methods.one_year import periods_in_a_year
+from pipeline.methods.chain_ladder.one_year import periods_in_a_year
 
 MOST_CUTS = 10
 # Mack's rule for the last sigma needs two before it.

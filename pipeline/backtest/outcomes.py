@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Floats, SegmentData
+from pipeline.methods.chain_ladder.mack import MackOptions, chain_ladder
 from pipeline.methods.estimate import Estimate
-from pipeline.methods.mack import MackOptions, chain_ladder
 from pipeline.methods.quantiles import amounts_at
 
 POINTS = 10_000

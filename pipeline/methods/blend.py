@@ -12,8 +12,8 @@ from pydantic import BeforeValidator, field_validator, model_validator
 from pipeline.core.errors import InputError, RefusalError
 from pipeline.core.triangle import BASES, Basis, Floats, Mask, SegmentData
 from pipeline.core.validation import StrictModel
+from pipeline.methods.chain_ladder.judgement import rows_named
 from pipeline.methods.estimate import Estimate, Variance
-from pipeline.methods.judgement import rows_named
 from pipeline.methods.options import Count, Label, Number, Positive, Reason
 from pipeline.methods.selection import FitKey
 

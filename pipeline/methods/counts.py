@@ -9,9 +9,9 @@ from pydantic import Field
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, Mask, SegmentData
 from pipeline.core.validation import StrictModel
+from pipeline.methods.chain_ladder.mack import MackOptions, project
+from pipeline.methods.chain_ladder.pattern import fit_pattern
 from pipeline.methods.estimate import Estimate
-from pipeline.methods.mack import MackOptions, project
-from pipeline.methods.pattern import fit_pattern
 
 
 class CountChainLadderOptions(StrictModel):

@@ -7,11 +7,11 @@ import numpy as np
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle
+from pipeline.methods.chain_ladder.pattern import name_ages
+from pipeline.methods.chain_ladder.tails.tail import Tail, fit_tail
 from pipeline.methods.estimate import Diagnostic, Estimate, Step, Variance, zero_origin_warnings
 from pipeline.methods.options import TailOptions
-from pipeline.methods.pattern import name_ages
 from pipeline.methods.regression import indicators
-from pipeline.methods.tails import Tail, fit_tail
 
 # Leaving out low cells raises the estimate. Past these shares, of the cells and of the reserve,
 # it is no longer a detail.

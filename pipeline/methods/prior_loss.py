@@ -6,10 +6,10 @@ import numpy as np
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, SegmentData, Triangle, values_for
+from pipeline.methods.chain_ladder.pattern import Pattern, fit_pattern
+from pipeline.methods.chain_ladder.tails.tail import Tail, fit_tail
 from pipeline.methods.estimate import Estimate, Step, known
 from pipeline.methods.options import AverageOptions, Count, NotNegative
-from pipeline.methods.pattern import Pattern, fit_pattern
-from pipeline.methods.tails import Tail, fit_tail
 
 
 class LossRatioOptions(AverageOptions):

@@ -13,12 +13,8 @@ from pipeline.methods import (
     bootstrap,
     counts,
     gamma,
-    grossing_up,
-    link_ratio_regression,
     lognormal,
-    mack,
     marginal_totals,
-    munich,
     odp,
     prior_loss,
     separation,
@@ -26,6 +22,7 @@ from pipeline.methods import (
     trend_glm,
 )
 from pipeline.methods.calibrated.method import CalibratedOptions, fit_calibrated
+from pipeline.methods.chain_ladder import grossing_up, link_ratio_regression, mack, munich
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.options import AverageOptions, TailOptions
 from pipeline.methods.part_period import fit_elapsed_part

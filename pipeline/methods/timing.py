@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, SegmentData
+from pipeline.methods.chain_ladder.pattern import fit_pattern
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.lines import fit_log_line
 from pipeline.methods.options import ChainLadderOptions
-from pipeline.methods.pattern import fit_pattern
 
 # In years. The last is for a pattern that shows no decay.
 SHORTEST_HALF_LIFE, LONGEST_HALF_LIFE, USUAL_HALF_LIFE = 0.5, 5.0, 1.0

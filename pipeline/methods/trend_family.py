@@ -10,6 +10,7 @@ from pydantic import Field
 
 from pipeline.core.errors import InputError, RefusalError
 from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle
+from pipeline.methods.chain_ladder.judgement import rows_named
 from pipeline.methods.estimate import Diagnostic, Estimate
 from pipeline.methods.increments import (
     Errors,
@@ -20,7 +21,6 @@ from pipeline.methods.increments import (
     to_estimate,
     usable_cells,
 )
-from pipeline.methods.judgement import rows_named
 from pipeline.methods.lognormal import lognormal_moments
 from pipeline.methods.options import (
     Developments,

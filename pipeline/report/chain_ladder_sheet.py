@@ -7,9 +7,9 @@ from xlsxwriter.utility import xl_range as cells
 from xlsxwriter.utility import xl_rowcol_to_cell as cell
 
 from pipeline.core.triangle import AmountBasis, Floats, SegmentData
-from pipeline.methods.judgement import picked_factors
-from pipeline.methods.mack import MackOptions
-from pipeline.methods.pattern import fit_pattern
+from pipeline.methods.chain_ladder.judgement import picked_factors
+from pipeline.methods.chain_ladder.mack import MackOptions
+from pipeline.methods.chain_ladder.pattern import fit_pattern
 from pipeline.report.heat_maps import used_ratios
 from pipeline.report.pack import SegmentPack
 from pipeline.report.sheets import AMOUNT, CENTS, HEADER, NOTE, RATIO, TITLE, TOTAL, Sheet

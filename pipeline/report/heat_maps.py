@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 
 from pipeline.core.triangle import AmountBasis, Floats, Mask, SegmentData
-from pipeline.methods.judgement import chosen_ratios
+from pipeline.methods.chain_ladder.judgement import chosen_ratios
 from pipeline.methods.options import ChainLadderOptions
 from pipeline.report.pack import SegmentPack, grouped
 from pipeline.report.wording import Unit, fit_name, number

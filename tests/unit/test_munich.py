@@ -4,7 +4,7 @@ from pytest import approx
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import SegmentData
-from pipeline.methods.munich_sides import fit_lambda
+from pipeline.methods.chain_ladder.munich_sides import fit_lambda
 from pipeline.methods.registry import fit
 from pipeline.methods.selection import select
 from tests.support import published, triangle

@@ -8,8 +8,8 @@ from pytest import approx
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import SegmentData
+from pipeline.methods.chain_ladder.tails.tail import decay_curve, sherman_boor
 from pipeline.methods.registry import fit
-from pipeline.methods.tails import decay_curve, sherman_boor
 from tests.support import triangle
 
 

@@ -7,19 +7,19 @@ import pytest
 from pytest import approx
 
 from pipeline.core.triangle import SegmentData, Triangle
-from pipeline.methods.chain_ladder.late_steps import LateSteps, late_steps
-from pipeline.methods.chain_ladder.tail_candidates import (
+from pipeline.methods.chain_ladder.tails.candidates import (
     Candidate,
     averaged,
     cost_of_reserve,
     curves,
     regress,
 )
-from pipeline.methods.chain_ladder.tail_draws import skewed_draws
+from pipeline.methods.chain_ladder.tails.draws import skewed_draws
+from pipeline.methods.chain_ladder.tails.late_steps import LateSteps, late_steps
+from pipeline.methods.chain_ladder.tails.tail import Tail, fit_tail
 from pipeline.methods.increments import Errors
 from pipeline.methods.options import ChainLadderOptions
 from pipeline.methods.registry import fit
-from pipeline.methods.tails import Tail, fit_tail
 from tests.support import published, triangle
 
 BESTOVA = published("mtpl_paid", incurred="mtpl_incurred")

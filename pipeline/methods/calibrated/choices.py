@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle
-from pipeline.methods.judgement import chosen_ratios, picked_factors
+from pipeline.methods.chain_ladder.judgement import chosen_ratios, picked_factors
 from pipeline.methods.options import Average, AverageOptions
 
 

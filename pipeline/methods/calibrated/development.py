@@ -8,7 +8,7 @@ import numpy as np
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, Mask, Triangle
 from pipeline.methods.calibrated.choices import Choices, no_choices
-from pipeline.methods.pattern import ALPHA, name_ages
+from pipeline.methods.chain_ladder.pattern import ALPHA, name_ages
 
 # A factor that rests on less than this share of its column's mean is taken to rest on the mean,
 # and one below the least is taken as 1.

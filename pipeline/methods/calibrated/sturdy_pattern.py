@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.core.triangle import Basis, Floats
 from pipeline.methods.calibrated.development import YEARLY_DECAY, Development, counted, mean_rates
-from pipeline.methods.pattern import ALPHA
+from pipeline.methods.chain_ladder.pattern import ALPHA
 
 # A factor counts in full once it rests on this many usual origins.
 FULL_EVIDENCE = 2

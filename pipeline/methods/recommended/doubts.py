@@ -4,9 +4,9 @@ import math
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import BASES, SegmentData
-from pipeline.methods.chain_ladder.weighed_tail import WeighedTail, weighed_tail
+from pipeline.methods.chain_ladder.mack import MackOptions, chain_ladder
+from pipeline.methods.chain_ladder.tails.weighed import WeighedTail, weighed_tail
 from pipeline.methods.estimate import Doubt
-from pipeline.methods.mack import MackOptions, chain_ladder
 from pipeline.methods.part_period import whole_latest
 from pipeline.methods.recommended.fallbacks import Anchor
 from pipeline.methods.recommended.history import short_history

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.core.triangle import BASES, SegmentData, Triangle
-from pipeline.methods.chain_ladder.late_steps import step_length
-from pipeline.methods.chain_ladder.weighed_tail import weighed_tail
+from pipeline.methods.chain_ladder.tails.late_steps import step_length
+from pipeline.methods.chain_ladder.tails.weighed import weighed_tail
 from pipeline.methods.estimate import Doubt
 from pipeline.methods.recommended.last_age import LastAge
 from pipeline.methods.recommended.options import RecommendedOptions

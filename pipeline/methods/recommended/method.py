@@ -8,8 +8,8 @@ import numpy as np
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import BASES, Basis, SegmentData
 from pipeline.methods.calibrated.constants import LEARNED, Constants
+from pipeline.methods.chain_ladder.judgement import chosen_ratios, picked_factors
 from pipeline.methods.estimate import Estimate, Step, known
-from pipeline.methods.judgement import chosen_ratios, picked_factors
 from pipeline.methods.recommended.doubts import doubts_of
 from pipeline.methods.recommended.fallbacks import Anchor, anchor_of
 from pipeline.methods.recommended.make_up import make_up_of

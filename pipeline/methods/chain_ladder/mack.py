@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipeline.core.triangle import Basis, Floats, SegmentData, Triangle
-from pipeline.methods.assumptions import check_assumptions
+from pipeline.methods.chain_ladder.assumptions import check_assumptions
+from pipeline.methods.chain_ladder.indexing import at_todays_prices, in_money_of_the_day
+from pipeline.methods.chain_ladder.one_year import developments_in_a_year, one_year_variances
+from pipeline.methods.chain_ladder.pattern import Pattern, fit_pattern
+from pipeline.methods.chain_ladder.tails.tail import Tail, fit_tail
 from pipeline.methods.estimate import Estimate, Step, Variance, known, zero_origin_warnings
-from pipeline.methods.indexing import at_todays_prices, in_money_of_the_day
 from pipeline.methods.lines import fit_log_line
-from pipeline.methods.one_year import developments_in_a_year, one_year_variances
 from pipeline.methods.options import AverageOptions, Count, NotNegative, Probability, Rate
-from pipeline.methods.pattern import Pattern, fit_pattern
-from pipeline.methods.tails import Tail, fit_tail
 
 
 class MackOptions(AverageOptions):

@@ -7,8 +7,7 @@ import numpy as np
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import BASES, Basis, SegmentData
-from pipeline.methods.chain_ladder.late_steps import MISFIT, late_steps
-from pipeline.methods.chain_ladder.tail_candidates import (
+from pipeline.methods.chain_ladder.tails.candidates import (
     LEAST_VARIANCE,
     Candidate,
     Cost,
@@ -17,6 +16,7 @@ from pipeline.methods.chain_ladder.tail_candidates import (
     curves,
     weights_of,
 )
+from pipeline.methods.chain_ladder.tails.late_steps import MISFIT, late_steps
 from pipeline.methods.options import TailOptions
 
 # Nobody has seen the ages beyond the last, so what falls there is unsure by this share at least.

@@ -8,10 +8,10 @@ from pydantic import Field, model_validator
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, SegmentData, Triangle
+from pipeline.methods.chain_ladder.pattern import ROUNDING, extend_sigmas, name_ages
 from pipeline.methods.estimate import Diagnostic, Estimate, known
 from pipeline.methods.increments import Errors, Forecast, to_estimate
 from pipeline.methods.options import SigmaRule, TailOptions
-from pipeline.methods.pattern import ROUNDING, extend_sigmas, name_ages
 from pipeline.methods.regression import Regression, least_squares
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from pipeline.core.triangle import Floats, Mask, Triangle
-from pipeline.methods.pattern import Pattern, spread
+from pipeline.methods.chain_ladder.pattern import Pattern, spread
 
 LambdaFit = Literal["least_squares", "huber", "bisquare", "least_trimmed_squares"]
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle
-from pipeline.methods.judgement import chosen_ratios, picked_factors
-from pipeline.methods.one_year import periods_in_a_year
+from pipeline.methods.chain_ladder.judgement import chosen_ratios, picked_factors
+from pipeline.methods.chain_ladder.one_year import periods_in_a_year
 from pipeline.methods.options import ChainLadderOptions, TailOptions
 
 FEWEST_STEPS = 3

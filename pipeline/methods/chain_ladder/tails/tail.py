@@ -7,11 +7,11 @@ import numpy as np
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, SegmentData
-from pipeline.methods.chain_ladder.tail_draws import skewed_draws
-from pipeline.methods.chain_ladder.weighed_tail import weighed_tail
+from pipeline.methods.chain_ladder.pattern import Pattern, fit_pattern, name_ages
+from pipeline.methods.chain_ladder.tails.draws import skewed_draws
+from pipeline.methods.chain_ladder.tails.weighed import weighed_tail
 from pipeline.methods.lines import fit_log_line
 from pipeline.methods.options import ChainLadderOptions, TailOptions
-from pipeline.methods.pattern import Pattern, fit_pattern, name_ages
 
 # Outside these bounds a fitted figure is kept, and the user is told to look at it.
 USUAL_TAIL = (0.9, 1.5)

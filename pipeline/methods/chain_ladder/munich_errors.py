@@ -3,8 +3,8 @@
 import numpy as np
 
 from pipeline.core.triangle import Floats, Mask
+from pipeline.methods.chain_ladder.munich_sides import Side
 from pipeline.methods.estimate import Step
-from pipeline.methods.munich_sides import Side
 from pipeline.methods.regression import least_squares
 from pipeline.methods.simulation import Simulation, batches
 

@@ -7,8 +7,8 @@ from statistics import NormalDist
 import numpy as np
 
 from pipeline.core.triangle import Basis, Floats, SegmentData, Triangle
+from pipeline.methods.chain_ladder.pattern import Pattern
 from pipeline.methods.estimate import Diagnostic
-from pipeline.methods.pattern import Pattern
 from pipeline.methods.regression import least_squares
 
 _FAILURES = {

@@ -6,15 +6,18 @@ import numpy as np
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import BASES, Basis, Floats, SegmentData
-from pipeline.methods.assumptions import failure_warnings, paid_to_incurred_calendar_effect
+from pipeline.methods.chain_ladder.assumptions import (
+    failure_warnings,
+    paid_to_incurred_calendar_effect,
+)
+from pipeline.methods.chain_ladder.mack import MackOptions, chain_ladder
+from pipeline.methods.chain_ladder.munich_errors import bootstrap, lambda_error, with_tail
+from pipeline.methods.chain_ladder.munich_sides import LambdaFit, Side, fit_side
+from pipeline.methods.chain_ladder.pattern import fit_pattern, name_ages
+from pipeline.methods.chain_ladder.tails.tail import fit_tail
 from pipeline.methods.estimate import Diagnostic, Estimate, known, zero_origin_warnings
-from pipeline.methods.mack import MackOptions, chain_ladder
-from pipeline.methods.munich_errors import bootstrap, lambda_error, with_tail
-from pipeline.methods.munich_sides import LambdaFit, Side, fit_side
 from pipeline.methods.options import ChainLadderOptions, Draws, Number, Probability, Seed
-from pipeline.methods.pattern import fit_pattern, name_ages
 from pipeline.methods.regression import least_squares
-from pipeline.methods.tails import fit_tail
 
 # A move of more than this many of Mack's standard errors is reported.
 SURPRISING_ERRORS = 2

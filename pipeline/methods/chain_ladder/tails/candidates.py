@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.core.triangle import Floats
-from pipeline.methods.chain_ladder.late_steps import LateSteps
+from pipeline.methods.chain_ladder.tails.late_steps import LateSteps
 
 # In years. Those above one year are held less likely, as by a log-normal with a spread of 1.
 HALF_LIVES = 2.0 ** np.arange(-3, 2.1, 0.5)

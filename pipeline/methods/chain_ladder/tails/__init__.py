@@ -1,0 +1,1 @@
+"""Tails: development beyond the last column."""

@@ -8,25 +8,24 @@ from typing import Any, Literal
 from pipeline.core.errors import InputError, RefusalError
 from pipeline.core.triangle import BASES, Basis, SegmentData
 from pipeline.core.validation import StrictModel, unknown_name, validated
-from pipeline.methods import (
+from pipeline.methods.calibrated.method import CalibratedOptions, fit_calibrated
+from pipeline.methods.chain_ladder import grossing_up, link_ratio_regression, mack, munich
+from pipeline.methods.counts import unreported as counts
+from pipeline.methods.estimate import Estimate
+from pipeline.methods.increments import (
     bayesian,
     bootstrap,
-    counts,
     gamma,
     lognormal,
     marginal_totals,
     odp,
-    prior_loss,
     separation,
-    trend_family,
-    trend_glm,
 )
-from pipeline.methods.calibrated.method import CalibratedOptions, fit_calibrated
-from pipeline.methods.chain_ladder import grossing_up, link_ratio_regression, mack, munich
-from pipeline.methods.estimate import Estimate
 from pipeline.methods.options import AverageOptions, TailOptions
 from pipeline.methods.part_period import fit_elapsed_part
+from pipeline.methods.premium import prior_loss
 from pipeline.methods.recommended.method import RecommendedOptions, fit_recommended
+from pipeline.methods.trends import trend_family, trend_glm
 
 
 @dataclass(frozen=True)

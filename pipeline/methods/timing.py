@@ -9,7 +9,7 @@ from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, SegmentData
 from pipeline.methods.chain_ladder.pattern import fit_pattern
 from pipeline.methods.estimate import Estimate
-from pipeline.methods.lines import fit_log_line
+from pipeline.methods.numerics.lines import fit_log_line
 from pipeline.methods.options import ChainLadderOptions
 
 # In years. The last is for a pattern that shows no decay.

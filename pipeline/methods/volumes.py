@@ -4,7 +4,7 @@ import numpy as np
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Floats, SegmentData, Triangle, values_for
-from pipeline.methods.counts import CountChainLadderOptions, fit_count_chain_ladder
+from pipeline.methods.counts.unreported import CountChainLadderOptions, fit_count_chain_ladder
 from pipeline.methods.options import ScaleBy
 
 

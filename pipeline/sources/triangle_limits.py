@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pipeline.core.errors import InputError, RefusalError
 from pipeline.core.periods import MAX_CELLS, MAX_PERIODS, MAX_SEGMENTS
-from pipeline.methods.increments import MOST_CELLS, TOO_LARGE
+from pipeline.methods.increments.cells import MOST_CELLS, TOO_LARGE
 from pipeline.sources.files.grid import Row
 from pipeline.sources.files.table import Table
 from pipeline.sources.relations import ONLY_SEGMENT

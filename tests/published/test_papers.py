@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from pipeline.methods.counts import log_likelihood
+from pipeline.methods.counts.unreported import log_likelihood
 from tests.support import PUBLISHED, assert_one_message, only, reserving
 
 

@@ -15,12 +15,12 @@ from pipeline.methods.calibrated.centre import centre_of
 from pipeline.methods.calibrated.constants import LEARNED
 from pipeline.methods.calibrated.development import development_of
 from pipeline.methods.calibrated.make_up import MakeUp
-from pipeline.methods.calibrated.mix import as_blended, mixed
 from pipeline.methods.calibrated.sign import of_the_right_sign
-from pipeline.methods.calibrated.sturdy import sturdy_of
-from pipeline.methods.calibrated.sturdy_error import _scatter, sturdy_covariance
-from pipeline.methods.calibrated.sturdy_pattern import sturdy_patterns
-from pipeline.methods.calibrated.thinness import Signs, breakdown_of, thinness_of
+from pipeline.methods.calibrated.thin.mix import as_blended, mixed
+from pipeline.methods.calibrated.thin.sturdy import sturdy_of
+from pipeline.methods.calibrated.thin.sturdy_error import _scatter, sturdy_covariance
+from pipeline.methods.calibrated.thin.sturdy_pattern import sturdy_patterns
+from pipeline.methods.calibrated.thin.thinness import Signs, breakdown_of, thinness_of
 from pipeline.methods.options import AverageOptions
 from pipeline.methods.registry import fit
 from tests.support import published, triangle

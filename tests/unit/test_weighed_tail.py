@@ -17,7 +17,7 @@ from pipeline.methods.chain_ladder.tails.candidates import (
 from pipeline.methods.chain_ladder.tails.draws import skewed_draws
 from pipeline.methods.chain_ladder.tails.late_steps import LateSteps, late_steps
 from pipeline.methods.chain_ladder.tails.tail import Tail, fit_tail
-from pipeline.methods.increments import Errors
+from pipeline.methods.increments.cells import Errors
 from pipeline.methods.options import ChainLadderOptions
 from pipeline.methods.registry import fit
 from tests.support import published, triangle

@@ -12,12 +12,12 @@ from pipeline.methods.calibrated.choices import choices_of
 from pipeline.methods.calibrated.constants import Constants
 from pipeline.methods.calibrated.development import Development, development_of
 from pipeline.methods.calibrated.make_up import MakeUp
-from pipeline.methods.calibrated.mix import as_blended, mixed
 from pipeline.methods.calibrated.sign import of_the_right_sign
 from pipeline.methods.calibrated.spread import Spread
-from pipeline.methods.calibrated.sturdy import sturdy_of
-from pipeline.methods.calibrated.sturdy_pattern import sturdy_patterns
-from pipeline.methods.calibrated.thinness import breakdown_of, signs_of, thinness_of
+from pipeline.methods.calibrated.thin.mix import as_blended, mixed
+from pipeline.methods.calibrated.thin.sturdy import sturdy_of
+from pipeline.methods.calibrated.thin.sturdy_pattern import sturdy_patterns
+from pipeline.methods.calibrated.thin.thinness import breakdown_of, signs_of, thinness_of
 from pipeline.methods.calibrated.volumes import alike, premium_of
 from pipeline.methods.options import AverageOptions
 

@@ -7,7 +7,7 @@ from pipeline.methods.calibrated.centre import Centre, centre_of
 from pipeline.methods.calibrated.constants import LEARNED, Constants
 from pipeline.methods.chain_ladder.one_year import periods_in_a_year
 from pipeline.methods.estimate import Estimate
-from pipeline.methods.increments import Errors, Forecast, require_modest_size, to_estimate
+from pipeline.methods.increments.cells import Errors, Forecast, require_modest_size, to_estimate
 from pipeline.methods.options import Count, Draws, Seed, TailOptions
 
 

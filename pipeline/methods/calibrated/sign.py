@@ -4,7 +4,7 @@ import numpy as np
 
 from pipeline.core.triangle import Basis, Floats
 from pipeline.methods.calibrated.development import Development
-from pipeline.methods.calibrated.sturdy_pattern import LEAST_LEFT
+from pipeline.methods.calibrated.thin.sturdy_pattern import LEAST_LEFT
 
 
 def of_the_right_sign(

@@ -5,7 +5,7 @@ import numpy as np
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, SegmentData
 from pipeline.methods.calibrated.development import Development
-from pipeline.methods.calibrated.sturdy_pattern import SturdyPatterns
+from pipeline.methods.calibrated.thin.sturdy_pattern import SturdyPatterns
 
 # Premium that jumps by this factor between neighbours, and takes the loss ratio with it, is taken
 # for a mistake. A slipped decimal point is just beyond it.

@@ -9,7 +9,7 @@ import numpy as np
 from pipeline.core.triangle import Basis, Floats, SegmentData, Triangle
 from pipeline.methods.chain_ladder.pattern import Pattern
 from pipeline.methods.estimate import Diagnostic
-from pipeline.methods.regression import least_squares
+from pipeline.methods.numerics.regression import least_squares
 
 _FAILURES = {
     "calendar_effect": "The link ratios show a calendar-period effect, so origins are not "

@@ -5,7 +5,7 @@ import numpy as np
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, SegmentData
 from pipeline.methods.estimate import Estimate, known
-from pipeline.methods.increments import Forecast, to_estimate
+from pipeline.methods.increments.cells import Forecast, to_estimate
 from pipeline.methods.options import TailOptions
 
 

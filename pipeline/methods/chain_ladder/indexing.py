@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.core.errors import InputError, RefusalError
 from pipeline.core.triangle import Basis, SegmentData, Triangle
 from pipeline.methods.estimate import Estimate, Variance
-from pipeline.methods.increments import require_every_cell
+from pipeline.methods.increments.cells import require_every_cell
 
 
 def at_todays_prices(data: SegmentData, basis: Basis) -> SegmentData:

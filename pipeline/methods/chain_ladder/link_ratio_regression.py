@@ -10,9 +10,9 @@ from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, SegmentData, Triangle
 from pipeline.methods.chain_ladder.pattern import ROUNDING, extend_sigmas, name_ages
 from pipeline.methods.estimate import Diagnostic, Estimate, known
-from pipeline.methods.increments import Errors, Forecast, to_estimate
+from pipeline.methods.increments.cells import Errors, Forecast, to_estimate
+from pipeline.methods.numerics.regression import Regression, least_squares
 from pipeline.methods.options import SigmaRule, TailOptions
-from pipeline.methods.regression import Regression, least_squares
 
 
 class LinkRatioRegressionOptions(TailOptions):

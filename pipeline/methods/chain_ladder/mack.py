@@ -11,7 +11,7 @@ from pipeline.methods.chain_ladder.one_year import developments_in_a_year, one_y
 from pipeline.methods.chain_ladder.pattern import Pattern, fit_pattern
 from pipeline.methods.chain_ladder.tails.tail import Tail, fit_tail
 from pipeline.methods.estimate import Estimate, Step, Variance, known, zero_origin_warnings
-from pipeline.methods.lines import fit_log_line
+from pipeline.methods.numerics.lines import fit_log_line
 from pipeline.methods.options import AverageOptions, Count, NotNegative, Probability, Rate
 
 

@@ -16,8 +16,8 @@ from pipeline.methods.chain_ladder.munich_sides import LambdaFit, Side, fit_side
 from pipeline.methods.chain_ladder.pattern import fit_pattern, name_ages
 from pipeline.methods.chain_ladder.tails.tail import fit_tail
 from pipeline.methods.estimate import Diagnostic, Estimate, known, zero_origin_warnings
+from pipeline.methods.numerics.regression import least_squares
 from pipeline.methods.options import ChainLadderOptions, Draws, Number, Probability, Seed
-from pipeline.methods.regression import least_squares
 
 # A move of more than this many of Mack's standard errors is reported.
 SURPRISING_ERRORS = 2

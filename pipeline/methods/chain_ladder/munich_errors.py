@@ -5,8 +5,8 @@ import numpy as np
 from pipeline.core.triangle import Floats, Mask
 from pipeline.methods.chain_ladder.munich_sides import Side
 from pipeline.methods.estimate import Step
-from pipeline.methods.regression import least_squares
-from pipeline.methods.simulation import Simulation, batches
+from pipeline.methods.numerics.regression import least_squares
+from pipeline.methods.numerics.simulation import Simulation, batches
 
 
 def lambda_error(side: Side, own: Floats, other: Floats) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle
 from pipeline.methods.chain_ladder.judgement import chosen_ratios, picked_factors
-from pipeline.methods.lines import fit_log_line
+from pipeline.methods.numerics.lines import fit_log_line
 from pipeline.methods.options import Average, AverageOptions, ChainLadderOptions, SigmaRule
 
 # The power of the cumulative amount that weights a link ratio (Mack 1999).

@@ -14,7 +14,7 @@ from pipeline.methods.chain_ladder.mack import MackOptions, chain_ladder
 from pipeline.methods.chain_ladder.one_year import periods_in_a_year
 from pipeline.methods.chain_ladder.tails.draws import skewed_draws
 from pipeline.methods.estimate import Estimate, zero_origin_warnings
-from pipeline.methods.increments import MOST_CELLS, Errors, require_modest_size
+from pipeline.methods.increments.cells import MOST_CELLS, Errors, require_modest_size
 from pipeline.methods.part_period import whole_latest
 from pipeline.methods.recommended.options import JUDGEMENT, RecommendedOptions
 

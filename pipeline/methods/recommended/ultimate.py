@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.core.triangle import Floats, SegmentData
 from pipeline.methods.chain_ladder.tails.late_steps import late_steps
 from pipeline.methods.chain_ladder.tails.tail import Tail, fit_tail
-from pipeline.methods.increments import Errors
+from pipeline.methods.increments.cells import Errors
 from pipeline.methods.part_period import whole_latest
 from pipeline.methods.recommended.last_age import LastAge
 from pipeline.methods.recommended.options import RecommendedOptions

@@ -10,7 +10,7 @@ from pipeline.core.triangle import Basis, Floats, SegmentData
 from pipeline.methods.chain_ladder.pattern import Pattern, fit_pattern, name_ages
 from pipeline.methods.chain_ladder.tails.draws import skewed_draws
 from pipeline.methods.chain_ladder.tails.weighed import weighed_tail
-from pipeline.methods.lines import fit_log_line
+from pipeline.methods.numerics.lines import fit_log_line
 from pipeline.methods.options import ChainLadderOptions, TailOptions
 
 # Outside these bounds a fitted figure is kept, and the user is told to look at it.

@@ -5,7 +5,7 @@ import numpy as np
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, SegmentData, Triangle
 from pipeline.methods.estimate import Estimate
-from pipeline.methods.increments import Forecast, require_determined, to_estimate
+from pipeline.methods.increments.cells import Forecast, require_determined, to_estimate
 from pipeline.methods.options import TailOptions
 
 MOST_ROUNDS = 20_000

@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.core.errors import InputError
 from pipeline.core.triangle import Floats, SegmentData, Triangle
-from pipeline.methods.regression import hinge
+from pipeline.methods.numerics.regression import hinge
 
 Direction = Literal["level", "origin", "development", "calendar"]
 

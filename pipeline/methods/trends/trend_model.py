@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Floats, Mask, Triangle
 from pipeline.methods.estimate import Diagnostic
-from pipeline.methods.lognormal import lognormal_moments, require_variance
-from pipeline.methods.regression import Regression, least_squares
-from pipeline.methods.trend_terms import Term, design_of
+from pipeline.methods.increments.lognormal import lognormal_moments, require_variance
+from pipeline.methods.numerics.regression import Regression, least_squares
+from pipeline.methods.trends.trend_terms import Term, design_of
 
 VARIANCE_ROUNDS = 20
 # A break that the search finds must rest on this many periods: its trend runs into the future.

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from pipeline.core.triangle import Basis, SegmentData
 from pipeline.methods.estimate import Estimate
-from pipeline.methods.glm import fit_tweedie, forecast_with_errors
-from pipeline.methods.increments import origin_and_development, to_estimate, usable_cells
+from pipeline.methods.increments.cells import origin_and_development, to_estimate, usable_cells
+from pipeline.methods.increments.glm import fit_tweedie, forecast_with_errors
 from pipeline.methods.options import TailOptions
 
 

@@ -12,7 +12,7 @@ from pipeline.core.errors import InputError, RefusalError
 from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle
 from pipeline.methods.chain_ladder.judgement import rows_named
 from pipeline.methods.estimate import Diagnostic, Estimate
-from pipeline.methods.increments import (
+from pipeline.methods.increments.cells import (
     Errors,
     Forecast,
     require_determined,
@@ -21,7 +21,7 @@ from pipeline.methods.increments import (
     to_estimate,
     usable_cells,
 )
-from pipeline.methods.lognormal import lognormal_moments
+from pipeline.methods.increments.lognormal import lognormal_moments
 from pipeline.methods.options import (
     Developments,
     Labels,
@@ -30,8 +30,8 @@ from pipeline.methods.options import (
     Rate,
     TailOptions,
 )
-from pipeline.methods.trend_model import TrendFit, TrendModel, search, validate
-from pipeline.methods.trend_terms import Term, describe, development_terms
+from pipeline.methods.trends.trend_model import TrendFit, TrendModel, search, validate
+from pipeline.methods.trends.trend_terms import Term, describe, development_terms
 
 
 class TrendFamilyOptions(TailOptions):

@@ -5,7 +5,7 @@ import numpy as np
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, Mask, SegmentData
 from pipeline.methods.estimate import Estimate
-from pipeline.methods.increments import (
+from pipeline.methods.increments.cells import (
     Errors,
     Forecast,
     origin_and_development,
@@ -15,8 +15,8 @@ from pipeline.methods.increments import (
     to_estimate,
     usable_cells,
 )
+from pipeline.methods.numerics.regression import Regression, least_squares
 from pipeline.methods.options import TailOptions
-from pipeline.methods.regression import Regression, least_squares
 
 
 def fit_lognormal(data: SegmentData, basis: Basis, options: TailOptions) -> Estimate:

@@ -10,8 +10,8 @@ import numpy as np
 from pipeline.core.triangle import Basis, Floats, Triangle
 from pipeline.methods.calibrated.development import Development
 from pipeline.methods.calibrated.projection import step_variances
-from pipeline.methods.calibrated.sturdy import Sturdy
-from pipeline.methods.calibrated.sturdy_pattern import SturdyPatterns
+from pipeline.methods.calibrated.thin.sturdy import Sturdy
+from pipeline.methods.calibrated.thin.sturdy_pattern import SturdyPatterns
 
 # An origin is exposed to at least this share of what its volume suggests.
 LEAST_EXPOSURE = 0.5

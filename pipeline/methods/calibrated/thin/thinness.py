@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.core.triangle import Basis, Mask
 from pipeline.methods.calibrated.development import Development, counted
-from pipeline.methods.calibrated.sturdy_pattern import SturdyPatterns
+from pipeline.methods.calibrated.thin.sturdy_pattern import SturdyPatterns
 
 # From the first value of a sign the blend starts to give way. From the second it has no say.
 EMPTY_CELLS = (0.0, 0.2)

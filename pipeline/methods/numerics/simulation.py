@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Floats
-from pipeline.methods.increments import Errors
+from pipeline.methods.increments.cells import Errors
 
 MOST_DEGENERATE = 0.5
 NOTABLE_DEGENERATE = 0.01

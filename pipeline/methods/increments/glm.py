@@ -7,14 +7,14 @@ import numpy as np
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Floats, Mask, Triangle
-from pipeline.methods.increments import (
+from pipeline.methods.increments.cells import (
     Errors,
     Forecast,
     origin_sums,
     require_determined,
     spread_over,
 )
-from pipeline.methods.regression import least_squares
+from pipeline.methods.numerics.regression import least_squares
 
 Link = Literal["log", "reciprocal"]
 

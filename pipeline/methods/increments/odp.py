@@ -5,9 +5,9 @@ import numpy as np
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, SegmentData, Triangle
 from pipeline.methods.estimate import Estimate
-from pipeline.methods.glm import forecast_with_errors
-from pipeline.methods.increments import Forecast, origin_and_development, to_estimate
-from pipeline.methods.marginal_totals import origin_levels_and_shares
+from pipeline.methods.increments.cells import Forecast, origin_and_development, to_estimate
+from pipeline.methods.increments.glm import forecast_with_errors
+from pipeline.methods.increments.marginal_totals import origin_levels_and_shares
 from pipeline.methods.options import TailOptions
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle
 from pipeline.methods.estimate import Estimate
-from pipeline.methods.increments import (
+from pipeline.methods.increments.cells import (
     Forecast,
     origin_sums,
     require_every_cell,
@@ -13,9 +13,9 @@ from pipeline.methods.increments import (
     spread_over,
     to_estimate,
 )
-from pipeline.methods.marginal_totals import origin_levels_and_shares
+from pipeline.methods.increments.marginal_totals import origin_levels_and_shares
+from pipeline.methods.numerics.simulation import Simulation, batches, with_gamma_noise
 from pipeline.methods.options import Draws, Seed, TailOptions
-from pipeline.methods.simulation import Simulation, batches, with_gamma_noise
 
 
 class BootstrapOptions(TailOptions):

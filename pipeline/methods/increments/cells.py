@@ -10,8 +10,8 @@ from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle
 from pipeline.methods.chain_ladder.pattern import name_ages
 from pipeline.methods.chain_ladder.tails.tail import Tail, fit_tail
 from pipeline.methods.estimate import Diagnostic, Estimate, Step, Variance, zero_origin_warnings
+from pipeline.methods.numerics.regression import indicators
 from pipeline.methods.options import TailOptions
-from pipeline.methods.regression import indicators
 
 # Leaving out low cells raises the estimate. Past these shares, of the cells and of the reserve,
 # it is no longer a detail.

@@ -8,9 +8,9 @@ from pipeline.core.triangle import Basis
 from pipeline.methods.calibrated.blended import Blended
 from pipeline.methods.calibrated.constants import Constants
 from pipeline.methods.calibrated.development import Development
-from pipeline.methods.calibrated.sturdy import Sturdy
-from pipeline.methods.calibrated.sturdy_error import sturdy_covariance
-from pipeline.methods.calibrated.sturdy_pattern import SturdyPatterns
+from pipeline.methods.calibrated.thin.sturdy import Sturdy
+from pipeline.methods.calibrated.thin.sturdy_error import sturdy_covariance
+from pipeline.methods.calibrated.thin.sturdy_pattern import SturdyPatterns
 
 
 def as_blended(

@@ -14,10 +14,10 @@ from pydantic import Field
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, SegmentData
 from pipeline.methods.estimate import Diagnostic, Estimate
-from pipeline.methods.increments import Forecast, to_estimate
-from pipeline.methods.odp import odp_forecast
+from pipeline.methods.increments.cells import Forecast, to_estimate
+from pipeline.methods.increments.odp import odp_forecast
+from pipeline.methods.numerics.simulation import Simulation, with_gamma_noise
 from pipeline.methods.options import Draws, ScaleBy, Seed, TailOptions
-from pipeline.methods.simulation import Simulation, with_gamma_noise
 from pipeline.methods.volumes import volumes
 
 CHAINS = 20

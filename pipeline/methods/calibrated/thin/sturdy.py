@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pipeline.core.triangle import BASES, Basis, Floats
 from pipeline.methods.calibrated.development import YEARLY_DECAY, Development
 from pipeline.methods.calibrated.make_up import MakeUp
-from pipeline.methods.calibrated.sturdy_pattern import FULL_EVIDENCE, SturdyPatterns
+from pipeline.methods.calibrated.thin.sturdy_pattern import FULL_EVIDENCE, SturdyPatterns
 
 WEIGHT_OF_INCURRED = 0.7
 # Thin origins say little of their neighbours, so the memory is longer than the blend's.

@@ -11,10 +11,15 @@ from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Mask, SegmentData, Triangle
 from pipeline.methods.chain_ladder.judgement import rows_named
 from pipeline.methods.estimate import Diagnostic, Estimate
-from pipeline.methods.glm import Link, TweedieFit, fit_tweedie, forecast_with_errors
-from pipeline.methods.increments import Forecast, require_modest_size, to_estimate, usable_cells
+from pipeline.methods.increments.cells import (
+    Forecast,
+    require_modest_size,
+    to_estimate,
+    usable_cells,
+)
+from pipeline.methods.increments.glm import Link, TweedieFit, fit_tweedie, forecast_with_errors
 from pipeline.methods.options import Count, Developments, Labels, Probability, TailOptions
-from pipeline.methods.trend_terms import Term, describe, design_of, development_terms
+from pipeline.methods.trends.trend_terms import Term, describe, design_of, development_terms
 
 MOST_BREAKS_SEARCHED = 6
 

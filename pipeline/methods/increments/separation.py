@@ -8,16 +8,16 @@ import numpy as np
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, SegmentData, Triangle
 from pipeline.methods.estimate import Estimate
-from pipeline.methods.increments import (
+from pipeline.methods.increments.cells import (
     Forecast,
     require_every_cell,
     require_modest_size,
     to_estimate,
     two_way_design,
 )
-from pipeline.methods.marginal_totals import solve_margins
+from pipeline.methods.increments.marginal_totals import solve_margins
+from pipeline.methods.numerics.regression import indicators, least_squares
 from pipeline.methods.options import ScaleBy, TailOptions
-from pipeline.methods.regression import indicators, least_squares
 from pipeline.methods.volumes import volumes
 
 NOTABLE_DRIFT = 1.5

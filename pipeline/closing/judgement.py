@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from pipeline.closing.runs import Run
-from pipeline.methods.blend import Adjustment
 from pipeline.methods.estimate import Doubt
 from pipeline.runs.judgement import OTHERS, day_of
 from pipeline.runs.precedent import Record
@@ -15,6 +14,7 @@ from pipeline.selection.lasting import (
     stranded_judgements,
     unconfirmed_adjustment,
 )
+from pipeline.settings.blend import Adjustment
 from pipeline.settings.segment import resolve
 from pipeline.warehouse.booking import cents
 from pipeline.warehouse.database import Transaction

@@ -9,6 +9,9 @@ import numpy as np
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, Triangle
 
+# A method and its basis.
+FitKey = tuple[str, Basis]
+
 
 @dataclass(frozen=True)
 class Variance:

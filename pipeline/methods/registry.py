@@ -10,7 +10,7 @@ from pipeline.core.triangle import BASES, Basis, SegmentData
 from pipeline.core.validation import StrictModel, unknown_name, validated
 from pipeline.methods.calibrated.method import CalibratedOptions, fit_calibrated
 from pipeline.methods.chain_ladder import grossing_up, link_ratio_regression, mack, munich
-from pipeline.methods.counts import unreported as counts
+from pipeline.methods.counts import unreported
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.increments import (
     bayesian,
@@ -105,11 +105,11 @@ METHODS = {
     ),
     "trend_glm": Method(trend_glm.fit_trend_glm, trend_glm.TrendGlmOptions, is_regression=True),
     "count_chain_ladder": Method(
-        counts.fit_count_chain_ladder, counts.CountChainLadderOptions, ("counts",)
+        unreported.fit_count_chain_ladder, unreported.CountChainLadderOptions, ("counts",)
     ),
-    "poisson": Method(counts.fit_poisson, counts.ScollnikOptions, ("counts",)),
+    "poisson": Method(unreported.fit_poisson, unreported.ScollnikOptions, ("counts",)),
     "generalised_poisson": Method(
-        counts.fit_generalised_poisson, counts.ScollnikOptions, ("counts",)
+        unreported.fit_generalised_poisson, unreported.ScollnikOptions, ("counts",)
     ),
 }
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import BASES, Basis, SegmentData
-
-FitKey = tuple[str, Basis]
+from pipeline.methods.estimate import FitKey
 
 # Munich's last two steps rest on the two oldest origins, so those must be at rest.
 OLDEST = 2

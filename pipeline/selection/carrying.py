@@ -6,7 +6,6 @@ from itertools import groupby, product
 from operator import attrgetter
 from typing import Any
 
-from pipeline.methods.blend import Adjustment, OriginWeights
 from pipeline.methods.registry import METHODS
 from pipeline.selection.judgements import (
     LISTS,
@@ -16,6 +15,7 @@ from pipeline.selection.judgements import (
     methods_needed,
     with_judgements,
 )
+from pipeline.settings.blend import Adjustment, OriginWeights
 from pipeline.settings.segment import SegmentSettings, resolve
 
 Layer = Mapping[str, Any]

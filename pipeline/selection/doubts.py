@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipeline.core.triangle import Mask, SegmentData
-from pipeline.methods.blend import fit_key, ruled_origins
-from pipeline.methods.estimate import Doubt, Estimate
-from pipeline.methods.selection import FitKey
+from pipeline.methods.blend import ruled_origins
+from pipeline.methods.estimate import Doubt, Estimate, FitKey
 from pipeline.methods.slips.found import Subject, with_slips
 from pipeline.methods.slips.typed import PLAUSIBLE_LOSS_RATIOS
 from pipeline.methods.slips.wording import MOST_ORIGINS_NAMED, named, spelled
@@ -17,6 +16,7 @@ from pipeline.selection.floor import floor_of
 from pipeline.selection.judgements import Judgement
 from pipeline.selection.ranges import HALF_A_CENT, RANGE, Range
 from pipeline.selection.slips import slips_in
+from pipeline.settings.blend import fit_key
 from pipeline.settings.segment import RECOMMENDED, SegmentSettings
 
 __all__ = [

@@ -8,12 +8,13 @@ import numpy as np
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import SegmentData
-from pipeline.methods.blend import BLEND, blend, fit_key
-from pipeline.methods.estimate import Estimate
+from pipeline.methods.blend import BLEND, blend
+from pipeline.methods.estimate import Estimate, FitKey
 from pipeline.methods.options import AverageOptions, ChainLadderOptions
 from pipeline.methods.registry import METHODS
-from pipeline.methods.selection import FitKey, Selection, select
+from pipeline.methods.selection import Selection, select
 from pipeline.selection.slips import slips_in
+from pipeline.settings.blend import fit_key
 from pipeline.settings.segment import RECOMMENDED, Choice, SegmentSettings
 
 _PATTERN_JUDGEMENT = ("average", "latest", "without_high_low", "exclude", "factors")

@@ -8,9 +8,9 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from pipeline.methods.blend import Adjustment, OriginWeights, fit_key
 from pipeline.methods.options import Exclusion, Pick
 from pipeline.methods.registry import METHODS
+from pipeline.settings.blend import Adjustment, OriginWeights, fit_key
 from pipeline.settings.segment import Choice, SegmentSettings, resolve, usual_options
 
 KINDS = {

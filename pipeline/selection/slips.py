@@ -3,8 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from pipeline.core.triangle import SegmentData
-from pipeline.methods.estimate import Doubt
-from pipeline.methods.selection import FitKey
+from pipeline.methods.estimate import Doubt, FitKey
 from pipeline.methods.slips.found import Subject, slips_of
 from pipeline.settings.segment import SegmentSettings
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pipeline.methods.selection import FitKey
+from pipeline.methods.estimate import FitKey
 from pipeline.selection.fits import SegmentFits
 
 # The ranks. Warnings on the closing as a whole, or on a segment as a whole, have the first.

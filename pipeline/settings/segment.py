@@ -9,9 +9,9 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from pipeline.core.errors import InputError
 from pipeline.core.triangle import AmountBasis
 from pipeline.core.validation import StrictModel, unknown_name, validated
-from pipeline.methods.blend import Adjustment, OriginWeights, fit_key
 from pipeline.methods.options import NotNegative, Reason
 from pipeline.methods.registry import METHODS
+from pipeline.settings.blend import Adjustment, OriginWeights, fit_key
 
 CLOSING_DEFAULTS = {"tail": "sherman_boor"}
 # That tail needs case reserves.

@@ -5,10 +5,10 @@ from decimal import Decimal
 
 from pipeline.closing.runs import Run
 from pipeline.core.triangle import AmountBasis
-from pipeline.methods.blend import fit_key
 from pipeline.selection.fits import SegmentFits
 from pipeline.selection.floor import floor_payments
 from pipeline.selection.outlook import outlook_of
+from pipeline.settings.blend import fit_key
 from pipeline.settings.segment import RECOMMENDED, SegmentSettings
 from pipeline.warehouse.booking import floors_of
 from pipeline.warehouse.database import Transaction

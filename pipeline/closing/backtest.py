@@ -24,7 +24,7 @@ from pipeline.closing.workers import spread_segments
 from pipeline.core.errors import InputError
 from pipeline.core.periods import Calendar, parse_valuation_date
 from pipeline.core.validation import StrictModel, unknown_name
-from pipeline.selection.judgements import LISTS, judgements_of, with_judgements
+from pipeline.selection.judgements.listed import LISTS, judgements_of, with_judgements
 from pipeline.settings.segment import RECOMMENDED, SegmentSettings
 from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.segment_data import SegmentReader

@@ -7,10 +7,10 @@ from pipeline.closing.hindsight import record_past_ultimates
 from pipeline.closing.judgement import doubts_about_judgement, record_judgements
 from pipeline.closing.runs import Run, clear, working_on
 from pipeline.core.errors import InputError, RefusalError
-from pipeline.methods.selection import Selection
 from pipeline.runs.precedent import Precedent
 from pipeline.selection.outlook import outlook_of
 from pipeline.selection.reserve import Reserved, reserve_segment
+from pipeline.selection.rule import Selection
 from pipeline.selection.warnings import OF_THE_WHOLE, merged_warnings
 from pipeline.settings.segment import SegmentSettings
 from pipeline.warehouse.booking import (

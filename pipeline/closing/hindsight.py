@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pipeline.closing.runs import Run
-from pipeline.methods.blend import BLEND
+from pipeline.selection.blend import BLEND
 from pipeline.selection.fits import Fits, fit_all
 from pipeline.settings.segment import SegmentSettings
 from pipeline.warehouse.database import Transaction

@@ -7,13 +7,13 @@ from pipeline.closing.runs import Run
 from pipeline.methods.estimate import Doubt
 from pipeline.runs.judgement import OTHERS, day_of
 from pipeline.runs.precedent import Record
-from pipeline.selection.effects import WhatIf
-from pipeline.selection.judgements import Judgement
-from pipeline.selection.lasting import (
+from pipeline.selection.judgements.effects import WhatIf
+from pipeline.selection.judgements.lasting import (
     dropped_judgements,
     stranded_judgements,
     unconfirmed_adjustment,
 )
+from pipeline.selection.judgements.listed import Judgement
 from pipeline.settings.blend import Adjustment
 from pipeline.settings.segment import resolve
 from pipeline.warehouse.booking import cents

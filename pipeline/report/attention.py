@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
-from pipeline.methods.blend import BLEND
 from pipeline.report.movement import Movement
 from pipeline.report.pack import Pack, Row, Rows, grouped, matching, total
 from pipeline.report.track_record import as_tried, stored_track_record
 from pipeline.report.wording import Unit, doubt_topic, fit_name, percent, share_of
+from pipeline.selection.blend import BLEND
 from pipeline.selection.warnings import OF_THE_WHOLE, ON_ITS_REFIT, ON_THE_BOOKED
 from pipeline.settings.acceptance import ACCEPTABLE
 

@@ -12,7 +12,7 @@ from pipeline.core.errors import InputError
 from pipeline.core.periods import Calendar
 from pipeline.core.triangle import BASES, AmountBasis, Triangle
 from pipeline.core.validation import unknown_name
-from pipeline.methods.blend import BLEND
+from pipeline.selection.blend import BLEND
 from pipeline.settings.acceptance import ACCEPTABLE
 from pipeline.settings.closing import parse_settings
 from pipeline.settings.segment import RECOMMENDED, SegmentSettings

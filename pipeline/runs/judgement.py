@@ -8,9 +8,9 @@ from pipeline.core.errors import InputError
 from pipeline.core.periods import MAX_PERIODS, Calendar, parse_valuation_date
 from pipeline.runs.precedent import Precedent
 from pipeline.runs.withdrawals import require_known_withdrawals, withdrawn_by
-from pipeline.selection.carrying import Inheritance, carried_into
 from pipeline.selection.doubts import spelled
-from pipeline.selection.judgements import LISTS, Judgement, judgements_of
+from pipeline.selection.judgements.carrying import Inheritance, carried_into
+from pipeline.selection.judgements.listed import LISTS, Judgement, judgements_of
 from pipeline.settings.blend import Adjustment
 from pipeline.settings.closing import Settings
 from pipeline.settings.segment import RECOMMENDED, SegmentSettings

@@ -6,8 +6,8 @@ from pipeline.methods.estimate import Doubt
 from pipeline.runs.judgement import has_expired
 from pipeline.runs.precedent import Precedent, Record
 from pipeline.selection.doubts import spelled
-from pipeline.selection.judgements import Judgement
-from pipeline.selection.lasting import listed
+from pipeline.selection.judgements.lasting import listed
+from pipeline.selection.judgements.listed import Judgement
 
 
 def of_vanished_segments(approved: Precedent, run: Precedent) -> Iterator[Doubt]:

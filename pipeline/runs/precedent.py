@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from pipeline.core.periods import Calendar
-from pipeline.selection.judgements import Judgement, judgements_of
+from pipeline.selection.judgements.listed import Judgement, judgements_of
 from pipeline.settings.closing import Settings, parse_settings
 from pipeline.settings.segment import SegmentSettings
 from pipeline.sources.facts import SourceFacts

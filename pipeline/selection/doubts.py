@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipeline.core.triangle import Mask, SegmentData
-from pipeline.methods.blend import ruled_origins
 from pipeline.methods.estimate import Doubt, Estimate, FitKey
 from pipeline.methods.slips.found import Subject, with_slips
 from pipeline.methods.slips.typed import PLAUSIBLE_LOSS_RATIOS
 from pipeline.methods.slips.wording import MOST_ORIGINS_NAMED, named, spelled
-from pipeline.selection.effects import WhatIf
+from pipeline.selection.blend import ruled_origins
 from pipeline.selection.floor import floor_of
-from pipeline.selection.judgements import Judgement
+from pipeline.selection.judgements.effects import WhatIf
+from pipeline.selection.judgements.listed import Judgement
 from pipeline.selection.ranges import HALF_A_CENT, RANGE, Range
 from pipeline.selection.slips import slips_in
 from pipeline.settings.blend import fit_key

@@ -8,11 +8,11 @@ import numpy as np
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import SegmentData
-from pipeline.methods.blend import BLEND, blend
 from pipeline.methods.estimate import Estimate, FitKey
 from pipeline.methods.options import AverageOptions, ChainLadderOptions
 from pipeline.methods.registry import METHODS
-from pipeline.methods.selection import Selection, select
+from pipeline.selection.blend import BLEND, blend
+from pipeline.selection.rule import Selection, select
 from pipeline.selection.slips import slips_in
 from pipeline.settings.blend import fit_key
 from pipeline.settings.segment import RECOMMENDED, Choice, SegmentSettings

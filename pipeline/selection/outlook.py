@@ -9,9 +9,9 @@ from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, SegmentData
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.registry import fit
-from pipeline.methods.selection import Selection
 from pipeline.methods.timing import future_increments, payments, tail_shares
 from pipeline.selection.fits import SegmentFits
+from pipeline.selection.rule import Selection
 
 
 @dataclass(frozen=True)

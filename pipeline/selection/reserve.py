@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import SegmentData
 from pipeline.methods.estimate import Doubt, Estimate
-from pipeline.methods.selection import Selection
 from pipeline.selection.doubts import Booking, doubts_about, ranked, spelled
-from pipeline.selection.effects import WhatIf
 from pipeline.selection.fits import SegmentFits
+from pipeline.selection.judgements.effects import WhatIf
 from pipeline.selection.ranges import Range, guessed_range, range_fit, range_of
+from pipeline.selection.rule import Selection
 from pipeline.settings.segment import RECOMMENDED, SegmentSettings
 
 

@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 
 from pipeline.core.triangle import BASES, AmountBasis, Floats, SegmentData
-from pipeline.methods.blend import origin_weights, weighted_fit
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.registry import METHODS
 from pipeline.methods.timing import future_increments, tail_shares
+from pipeline.selection.blend import origin_weights, weighted_fit
 from pipeline.selection.fits import FitsOnDemand, selected_by_rule
 from pipeline.settings.segment import SegmentSettings
 

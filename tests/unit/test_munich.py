@@ -6,7 +6,7 @@ from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import SegmentData
 from pipeline.methods.chain_ladder.munich_sides import fit_lambda
 from pipeline.methods.registry import fit
-from pipeline.methods.selection import select
+from pipeline.selection.rule import select
 from tests.support import published, triangle
 
 PAID = [[50, 90, 100, 100, 100], [70, 105, 130, 130], [40, 95, 110], [65, 100], [45]]

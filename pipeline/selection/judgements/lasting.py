@@ -10,8 +10,8 @@ from pipeline.core.periods import Calendar
 from pipeline.core.triangle import SegmentData
 from pipeline.methods.estimate import Doubt
 from pipeline.selection.doubts import spelled
-from pipeline.selection.effects import WhatIf
-from pipeline.selection.judgements import Judgement, judgements_of
+from pipeline.selection.judgements.effects import WhatIf
+from pipeline.selection.judgements.listed import Judgement, judgements_of
 from pipeline.selection.ranges import HALF_A_CENT
 from pipeline.settings.segment import SegmentSettings
 

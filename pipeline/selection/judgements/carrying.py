@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import Any
 
 from pipeline.methods.registry import METHODS
-from pipeline.selection.judgements import (
+from pipeline.selection.judgements.listed import (
     LISTS,
     Judgement,
     as_layer,

@@ -7,7 +7,7 @@ from pipeline.core.errors import InputError
 from pipeline.core.triangle import SegmentData
 from pipeline.selection.fits import FitsOnDemand, reserve_by_rule
 from pipeline.selection.floor import floor_of
-from pipeline.selection.judgements import Judgement, judgements_of, with_judgements
+from pipeline.selection.judgements.listed import Judgement, judgements_of, with_judgements
 from pipeline.settings.segment import SegmentSettings
 
 

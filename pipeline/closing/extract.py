@@ -7,7 +7,14 @@ from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from typing import BinaryIO
 
-from pipeline.closing.runs import Run, facts_of, read_run, record_warnings, working_on
+from pipeline.closing.runs import (
+    Run,
+    extraction_of,
+    facts_of,
+    read_run,
+    record_warnings,
+    working_on,
+)
 from pipeline.closing.source import source_for
 from pipeline.core.errors import InputError
 from pipeline.sources.database import Fingerprint, Fingerprints, Snapshot, Source, snapshot_of
@@ -43,12 +50,6 @@ def extract(warehouse: Warehouse, run_id: int, source_url: str | None = None) ->
         transaction.file("extract/attach", **run.values | {"extraction_id": extraction_id})
         record_warnings(transaction, run, "extract", facts_of(transaction, extraction_id).warnings)
     return extraction_id
-
-
-def extraction_of(run: Run) -> int:
-    if run.extraction_id is None:
-        raise InputError(f"Run {run.run_id} is {run.status} and has no extraction.")
-    return run.extraction_id
 
 
 def _extract_afresh(transaction: Transaction, run: Run, source: Source) -> int:

@@ -150,6 +150,12 @@ def read_run(transaction: Transaction, run_id: int, lock: str = "") -> Run:
     )
 
 
+def extraction_of(run: Run) -> int:
+    if run.extraction_id is None:
+        raise InputError(f"Run {run.run_id} is {run.status} and has no extraction.")
+    return run.extraction_id
+
+
 def fitting_run(transaction: Transaction, run: Run, segment: str) -> Run:
     """The run whose data and settings a segment's figures come from."""
     carried_from = transaction.sql(

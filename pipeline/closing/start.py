@@ -12,8 +12,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import pipeline
-from pipeline.closing.extract import extraction_of
-from pipeline.closing.runs import read_run, record_warnings
+from pipeline.closing.runs import extraction_of, read_run, record_warnings
 from pipeline.closing.source import only_demo_is_loaded, source_for
 from pipeline.core.errors import InputError
 from pipeline.core.periods import Calendar

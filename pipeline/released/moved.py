@@ -4,6 +4,7 @@ A key is a module, or `module:name` for one name that went its own way or needs 
 """
 
 MOVED = {
+    "closing.extract:extraction_of": "closing.runs",
     "closing.outlook": "selection.outlook",
     "closing.segment_fits": "selection.fits",
     "demo": "samples.demo",

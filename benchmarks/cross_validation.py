@@ -8,11 +8,11 @@ from itertools import product
 import numpy as np
 
 from pipeline.backtest.cuts import amounts_of, known_at
-from pipeline.closing.workers import spread, usable_cores
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import BASES, Floats, SegmentData
 from pipeline.methods.calibrated.centre import Centre, centre_of
 from pipeline.methods.calibrated.constants import LEARNED, Constants
+from pipeline.runs.workers import spread, usable_cores
 
 CENTRES = [
     Constants(*values, widening=1, volatility=0)

@@ -15,10 +15,10 @@ import numpy as np
 import pytest
 
 from pipeline.closing.close import close
-from pipeline.closing.load import load_files, load_records
-from pipeline.closing.sign_off import decide
 from pipeline.core.periods import parse_valuation_date
 from pipeline.core.triangle import Triangle
+from pipeline.runs.inputs.load import load_files, load_records
+from pipeline.runs.sign_off import decide
 from pipeline.samples.demo.portfolio import DATA as BESTOVA_LEDGER
 from pipeline.settings.closing import parse_settings
 from pipeline.sources.triangle_files import read_segments

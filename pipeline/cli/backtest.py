@@ -14,14 +14,14 @@ from pipeline.cli.assignments import assigned
 from pipeline.cli.choose_run import published_run
 from pipeline.cli.origin_names import relabelled
 from pipeline.cli.output import csv_text, print_json, write_file
-from pipeline.closing.backtest import backtest_run
-from pipeline.closing.workers import usable_cores
 from pipeline.core.errors import InputError
 from pipeline.core.triangle import BASES, AmountBasis, SegmentData
 from pipeline.core.validation import unknown_name, validated
 from pipeline.methods.slips.found import slips_of
 from pipeline.report.page import render_backtest_page
 from pipeline.report.track_record import scores_text
+from pipeline.runs.backtest import backtest_run
+from pipeline.runs.workers import usable_cores
 from pipeline.sources.relations import ONLY_SEGMENT
 from pipeline.sources.triangle_axes import TriangleOptions
 from pipeline.sources.triangle_files import Reading, read_with_warnings

@@ -6,16 +6,16 @@ from pathlib import Path
 from pipeline.backtest.plan import Plan
 from pipeline.cli.assignments import assigned
 from pipeline.cli.report import write_report
-from pipeline.closing.backtest import backtest_run
 from pipeline.closing.close import complete_run
-from pipeline.closing.load import load_files
-from pipeline.closing.start import open_run
 from pipeline.closing.warnings import log_fit_warnings
-from pipeline.closing.workers import usable_cores
 from pipeline.core.errors import RefusalError
 from pipeline.core.periods import parse_valuation_date
 from pipeline.core.validation import validated
 from pipeline.report.summary import summary
+from pipeline.runs.backtest import backtest_run
+from pipeline.runs.inputs.load import load_files
+from pipeline.runs.start import open_run
+from pipeline.runs.workers import usable_cores
 from pipeline.samples.demo.portfolio import EVERY_METHOD, SETTINGS, VALUATION_DATE, load_demo
 from pipeline.settings.closing import read_settings
 from pipeline.settings.source import ReadOptions

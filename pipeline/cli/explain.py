@@ -6,7 +6,6 @@ from pipeline.cli.choose_run import published_run
 from pipeline.cli.output import print_csv, print_json, print_table
 from pipeline.closing.explain.compare import compare
 from pipeline.closing.explain.trace import Listing, Trace, trace
-from pipeline.closing.runs import Run, read_run
 from pipeline.core.errors import InputError
 from pipeline.core.validation import unknown_name
 from pipeline.report.movement import (
@@ -18,6 +17,7 @@ from pipeline.report.movement import (
 )
 from pipeline.report.pack import Pack, Rows
 from pipeline.report.text import figure, printable
+from pipeline.runs.record import Run, read_run
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.location import open_warehouse
 from pipeline.warehouse.views import Table

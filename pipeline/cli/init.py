@@ -14,11 +14,11 @@ from pathlib import Path
 from sqlalchemy import URL
 
 from pipeline.cli.assignments import assigned
-from pipeline.closing.source import SOURCE_VARIABLE
 from pipeline.core.errors import InputError
 from pipeline.core.postgres import parse_url
 from pipeline.core.validation import validated
 from pipeline.report.text import figure, labelled_table, printable
+from pipeline.runs.inputs.source import SOURCE_VARIABLE
 from pipeline.settings.source import ReadOptions
 from pipeline.starter.draft import Draft
 from pipeline.starter.interview import interview

@@ -3,10 +3,10 @@
 import logging
 
 from pipeline.closing.reproduce import reproduce
-from pipeline.closing.sign_off import Decision, decide
-from pipeline.closing.start import code_version, current_user
 from pipeline.core.errors import ReservingError
 from pipeline.report.text import printable_lines
+from pipeline.runs.sign_off import Decision, decide
+from pipeline.runs.start import code_version, current_user
 from pipeline.warehouse.location import open_warehouse
 
 
@@ -28,7 +28,8 @@ def decide_on(
 
 def reproduce_run(run_id: int) -> None:
     # The steps would repeat warnings that the run has already given.
-    logging.getLogger("pipeline.closing").setLevel(logging.ERROR)
+    for folder in ("closing", "runs"):
+        logging.getLogger(f"pipeline.{folder}").setLevel(logging.ERROR)
     with open_warehouse() as warehouse:
         logging.getLogger(__name__).info("Recomputing run %d from its extraction.", run_id)
         reproductions = reproduce(warehouse, run_id)

@@ -22,7 +22,7 @@ def serve_warehouse() -> None:
 
 
 def serve_airflow(config: Path | None, port: int, users: list[str]) -> None:
-    from pipeline.closing.start import current_user
+    from pipeline.runs.start import current_user
     from pipeline.scheduling.keeper import keeping
     from pipeline.scheduling.local_airflow import local_airflow
     from pipeline.scheduling.local_settings import LocalSettings

@@ -3,8 +3,6 @@
 import logging
 from typing import Any
 
-from pipeline.closing.carry_over import carry_over
-from pipeline.closing.runs import Run, record_warnings, working_on
 from pipeline.closing.suitability import (
     Span,
     require_known_segments,
@@ -12,6 +10,8 @@ from pipeline.closing.suitability import (
     shape_warnings,
 )
 from pipeline.core.errors import InputError, ReservingError
+from pipeline.runs.carry_over import carry_over
+from pipeline.runs.record import Run, record_warnings, working_on
 from pipeline.warehouse.database import Transaction, Warehouse
 
 log = logging.getLogger(__name__)

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from pipeline.closing.runs import Run
 from pipeline.methods.estimate import Doubt
 from pipeline.quality.measures import CheckCount
-from pipeline.runs.mapping import told
+from pipeline.runs.inputs.mapping import told
+from pipeline.runs.record import Run
 
 MOST_SHORTFALLS = 10
 _CURES = {

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 
 from pipeline.closing.blocked import blocked_message
 from pipeline.closing.completeness.record import record_shortfalls, shortfalls_of
-from pipeline.closing.runs import LARGE_SUFFIX, Run, clear, finish, read_run, working_on
 from pipeline.closing.scope import complete_scope, far_future, open_scope
 from pipeline.closing.suitability import require_few_segments, require_suited_source
 from pipeline.closing.tally import tally
 from pipeline.core.errors import BlockedError
 from pipeline.quality.measures import CheckCount, SegmentMeasures
 from pipeline.quality.suite import judge, load_in_background
-from pipeline.runs.mapping import in_one_line, weigh
+from pipeline.runs.inputs.mapping import in_one_line, weigh
+from pipeline.runs.record import LARGE_SUFFIX, Run, clear, finish, read_run, working_on
 from pipeline.warehouse.booking import cents
 from pipeline.warehouse.database import Transaction, Warehouse
 

@@ -14,12 +14,12 @@ from pipeline.closing.extract import extract
 from pipeline.closing.fit import fit_segments
 from pipeline.closing.publish import publish
 from pipeline.closing.run_off import run_off
-from pipeline.closing.runs import mark_failed
-from pipeline.closing.start import open_run
 from pipeline.closing.warnings import log_fit_warnings
-from pipeline.closing.workers import spread_segments
 from pipeline.core.errors import RefusalError
 from pipeline.core.postgres import failure_text
+from pipeline.runs.record import mark_failed
+from pipeline.runs.start import open_run
+from pipeline.runs.workers import spread_segments
 from pipeline.settings.closing import Settings
 from pipeline.warehouse.attendance import attending
 from pipeline.warehouse.database import Warehouse

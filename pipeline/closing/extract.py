@@ -7,16 +7,9 @@ from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from typing import BinaryIO
 
-from pipeline.closing.runs import (
-    Run,
-    extraction_of,
-    facts_of,
-    read_run,
-    record_warnings,
-    working_on,
-)
-from pipeline.closing.source import source_for
 from pipeline.core.errors import InputError
+from pipeline.runs.inputs.source import source_for
+from pipeline.runs.record import Run, extraction_of, facts_of, read_run, record_warnings, working_on
 from pipeline.sources.database import Fingerprint, Fingerprints, Snapshot, Source, snapshot_of
 from pipeline.sources.evidence.model import Evidence
 from pipeline.sources.relations import MOVEMENTS, RELATIONS, Relation

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from pipeline.closing.hindsight import record_past_ultimates
 from pipeline.closing.judgement import doubts_about_judgement, record_judgements
-from pipeline.closing.runs import Run, clear, working_on
 from pipeline.core.errors import InputError, RefusalError
-from pipeline.runs.precedent import Precedent
+from pipeline.runs.judgements.precedent import Precedent
+from pipeline.runs.record import Run, clear, working_on
 from pipeline.selection.outlook import outlook_of
 from pipeline.selection.reserve import Reserved, reserve_segment
 from pipeline.selection.rule import Selection

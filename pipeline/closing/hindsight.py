@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pipeline.closing.runs import Run
+from pipeline.runs.record import Run
 from pipeline.selection.blend import BLEND
 from pipeline.selection.fits import Fits, fit_all
 from pipeline.settings.segment import SegmentSettings

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from pipeline.closing.runs import Run
 from pipeline.methods.estimate import Doubt
-from pipeline.runs.judgement import OTHERS, day_of
-from pipeline.runs.precedent import Record
+from pipeline.runs.judgements.precedent import Record
+from pipeline.runs.judgements.resolve import OTHERS, day_of
+from pipeline.runs.record import Run
 from pipeline.selection.judgements.effects import WhatIf
 from pipeline.selection.judgements.lasting import (
     dropped_judgements,

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.closing.carry_over import NOT_TAKEN_UP
 from pipeline.closing.completeness.record import shortfalls_of
-from pipeline.closing.runs import Run
 from pipeline.methods.estimate import Doubt
 from pipeline.methods.quantiles import fitted_quantiles
-from pipeline.runs.lost import of_vanished_segments
-from pipeline.runs.mapping import doubts_of, weigh
-from pipeline.runs.precedent import Precedent
+from pipeline.runs.carry_over import NOT_TAKEN_UP
+from pipeline.runs.inputs.mapping import doubts_of, weigh
+from pipeline.runs.judgements.lost import of_vanished_segments
+from pipeline.runs.judgements.precedent import Precedent
+from pipeline.runs.record import Run
 from pipeline.selection.ranges import Range, combined_range
 from pipeline.warehouse.booking import write_doubts, write_range
 from pipeline.warehouse.database import Transaction

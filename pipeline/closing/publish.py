@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from pipeline.closing.explain.step import TABLES as EXPLAIN_TABLES
-from pipeline.closing.runs import Run, finish, record_warnings, working_on
 from pipeline.core.errors import InputError, RefusalError
+from pipeline.runs.record import Run, finish, record_warnings, working_on
 from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.results import FIT_TABLES
 

@@ -4,9 +4,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field, fields
 
 from pipeline.closing.close import compute
-from pipeline.closing.runs import Run, read_run
 from pipeline.core.errors import BlockedError, InputError
 from pipeline.runs.corrections import CORRECTIONS, NEW_COLUMNS, NEW_IN, NEW_TABLES, Traits
+from pipeline.runs.record import Run, read_run
 from pipeline.statements import statement
 from pipeline.warehouse.database import Rehearsal, Transaction, Warehouse
 

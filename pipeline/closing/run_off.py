@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator
 
-from pipeline.closing.runs import Run, clear, read_run, record_warnings, working_on
+from pipeline.runs.record import Run, clear, read_run, record_warnings, working_on
 from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.views import read_view
 

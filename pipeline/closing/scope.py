@@ -3,7 +3,7 @@
 import logging
 from datetime import date
 
-from pipeline.closing.runs import Run, read_run
+from pipeline.runs.record import Run, read_run
 from pipeline.statements import statement
 from pipeline.warehouse.database import Transaction
 

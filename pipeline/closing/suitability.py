@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from typing import NamedTuple
 
-from pipeline.closing.runs import LARGE_SUFFIX, Run
 from pipeline.core.errors import InputError
 from pipeline.core.periods import MAX_CELLS, MAX_PERIODS, MAX_SEGMENTS
 from pipeline.core.validation import unknown_name
+from pipeline.runs.record import LARGE_SUFFIX, Run
 from pipeline.sources.evidence.model import assignment
 from pipeline.sources.relations import plain_name
 from pipeline.sources.words import without_accents

@@ -2,7 +2,7 @@
 
 import json
 
-from pipeline.closing.runs import LARGE_SUFFIX, Run
+from pipeline.runs.record import LARGE_SUFFIX, Run
 from pipeline.statements import statement
 from pipeline.warehouse.database import Transaction
 

@@ -4,9 +4,17 @@ A key is a module, or `module:name` for one name that went its own way or needs 
 """
 
 MOVED = {
-    "closing.extract:extraction_of": "closing.runs",
+    "closing.backtest": "runs.backtest",
+    "closing.carry_over": "runs.carry_over",
+    "closing.extract:extraction_of": "runs.record",
+    "closing.load": "runs.inputs.load",
     "closing.outlook": "selection.outlook",
+    "closing.runs": "runs.record",
     "closing.segment_fits": "selection.fits",
+    "closing.sign_off": "runs.sign_off",
+    "closing.source": "runs.inputs.source",
+    "closing.start": "runs.start",
+    "closing.workers": "runs.workers",
     "demo": "samples.demo",
     "demo.portfolio": "samples.demo.portfolio",
     "demo.synthetic": "samples.demo.synthetic",

@@ -6,9 +6,9 @@ from typing import Any
 
 from airflow.sdk import Context
 
-from pipeline.closing.runs import Run, read_run
 from pipeline.core.errors import InputError
 from pipeline.core.postgres import describe
+from pipeline.runs.record import Run, read_run
 from pipeline.scheduling.verdicts import VERDICT, WAITING, Verdict
 from pipeline.warehouse.database import Warehouse
 

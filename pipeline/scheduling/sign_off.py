@@ -5,8 +5,8 @@ from typing import Any
 
 from airflow.sdk import Context
 
-from pipeline.closing.sign_off import Decision, decide
 from pipeline.core.errors import InputError
+from pipeline.runs.sign_off import Decision, decide
 from pipeline.scheduling.failures import reported
 from pipeline.scheduling.makers import hands_on
 from pipeline.scheduling.notices import notify

@@ -18,13 +18,13 @@ from pipeline.closing.extract import extract
 from pipeline.closing.fit import fit_segments
 from pipeline.closing.publish import end_if_incomplete, publish
 from pipeline.closing.run_off import run_off
-from pipeline.closing.runs import finish, read_run
-from pipeline.closing.start import open_run
 from pipeline.closing.warnings import log_fit_warnings
-from pipeline.closing.workers import in_batches
 from pipeline.core.errors import InputError, ReservingError
 from pipeline.core.postgres import failure_text
 from pipeline.report.summary import summary
+from pipeline.runs.record import finish, read_run
+from pipeline.runs.start import open_run
+from pipeline.runs.workers import in_batches
 from pipeline.scheduling import due, own_run
 from pipeline.scheduling.failures import reported
 from pipeline.scheduling.keeper import keeper_key

@@ -42,7 +42,7 @@ class WaitForSource(BaseOperator):
 
 
 def _lack(context: Context) -> str | None:
-    from pipeline.closing.readiness import why_incomplete
+    from pipeline.runs.inputs.readiness import why_incomplete
     from pipeline.scheduling import due, own_run
     from pipeline.scheduling.resources import source_url, task_settings, task_warehouse
 

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 import httpx
 import pytest
 
-from pipeline.closing.sign_off import decide
 from pipeline.core.errors import InputError
+from pipeline.runs.sign_off import decide
 from tests.airflow_runs.harness import CLOSING, SIGN_OFF, YEARLY, DagRun, running_airflow
 from tests.support import ROOT, only, three_years
 

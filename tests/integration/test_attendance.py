@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from pipeline.closing.start import open_run
+from pipeline.runs.start import open_run
 from pipeline.scheduling.keeper import keeper_key, keeping
 from pipeline.settings.closing import parse_settings
 from pipeline.warehouse.attendance import attending_step, end_abandoned_runs

@@ -11,8 +11,8 @@ from sqlalchemy.exc import DBAPIError
 
 from pipeline.backtest.plan import Plan
 from pipeline.backtest.trials import backtest_triangles
-from pipeline.closing.backtest import backtest_run
 from pipeline.core.errors import InputError
+from pipeline.runs.backtest import backtest_run
 from pipeline.warehouse.schema import MIGRATIONS, ensure_schema
 from tests.integration.test_report import MARKUP, page_of, words
 from tests.support import (

@@ -14,9 +14,9 @@ from pipeline.closing.extract import extract
 from pipeline.closing.fit import fit_segment
 from pipeline.closing.publish import publish
 from pipeline.closing.run_off import run_off
-from pipeline.closing.start import open_run
 from pipeline.core.errors import InputError, RefusalError, ReservingError
 from pipeline.core.periods import parse_valuation_date
+from pipeline.runs.start import open_run
 from pipeline.settings.closing import parse_settings
 from tests.support import NO_TAIL, Ledger, matching, only, rows_of, three_years, total, unfittable
 

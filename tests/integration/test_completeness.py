@@ -5,9 +5,9 @@ from datetime import date
 import pytest
 
 from pipeline.closing.completeness import stale
-from pipeline.closing.readiness import why_incomplete
 from pipeline.closing.reproduce import reproduce
 from pipeline.core.errors import BlockedError, InputError
+from pipeline.runs.inputs.readiness import why_incomplete
 from pipeline.settings.closing import parse_settings
 from tests.support import assert_one_message, matching, only, warnings_of
 

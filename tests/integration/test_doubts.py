@@ -5,9 +5,9 @@ import json
 import pytest
 from pytest import approx
 
-from pipeline.closing.sign_off import decide
 from pipeline.core.errors import InputError
 from pipeline.report.summary import summary
+from pipeline.runs.sign_off import decide
 from tests.support import (
     Ledger,
     assert_one_message,

@@ -9,9 +9,9 @@ import pytest
 from sqlalchemy import make_url
 
 from pipeline.closing.extract import extract
-from pipeline.closing.start import open_run
 from pipeline.core.errors import InputError, ReservingError
 from pipeline.core.periods import parse_valuation_date
+from pipeline.runs.start import open_run
 from pipeline.settings.closing import Settings
 from tests.support import PAUSE, Ledger, only
 

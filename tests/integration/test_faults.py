@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import psutil
 import pytest
 
-from pipeline.closing.sign_off import decide
+from pipeline.runs.sign_off import decide
 from pipeline.warehouse import binaries
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.embedded import embedded_server

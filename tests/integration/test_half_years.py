@@ -10,7 +10,6 @@ from pytest import approx
 from sqlalchemy.exc import DBAPIError
 
 from pipeline.backtest.plan import Plan
-from pipeline.closing.backtest import backtest_run
 from pipeline.closing.reproduce import reproduce
 from pipeline.core.errors import InputError
 from pipeline.core.periods import MONTHS_IN, period_label
@@ -18,6 +17,7 @@ from pipeline.report.pack import Pack
 from pipeline.report.page import render_page
 from pipeline.report.summary import summary
 from pipeline.report.workbook import render_workbook
+from pipeline.runs.backtest import backtest_run
 from tests.support import Ledger, assert_one_message, matching, only, rows_of, total, warnings_of
 
 ON_PAID = {"methods": ["mack"], "selected_basis": "paid", "tail": "none", "floor_ibnr": False}

@@ -9,8 +9,8 @@ import pytest
 from pytest import approx
 
 from pipeline.closing.reproduce import reproduce
-from pipeline.closing.sign_off import decide
 from pipeline.core.errors import InputError
+from pipeline.runs.sign_off import decide
 from tests.support import (
     PURGED,
     matching,

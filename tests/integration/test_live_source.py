@@ -9,9 +9,9 @@ from itertools import count
 import pytest
 
 from pipeline.closing.extract import extract
-from pipeline.closing.start import open_run
 from pipeline.core.errors import InputError, ReservingError
 from pipeline.core.postgres import parse_url
+from pipeline.runs.start import open_run
 from pipeline.settings.closing import parse_settings
 from pipeline.settings.source import ReadOptions, SourceSettings
 from pipeline.sources.database import Source, snapshot_of

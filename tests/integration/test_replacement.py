@@ -3,11 +3,11 @@
 import pytest
 
 from pipeline.closing.close import complete_run
-from pipeline.closing.load import load_records
-from pipeline.closing.sign_off import decide
-from pipeline.closing.start import open_run
 from pipeline.core.errors import InputError
 from pipeline.core.periods import parse_valuation_date
+from pipeline.runs.inputs.load import load_records
+from pipeline.runs.sign_off import decide
+from pipeline.runs.start import open_run
 from pipeline.settings.closing import parse_settings
 from tests.support import NO_TAIL, assert_one_message, only, three_years, warnings_of
 

@@ -8,7 +8,6 @@ import openpyxl
 import pytest
 
 from pipeline.closing.close import complete_run
-from pipeline.closing.start import open_run
 from pipeline.core.errors import BlockedError
 from pipeline.report.offending_rows import write_findings
 from pipeline.report.pack import Pack
@@ -17,6 +16,7 @@ from pipeline.report.summary import summary
 from pipeline.report.unpublished import render_standing, standing_of
 from pipeline.report.workbook import render_workbook
 from pipeline.runs.makers import add_makers
+from pipeline.runs.start import open_run
 from pipeline.settings.closing import parse_settings
 from tests.support import Ledger
 

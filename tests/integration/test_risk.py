@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from pipeline.closing.sign_off import decide
+from pipeline.runs.sign_off import decide
 from tests.support import matching, only, three_years, total
 
 ON_PAID = {"tail": "none", "methods": ["mack"], "selected_basis": "paid"}

@@ -7,13 +7,13 @@ import pytest
 from sqlalchemy import make_url
 
 from pipeline.backtest.plan import Plan
-from pipeline.closing.backtest import backtest_run
 from pipeline.closing.check import check
 from pipeline.closing.extract import extract
 from pipeline.closing.reproduce import reproduce
-from pipeline.closing.start import open_run
 from pipeline.core.errors import InputError
 from pipeline.core.postgres import parse_url
+from pipeline.runs.backtest import backtest_run
+from pipeline.runs.start import open_run
 from pipeline.settings.closing import parse_settings
 from pipeline.settings.source import ReadOptions, SourceSettings
 from pipeline.sources.database import Source, snapshot_of

@@ -4,10 +4,10 @@ import pytest
 from sqlalchemy.exc import DBAPIError
 
 from pipeline.closing.close import complete_run
-from pipeline.closing.sign_off import decide
-from pipeline.closing.start import current_user, open_run
 from pipeline.core.errors import BlockedError, InputError
 from pipeline.core.periods import parse_valuation_date
+from pipeline.runs.sign_off import decide
+from pipeline.runs.start import current_user, open_run
 from pipeline.samples.demo.portfolio import VALUATION_DATE, load_demo
 from pipeline.settings.closing import Settings, parse_settings
 from pipeline.warehouse.database import Warehouse

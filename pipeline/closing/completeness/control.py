@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from pipeline.closing.runs import Run
 from pipeline.quality.shortfall import Shortfall
+from pipeline.runs.record import Run
 from pipeline.warehouse.database import Transaction
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-from pipeline.closing.runs import LARGE_SUFFIX, Run
 from pipeline.quality.shortfall import Shortfall
+from pipeline.runs.record import LARGE_SUFFIX, Run
 from pipeline.warehouse.database import Transaction
 
 # One corrected claim can be much of a small segment, so a segment must have lost rows as well.

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from pipeline.closing.completeness.control import disagreements
 from pipeline.closing.completeness.lost import lost_since
 from pipeline.closing.completeness.stale import activity_of, counts_against
-from pipeline.closing.runs import Run, read_run, record_warnings
 from pipeline.methods.estimate import Doubt
 from pipeline.quality.shortfall import Shortfall
 from pipeline.quality.staleness import Activity, Lull
-from pipeline.runs.mapping import is_same_mapping
+from pipeline.runs.inputs.mapping import is_same_mapping
+from pipeline.runs.record import Run, read_run, record_warnings
 from pipeline.settings.acceptance import ACCEPTABLE
 from pipeline.warehouse.booking import cents
 from pipeline.warehouse.database import Transaction

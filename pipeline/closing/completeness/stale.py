@@ -3,8 +3,8 @@
 from datetime import date
 
 from pipeline.closing.completeness.lost import extracted
-from pipeline.closing.runs import LARGE_SUFFIX, Run
 from pipeline.quality.staleness import Activity, Lull
+from pipeline.runs.record import LARGE_SUFFIX, Run
 from pipeline.statements import statement
 from pipeline.warehouse.database import Transaction
 

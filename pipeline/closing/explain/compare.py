@@ -18,8 +18,8 @@ from pipeline.closing.explain.positions import (
     refitted_position,
     stored_position,
 )
-from pipeline.closing.runs import Run, fitting_run, read_run
 from pipeline.core.errors import InputError, RefusalError
+from pipeline.runs.record import Run, fitting_run, read_run
 from pipeline.selection.response import Part, parts_of
 from pipeline.settings.closing import Settings
 from pipeline.settings.segment import RECOMMENDED, SegmentSettings

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from pipeline.closing.runs import Run
 from pipeline.closing.scope import copy_rows
 from pipeline.closing.tally import over_movements
+from pipeline.runs.record import Run
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.views import as_table
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from pipeline.closing.runs import Run
 from pipeline.core.triangle import AmountBasis
+from pipeline.runs.record import Run
 from pipeline.selection.fits import SegmentFits
 from pipeline.selection.floor import floor_payments
 from pipeline.selection.outlook import outlook_of

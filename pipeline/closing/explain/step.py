@@ -6,8 +6,8 @@ from functools import partial
 
 from pipeline.closing.explain.compare import Bridges, bridges_of, compare
 from pipeline.closing.portfolio import record_portfolio
-from pipeline.closing.runs import Run, clear, read_run, record_warnings, working_on
-from pipeline.closing.workers import spread_segments
+from pipeline.runs.record import Run, clear, read_run, record_warnings, working_on
+from pipeline.runs.workers import spread_segments
 from pipeline.warehouse.database import Warehouse
 
 log = logging.getLogger(__name__)

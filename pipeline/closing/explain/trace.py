@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from pipeline.closing.runs import Run, fitting_run
 from pipeline.closing.tally import over_movements
 from pipeline.core.errors import InputError
 from pipeline.core.validation import unknown_name
+from pipeline.runs.record import Run, fitting_run
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.views import Table, as_table
 

@@ -4,7 +4,7 @@ from datetime import date
 from itertools import chain
 from pathlib import Path
 
-from pipeline.closing.load import load_records
+from pipeline.runs.inputs.load import load_records
 from pipeline.samples.demo.synthetic import synthetic_ledger, synthetic_series
 from pipeline.sources.claim_files import read_records
 from pipeline.sources.relations import CLAIMS, MOVEMENTS

@@ -12,13 +12,13 @@ from importlib.metadata import version
 from pathlib import Path
 
 import pipeline
-from pipeline.closing.runs import extraction_of, read_run, record_warnings
-from pipeline.closing.source import only_demo_is_loaded, source_for
 from pipeline.core.errors import InputError
 from pipeline.core.periods import Calendar
 from pipeline.core.resources import shipped_folder
-from pipeline.runs.judgement import resolve_judgements
-from pipeline.runs.precedent import Precedent
+from pipeline.runs.inputs.source import only_demo_is_loaded, source_for
+from pipeline.runs.judgements.precedent import Precedent
+from pipeline.runs.judgements.resolve import resolve_judgements
+from pipeline.runs.record import extraction_of, read_run, record_warnings
 from pipeline.settings.closing import Settings
 from pipeline.sources.database import snapshot_of
 from pipeline.warehouse.attendance import end_abandoned_runs

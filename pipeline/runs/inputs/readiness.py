@@ -2,8 +2,8 @@
 
 from datetime import date
 
-from pipeline.closing.source import only_demo_is_loaded, source_for
 from pipeline.quality.staleness import Activity
+from pipeline.runs.inputs.source import only_demo_is_loaded, source_for
 from pipeline.settings.closing import Settings
 from pipeline.sources.database import snapshot_of
 from pipeline.statements import statement

@@ -4,10 +4,10 @@ import logging
 from collections.abc import Sequence
 from typing import Any
 
-from pipeline.closing.runs import Run, clear, read_run
 from pipeline.core.errors import InputError
 from pipeline.core.validation import unknown_name
 from pipeline.methods.estimate import Doubt
+from pipeline.runs.record import Run, clear, read_run
 from pipeline.statements import statement
 from pipeline.warehouse.booking import write_doubts
 from pipeline.warehouse.database import Transaction

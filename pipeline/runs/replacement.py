@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-from pipeline.closing.runs import LARGE_SUFFIX, Run, read_run
+from pipeline.runs.record import LARGE_SUFFIX, Run, read_run
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.views import read_view
 

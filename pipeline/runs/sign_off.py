@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any, Literal
 
-from pipeline.closing.replacement import built_upon, to_confirm
-from pipeline.closing.runs import Run, read_run
 from pipeline.core.errors import InputError
 from pipeline.core.periods import parse_valuation_date
 from pipeline.methods.estimate import Doubt
-from pipeline.runs.lost import approved_meanwhile
+from pipeline.runs.judgements.lost import approved_meanwhile
+from pipeline.runs.judgements.precedent import Precedent
 from pipeline.runs.makers import require_second_person
-from pipeline.runs.precedent import Precedent
+from pipeline.runs.record import Run, read_run
+from pipeline.runs.replacement import built_upon, to_confirm
 from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.views import read_view
 

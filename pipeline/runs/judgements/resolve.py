@@ -6,8 +6,8 @@ from typing import Any
 
 from pipeline.core.errors import InputError
 from pipeline.core.periods import MAX_PERIODS, Calendar, parse_valuation_date
-from pipeline.runs.precedent import Precedent
-from pipeline.runs.withdrawals import require_known_withdrawals, withdrawn_by
+from pipeline.runs.judgements.precedent import Precedent
+from pipeline.runs.judgements.withdrawals import require_known_withdrawals, withdrawn_by
 from pipeline.selection.doubts import spelled
 from pipeline.selection.judgements.carrying import Inheritance, carried_into
 from pipeline.selection.judgements.listed import LISTS, Judgement, judgements_of

@@ -2,7 +2,7 @@
 
 from pipeline.core.errors import InputError
 from pipeline.core.validation import unknown_name
-from pipeline.runs.precedent import Precedent
+from pipeline.runs.judgements.precedent import Precedent
 from pipeline.selection.judgements.listed import Judgement
 from pipeline.settings.closing import Settings
 from pipeline.settings.segment import SegmentSettings

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from pipeline.methods.estimate import Doubt
-from pipeline.runs.judgement import has_expired
-from pipeline.runs.precedent import Precedent, Record
+from pipeline.runs.judgements.precedent import Precedent, Record
+from pipeline.runs.judgements.resolve import has_expired
 from pipeline.selection.doubts import spelled
 from pipeline.selection.judgements.lasting import listed
 from pipeline.selection.judgements.listed import Judgement

@@ -18,12 +18,12 @@ from pipeline.backtest.cuts import (
 from pipeline.backtest.plan import BOOKED, Plan
 from pipeline.backtest.scores import Score, scores_of
 from pipeline.backtest.trials import Trial, trials_at
-from pipeline.closing.runs import Run, fitting_run, read_run
-from pipeline.closing.start import code_version, current_user
-from pipeline.closing.workers import spread_segments
 from pipeline.core.errors import InputError
 from pipeline.core.periods import Calendar, parse_valuation_date
 from pipeline.core.validation import StrictModel, unknown_name
+from pipeline.runs.record import Run, fitting_run, read_run
+from pipeline.runs.start import code_version, current_user
+from pipeline.runs.workers import spread_segments
 from pipeline.selection.judgements.listed import LISTS, judgements_of, with_judgements
 from pipeline.settings.segment import RECOMMENDED, SegmentSettings
 from pipeline.warehouse.database import Transaction, Warehouse

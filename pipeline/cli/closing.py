@@ -7,7 +7,7 @@ from pipeline.backtest.plan import Plan
 from pipeline.cli.assignments import assigned
 from pipeline.cli.report import write_report
 from pipeline.closing.close import complete_run
-from pipeline.closing.warnings import log_fit_warnings
+from pipeline.closing.fit.warnings import log_fit_warnings
 from pipeline.core.errors import RefusalError
 from pipeline.core.periods import parse_valuation_date
 from pipeline.core.validation import validated

@@ -3,7 +3,7 @@
 import logging
 from typing import Any
 
-from pipeline.closing.suitability import (
+from pipeline.closing.check.suitability import (
     Span,
     require_known_segments,
     require_usable_spans,

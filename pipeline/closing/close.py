@@ -8,13 +8,13 @@ from datetime import date
 from functools import partial
 
 from pipeline.closing.aggregate import aggregate
-from pipeline.closing.check import check
+from pipeline.closing.check.step import check
 from pipeline.closing.explain.step import explain
 from pipeline.closing.extract import extract
-from pipeline.closing.fit import fit_segments
+from pipeline.closing.fit.step import fit_segments
+from pipeline.closing.fit.warnings import log_fit_warnings
 from pipeline.closing.publish import publish
 from pipeline.closing.run_off import run_off
-from pipeline.closing.warnings import log_fit_warnings
 from pipeline.core.errors import RefusalError
 from pipeline.core.postgres import failure_text
 from pipeline.runs.record import mark_failed

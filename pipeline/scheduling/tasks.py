@@ -12,13 +12,13 @@ from airflow.sdk import Context
 from airflow.sdk.exceptions import AirflowSkipException
 
 from pipeline.closing.aggregate import aggregate, segments_to_fit
-from pipeline.closing.check import check
+from pipeline.closing.check.step import check
 from pipeline.closing.explain.step import explain
 from pipeline.closing.extract import extract
-from pipeline.closing.fit import fit_segments
+from pipeline.closing.fit.step import fit_segments
+from pipeline.closing.fit.warnings import log_fit_warnings
 from pipeline.closing.publish import end_if_incomplete, publish
 from pipeline.closing.run_off import run_off
-from pipeline.closing.warnings import log_fit_warnings
 from pipeline.core.errors import InputError, ReservingError
 from pipeline.core.postgres import failure_text
 from pipeline.report.summary import summary

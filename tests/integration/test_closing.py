@@ -8,10 +8,10 @@ from pytest import approx
 from sqlalchemy.exc import DBAPIError
 
 from pipeline.closing.aggregate import aggregate
-from pipeline.closing.check import check
+from pipeline.closing.check.step import check
 from pipeline.closing.explain.step import explain
 from pipeline.closing.extract import extract
-from pipeline.closing.fit import fit_segment
+from pipeline.closing.fit.step import fit_segment
 from pipeline.closing.publish import publish
 from pipeline.closing.run_off import run_off
 from pipeline.core.errors import InputError, RefusalError, ReservingError

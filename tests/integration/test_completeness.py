@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from pipeline.closing.completeness import stale
+from pipeline.closing.check.completeness import stale
 from pipeline.closing.reproduce import reproduce
 from pipeline.core.errors import BlockedError, InputError
 from pipeline.runs.inputs.readiness import why_incomplete

@@ -121,7 +121,7 @@ def closed(books, valuation, settings):
 def test_a_random_history(books, new_books, caplog, seed):
     settings = LENIENT | VARIANTS[seed % len(VARIANTS)]
     history = History(seed, list(settings.get("rates", [None])))
-    caplog.set_level(logging.INFO, "pipeline.closing.scope")
+    caplog.set_level(logging.INFO, "pipeline.closing.check.scope")
     closed(books.load(history), "2022Q2", settings)
 
     for valuation in DATES:
@@ -177,7 +177,7 @@ def test_changes_that_a_weak_fingerprint_would_miss(books, amounts):
 
 
 def test_other_rules_start_afresh(books, caplog):
-    caplog.set_level(logging.INFO, "pipeline.closing.scope")
+    caplog.set_level(logging.INFO, "pipeline.closing.check.scope")
     books.load(three_years().book("2023-07-01", 0, recovered=500)).close()
     books.close(settings={"recoveries": "gross"})
 

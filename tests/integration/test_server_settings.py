@@ -7,7 +7,7 @@ import pytest
 from sqlalchemy import make_url
 
 from pipeline.backtest.plan import Plan
-from pipeline.closing.check import check
+from pipeline.closing.check.step import check
 from pipeline.closing.extract import extract
 from pipeline.closing.reproduce import reproduce
 from pipeline.core.errors import InputError

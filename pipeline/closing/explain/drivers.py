@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from pipeline.closing.scope import copy_rows
-from pipeline.closing.tally import over_movements
+from pipeline.closing.check.scope import copy_rows
+from pipeline.closing.check.tally import over_movements
 from pipeline.runs.record import Run
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.views import as_table

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from pipeline.closing.explain.compare import Bridges, bridges_of, compare
-from pipeline.closing.portfolio import record_portfolio
+from pipeline.closing.explain.portfolio import record_portfolio
 from pipeline.runs.record import Run, clear, read_run, record_warnings, working_on
 from pipeline.runs.workers import spread_segments
 from pipeline.warehouse.database import Warehouse

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from pipeline.closing.tally import over_movements
+from pipeline.closing.check.tally import over_movements
 from pipeline.core.errors import InputError
 from pipeline.core.validation import unknown_name
 from pipeline.runs.record import Run, fitting_run

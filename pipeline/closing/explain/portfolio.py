@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.closing.completeness.record import shortfalls_of
+from pipeline.closing.check.completeness.record import shortfalls_of
 from pipeline.methods.estimate import Doubt
 from pipeline.methods.quantiles import fitted_quantiles
 from pipeline.runs.carry_over import NOT_TAKEN_UP

@@ -3,8 +3,8 @@
 import logging
 from collections.abc import Sequence
 
-from pipeline.closing.hindsight import record_past_ultimates
-from pipeline.closing.judgement import doubts_about_judgement, record_judgements
+from pipeline.closing.fit.hindsight import record_past_ultimates
+from pipeline.closing.fit.judgement import doubts_about_judgement, record_judgements
 from pipeline.core.errors import InputError, RefusalError
 from pipeline.runs.judgements.precedent import Precedent
 from pipeline.runs.record import Run, clear, working_on

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from pipeline.closing.completeness.control import disagreements
-from pipeline.closing.completeness.lost import lost_since
-from pipeline.closing.completeness.stale import activity_of, counts_against
+from pipeline.closing.check.completeness.control import disagreements
+from pipeline.closing.check.completeness.lost import lost_since
+from pipeline.closing.check.completeness.stale import activity_of, counts_against
 from pipeline.methods.estimate import Doubt
 from pipeline.quality.shortfall import Shortfall
 from pipeline.quality.staleness import Activity, Lull

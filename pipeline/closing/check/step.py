@@ -5,11 +5,11 @@ import logging
 import time
 from collections.abc import Sequence
 
-from pipeline.closing.blocked import blocked_message
-from pipeline.closing.completeness.record import record_shortfalls, shortfalls_of
-from pipeline.closing.scope import complete_scope, far_future, open_scope
-from pipeline.closing.suitability import require_few_segments, require_suited_source
-from pipeline.closing.tally import tally
+from pipeline.closing.check.blocked import blocked_message
+from pipeline.closing.check.completeness.record import record_shortfalls, shortfalls_of
+from pipeline.closing.check.scope import complete_scope, far_future, open_scope
+from pipeline.closing.check.suitability import require_few_segments, require_suited_source
+from pipeline.closing.check.tally import tally
 from pipeline.core.errors import BlockedError
 from pipeline.quality.measures import CheckCount, SegmentMeasures
 from pipeline.quality.suite import judge, load_in_background

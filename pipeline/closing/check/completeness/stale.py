@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from pipeline.closing.completeness.lost import extracted
+from pipeline.closing.check.completeness.lost import extracted
 from pipeline.quality.staleness import Activity, Lull
 from pipeline.runs.record import LARGE_SUFFIX, Run
 from pipeline.statements import statement

@@ -24,7 +24,7 @@ from pipeline.methods.estimate import Estimate
 from pipeline.methods.recommended.method import RecommendedOptions, fit_recommended
 from pipeline.report.track_record import SCORE_HEADER, score_cells
 from pipeline.report.wording import fit_name, number, percent
-from pipeline.sources.triangle_files import read_segments
+from pipeline.sources.triangles.read import read_segments
 
 PUBLISHED = Path(__file__).parents[1] / "tests" / "published" / "data"
 VALUED = "1997"

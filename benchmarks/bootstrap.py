@@ -10,7 +10,7 @@ DRAWS = 10_000
 
 def ours(path: Path) -> Callable[[int], object]:
     from pipeline.methods.registry import fit
-    from pipeline.sources.triangle_files import read_segments
+    from pipeline.sources.triangles.read import read_segments
 
     (data,) = read_segments(path, {}).values()
     return lambda draws: fit("bootstrap", data, draws=draws).total

@@ -17,7 +17,7 @@ from pipeline.backtest.cuts import known_at
 from pipeline.backtest.scores import ks_distance
 from pipeline.core.triangle import SegmentData
 from pipeline.methods.registry import fit
-from pipeline.sources.triangle_files import read_segments
+from pipeline.sources.triangles.read import read_segments
 
 GRAINS: tuple[Literal["quarter", "year"], ...] = ("quarter", "year")
 YOUNG, HEALTHY = (2, 3, 4, 5), 7

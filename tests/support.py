@@ -21,7 +21,7 @@ from pipeline.runs.inputs.load import load_files, load_records
 from pipeline.runs.sign_off import decide
 from pipeline.samples.demo.portfolio import DATA as BESTOVA_LEDGER
 from pipeline.settings.closing import parse_settings
-from pipeline.sources.triangle_files import read_segments
+from pipeline.sources.triangles.read import read_segments
 from pipeline.warehouse.views import read_view
 
 ROOT = Path(__file__).parents[1]

@@ -23,9 +23,9 @@ from pipeline.report.track_record import scores_text
 from pipeline.runs.backtest import backtest_run
 from pipeline.runs.workers import usable_cores
 from pipeline.sources.relations import ONLY_SEGMENT
-from pipeline.sources.triangle_axes import TriangleOptions
-from pipeline.sources.triangle_files import Reading, read_with_warnings
-from pipeline.sources.triangle_warnings import warnings_for, years_assumed
+from pipeline.sources.triangles.axes import TriangleOptions
+from pipeline.sources.triangles.read import Reading, read_with_warnings
+from pipeline.sources.triangles.warnings import warnings_for, years_assumed
 from pipeline.warehouse.location import home, open_warehouse
 from pipeline.warehouse.views import Table
 

@@ -19,9 +19,9 @@ from pipeline.methods.slips.found import slips_of, with_slips
 from pipeline.report.make_up import make_up_cells, make_up_header
 from pipeline.report.text import decimals_for, figure, labelled_table, printable
 from pipeline.sources.relations import ONLY_SEGMENT
-from pipeline.sources.triangle_axes import TriangleOptions
-from pipeline.sources.triangle_files import read_with_warnings
-from pipeline.sources.triangle_warnings import warnings_for
+from pipeline.sources.triangles.axes import TriangleOptions
+from pipeline.sources.triangles.read import read_with_warnings
+from pipeline.sources.triangles.warnings import warnings_for
 
 log = logging.getLogger(__name__)
 

@@ -12,8 +12,8 @@ from pipeline.runs.inputs.source import source_for
 from pipeline.runs.record import Run, extraction_of, facts_of, read_run, record_warnings, working_on
 from pipeline.sources.database import Fingerprint, Fingerprints, Snapshot, Source, snapshot_of
 from pipeline.sources.evidence.model import Evidence
+from pipeline.sources.layout.row_filter import LEFT_OUT
 from pipeline.sources.relations import MOVEMENTS, RELATIONS, Relation
-from pipeline.sources.row_filter import LEFT_OUT
 from pipeline.statements import statement
 from pipeline.warehouse.database import Transaction, Warehouse
 

@@ -11,7 +11,7 @@ from pipeline.settings.source import ReadOptions, SourceSettings
 from pipeline.sources.claim_files import having
 from pipeline.sources.files.records import Field, rows_and_records
 from pipeline.sources.files.table import Table, open_table, table_of
-from pipeline.sources.given_tables import DatabaseTable
+from pipeline.sources.layout.given_tables import DatabaseTable
 from pipeline.sources.relations import Kind, lacking, position_of
 
 Measure = Literal["paid", "paid_in_period", "paid_in_year", "case_reserve"]

@@ -15,24 +15,24 @@ from psycopg2.extensions import cursor
 from sqlalchemy import URL
 
 from pipeline.settings.source import PLACES, Location, ReadOptions, SourceSettings, Timeouts
-from pipeline.sources.amounts import TypeTotal, judge_types
 from pipeline.sources.control_totals import ControlTotal, totals_in_file, totals_in_table
-from pipeline.sources.conversions import DATE, HAS_ZONE, SqlColumn, as_text
 from pipeline.sources.evidence.inquiry import evidence_in
 from pipeline.sources.evidence.model import Evidence
 from pipeline.sources.facts import SourceFacts
-from pipeline.sources.fragments import with_own_steps
-from pipeline.sources.given_series import series_in_table
-from pipeline.sources.given_tables import DatabaseTable, FileTable, GivenTable
-from pipeline.sources.joined_segments import gaps_in, joined_series
-from pipeline.sources.layouts import Layout
+from pipeline.sources.layout.amounts import TypeTotal, judge_types
+from pipeline.sources.layout.conversions import DATE, HAS_ZONE, SqlColumn, as_text
+from pipeline.sources.layout.fragments import with_own_steps
+from pipeline.sources.layout.given_series import series_in_table
+from pipeline.sources.layout.given_tables import DatabaseTable, FileTable, GivenTable
+from pipeline.sources.layout.joined_segments import gaps_in, joined_series
+from pipeline.sources.layout.layouts import Layout
+from pipeline.sources.layout.mapping import KINDS, MappedTable, column_names
+from pipeline.sources.layout.row_filter import LeftOut, left_out_warnings
+from pipeline.sources.layout.sampling import Sampler
 from pipeline.sources.live.guard import Guard
 from pipeline.sources.live.session import READ_ONLY, limit_time
 from pipeline.sources.live.session import source_reader as source_reader
-from pipeline.sources.mapping import KINDS, MappedTable, column_names
 from pipeline.sources.relations import CLAIMS, Relation
-from pipeline.sources.row_filter import LeftOut, left_out_warnings
-from pipeline.sources.sampling import Sampler
 from pipeline.sources.series import (
     SERIES,
     RawRow,

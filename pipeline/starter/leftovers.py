@@ -1,6 +1,6 @@
 """Once the columns are chosen: how they are read, and what becomes of the others."""
 
-from pipeline.sources.mapping import KINDS, RESERVE_ROLES
+from pipeline.sources.layout.mapping import KINDS, RESERVE_ROLES
 from pipeline.sources.relations import CLAIMS, Kind, plain_name
 from pipeline.starter.draft import Draft
 from pipeline.starter.sample import Sample

@@ -15,10 +15,10 @@ from pipeline.settings.source import Location, ReadOptions, Timeouts
 from pipeline.sources.files.grid import Row
 from pipeline.sources.files.records import records
 from pipeline.sources.files.table import Table, open_table, table_of
-from pipeline.sources.given_tables import DatabaseTable, files_named
 from pipeline.sources.guesses import headers
 from pipeline.sources.guesses.columns import LOOKS_LIKE_A_DATE, Column, Columns
 from pipeline.sources.guesses.dates import date_role
+from pipeline.sources.layout.given_tables import DatabaseTable, files_named
 from pipeline.sources.live.guard import Guard
 from pipeline.sources.live.session import source_reader
 from pipeline.sources.relations import Kind, position_of

@@ -13,8 +13,8 @@ import pytest
 from pipeline.core.errors import InputError
 from pipeline.core.postgres import parse_url
 from pipeline.settings.source import ReadOptions, SourceSettings
-from pipeline.sources.conversions import TIMESTAMPTZ, SqlColumn, converted
 from pipeline.sources.database import Source, snapshot_of
+from pipeline.sources.layout.conversions import TIMESTAMPTZ, SqlColumn, converted
 from pipeline.starter.sample import table_sample
 from tests.servers import session
 

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from pipeline.methods.registry import fit
-from pipeline.sources.triangle_files import read_segments
+from pipeline.sources.triangles.read import read_segments
 from tests.support import OUTSIDE, diagnostic, needs_outside_data, read_csv
 
 pytestmark = needs_outside_data

@@ -8,7 +8,7 @@ import pytest
 from benchmarks import young_books
 from benchmarks.known_futures import splice_book
 from benchmarks.young_books import GRAINS, HEALTHY, YOUNG, after
-from pipeline.sources.triangle_files import read_segments
+from pipeline.sources.triangles.read import read_segments
 from tests.support import OUTSIDE, needs_outside_data
 
 

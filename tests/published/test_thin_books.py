@@ -12,7 +12,7 @@ import pytest
 from benchmarks.accuracy import tried_on
 from pipeline.core.triangle import SegmentData
 from pipeline.methods.calibrated.constants import LEARNED
-from pipeline.sources.triangle_files import read_segments
+from pipeline.sources.triangles.read import read_segments
 from tests.support import OUTSIDE, needs_outside_data
 
 pytestmark = needs_outside_data

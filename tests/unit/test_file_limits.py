@@ -7,9 +7,10 @@ import xlsxwriter
 import xlwt
 
 from pipeline.core.errors import InputError
-from pipeline.sources import series, triangle_limits
+from pipeline.sources import series
 from pipeline.sources.files import xlsx
-from pipeline.sources.triangle_files import read_segments, read_triangle_files
+from pipeline.sources.triangles import limits as triangle_limits
+from pipeline.sources.triangles.read import read_segments, read_triangle_files
 
 LONG = ["origin", "development", "value"]
 OVER = {

@@ -7,8 +7,9 @@ import pytest
 from pipeline.cli.backtest import Output, backtest_files, parse_plan
 from pipeline.cli.fit import FitRequest, fit_files
 from pipeline.core.errors import InputError, RefusalError
-from pipeline.sources import triangle_files, triangle_limits
-from pipeline.sources.triangle_files import read_segments
+from pipeline.sources.triangles import limits as triangle_limits
+from pipeline.sources.triangles import read as triangle_files
+from pipeline.sources.triangles.read import read_segments
 
 ROWS = ("100,200,230,240", "110,210,245", "120,170", "130")
 YEARS = (2020, 2021, 2022, 2023)

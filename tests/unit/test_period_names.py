@@ -11,8 +11,8 @@ from pipeline.core.triangle import SegmentData, Triangle
 from pipeline.methods.registry import fit
 from pipeline.sources.files.period_names import periods_named
 from pipeline.sources.series import read_series, series_rows
-from pipeline.sources.triangle_axes import TriangleOptions
-from pipeline.sources.triangle_files import read_segments
+from pipeline.sources.triangles.axes import TriangleOptions
+from pipeline.sources.triangles.read import read_segments
 from tests.support import reserving
 
 PLAIN = ("100,200,230,240", "110,210,245", "120,170", "130")

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from pipeline.sources.triangle_files import read_segments
+from pipeline.sources.triangles.read import read_segments
 
 YEARS = "origin,1,2,3\n2021,100,150,160\n2022,100,140,\n2023,100,,\n"
 AT_JUNE = YEARS.replace("1,2,3", "6,18,30")

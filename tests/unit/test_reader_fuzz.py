@@ -14,8 +14,8 @@ from pipeline.sources.files.numbers import Numbers
 from pipeline.sources.files.period_names import periods_named, widened
 from pipeline.sources.files.table import table_of
 from pipeline.sources.series import read_series
-from pipeline.sources.triangle_axes import TriangleOptions
-from pipeline.sources.triangle_files import read_segments
+from pipeline.sources.triangles.axes import TriangleOptions
+from pipeline.sources.triangles.read import read_segments
 
 DAYS = "2006-12-31|31.12.2006|1/4/2006 11:59 PM|31-Dec-2006|39082.5|20061231|9999-12-31T23:59-08:00"
 NUMBERS = "1234.50|1 234,50|(1,234.50)|1'234.50-|1e99|€ 12,-|-0|.5"

@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 from pipeline.core.errors import InputError
-from pipeline.sources.triangle_axes import TriangleOptions
-from pipeline.sources.triangle_files import read_segments
+from pipeline.sources.triangles.axes import TriangleOptions
+from pipeline.sources.triangles.read import read_segments
 from tests.support import assert_one_message, reserving, triangle
 
 WIDE = "origin,1,2,3\n2001,100,150,160\n2002,100,90,\n2003,100,,\n"

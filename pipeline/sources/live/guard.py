@@ -19,7 +19,7 @@ from sqlalchemy import URL
 from pipeline.core.errors import BusyError, InputError, ReservingError
 from pipeline.core.postgres import error_text
 from pipeline.settings.source import Location, Timeouts
-from pipeline.sources.given_tables import rows_of
+from pipeline.sources.layout.given_tables import rows_of
 from pipeline.sources.live.lookout import Wait, lookout
 from pipeline.sources.live.session import begin, limit_time
 from pipeline.statements import statement

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 
 from pipeline.settings.source import SourceSettings
-from pipeline.sources.amounts import Amounts, kind_of
 from pipeline.sources.facts import SourceFacts
-from pipeline.sources.fragments import as_they_are, layout, select
-from pipeline.sources.given_rows import PART_MARK, GivenRows
-from pipeline.sources.mapping import MappedTable
+from pipeline.sources.layout.amounts import Amounts, kind_of
+from pipeline.sources.layout.fragments import as_they_are, layout, select
+from pipeline.sources.layout.given_rows import PART_MARK, GivenRows
+from pipeline.sources.layout.mapping import MappedTable
 from pipeline.sources.relations import CLAIMS, MOVEMENTS, OPTIONAL_COLUMNS, Relation
 
 NO_MONTH = -1

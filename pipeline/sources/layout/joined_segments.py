@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from pipeline.core.errors import InputError
 from pipeline.settings.source import SourceSettings
-from pipeline.sources.conversions import literal
+from pipeline.sources.layout.conversions import literal
 from pipeline.sources.series import SeriesRow
 
 

@@ -2,13 +2,13 @@
 
 from pipeline.core.errors import InputError
 from pipeline.settings.source import SourceSettings
-from pipeline.sources.amounts import StatedAmounts, kind_of
-from pipeline.sources.conversions import literal
-from pipeline.sources.fragments import as_they_are, layout, select
-from pipeline.sources.joined_segments import joined_segment
-from pipeline.sources.mapping import MappedTable
+from pipeline.sources.layout.amounts import StatedAmounts, kind_of
+from pipeline.sources.layout.conversions import literal
+from pipeline.sources.layout.fragments import as_they_are, layout, select
+from pipeline.sources.layout.joined_segments import joined_segment
+from pipeline.sources.layout.mapping import MappedTable
+from pipeline.sources.layout.row_filter import RowFilter
 from pipeline.sources.relations import CLAIMS, ONLY_SEGMENT
-from pipeline.sources.row_filter import RowFilter
 
 # Until the parts are put together again, a part's id is its claim's, this character and its name.
 PART_MARK = "chr(31)"

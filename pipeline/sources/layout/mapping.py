@@ -3,8 +3,8 @@
 from copy import copy
 
 from pipeline.settings.source import ROW_ORDERS, AmountRole, Columns, Location, SourceSettings
-from pipeline.sources.conversions import TEXTS, TIMESTAMPTZ, as_text, converted, trimmed
-from pipeline.sources.given_tables import GivenTable
+from pipeline.sources.layout.conversions import TEXTS, TIMESTAMPTZ, as_text, converted, trimmed
+from pipeline.sources.layout.given_tables import GivenTable
 from pipeline.sources.relations import CLAIMS, MOVEMENTS, Kind, lacking, position_of
 
 KINDS: dict[str, Kind] = {

@@ -5,8 +5,8 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from pipeline.settings.source import SourceSettings
-from pipeline.sources.conversions import literal
-from pipeline.sources.mapping import MappedTable
+from pipeline.sources.layout.conversions import literal
+from pipeline.sources.layout.mapping import MappedTable
 from pipeline.sources.relations import lacking
 
 MOST_VALUES_NAMED = 6

@@ -14,8 +14,8 @@ from pipeline.core.errors import InputError, RefusalError
 from pipeline.core.periods import MAX_PERIODS
 from pipeline.core.triangle import Floats, Mask, Triangle
 from pipeline.sources.files.period_names import Period
-from pipeline.sources.triangle_axes import Origin, TriangleOptions
-from pipeline.sources.triangle_order import by_number, in_order_of_time
+from pipeline.sources.triangles.axes import Origin, TriangleOptions
+from pipeline.sources.triangles.order import by_number, in_order_of_time
 
 log = logging.getLogger(__name__)
 

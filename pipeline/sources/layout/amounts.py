@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from pipeline.core.errors import InputError
 from pipeline.settings.source import AmountRole, SourceSettings, Types
-from pipeline.sources.conversions import literal
-from pipeline.sources.mapping import RESERVE_ROLES, MappedTable
+from pipeline.sources.layout.conversions import literal
+from pipeline.sources.layout.mapping import RESERVE_ROLES, MappedTable
 
 MOST_TYPES_NAMED = 10
 

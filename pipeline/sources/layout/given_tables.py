@@ -14,7 +14,10 @@ from pipeline.core.errors import InputError
 from pipeline.core.postgres import copy_records
 from pipeline.settings.source import Location, ReadOptions
 from pipeline.sources.claim_files import having
-from pipeline.sources.conversions import (
+from pipeline.sources.files.grid import cell_text
+from pipeline.sources.files.records import Record, rows_and_records
+from pipeline.sources.files.table import open_table
+from pipeline.sources.layout.conversions import (
     BOOLEAN,
     DATE,
     MONEY,
@@ -27,9 +30,6 @@ from pipeline.sources.conversions import (
     as_text,
     subquery,
 )
-from pipeline.sources.files.grid import cell_text
-from pipeline.sources.files.records import Record, rows_and_records
-from pipeline.sources.files.table import open_table
 from pipeline.sources.relations import Kind, lacking, plain_name, position_of
 
 log = logging.getLogger(__name__)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from pipeline.sources.triangle_axes import Origin
+from pipeline.sources.triangles.axes import Origin
 
 _NUMBER = re.compile("[0-9]{1,18}")
 

@@ -2,11 +2,11 @@
 
 import re
 
-from pipeline.sources.conversions import HAS_ZONE
 from pipeline.sources.files.dates import Dates
 from pipeline.sources.files.grid import Row
 from pipeline.sources.files.table import table_of
-from pipeline.sources.given_tables import DatabaseTable
+from pipeline.sources.layout.conversions import HAS_ZONE
+from pipeline.sources.layout.given_tables import DatabaseTable
 from pipeline.sources.series import MOST_ROWS, RawRow, locate_series
 
 

@@ -10,9 +10,9 @@ from pipeline.core.errors import InputError
 from pipeline.core.periods import grain_name, month_of
 from pipeline.sources.files.day_names import readings_as_days
 from pipeline.sources.files.period_names import Period
-from pipeline.sources.triangle_axes import Origin
-from pipeline.sources.triangle_days import Pause, months_to_a_row, odd_pauses
-from pipeline.sources.triangle_shapes import Shaped
+from pipeline.sources.triangles.axes import Origin
+from pipeline.sources.triangles.days import Pause, months_to_a_row, odd_pauses
+from pipeline.sources.triangles.shapes import Shaped
 
 MOST_NAMED = 5
 _SUMMED = ("premium", "exposure")

@@ -12,8 +12,8 @@ from pipeline.sources.files.grid import Row
 from pipeline.sources.files.table import Table
 from pipeline.sources.relations import ONLY_SEGMENT
 from pipeline.sources.series import MOST_PERIODS, MOST_ROWS
-from pipeline.sources.triangle_axes import are_ages
-from pipeline.sources.triangle_columns import (
+from pipeline.sources.triangles.axes import are_ages
+from pipeline.sources.triangles.columns import (
     BY_ORIGIN,
     DASHES,
     TRIANGLES,

@@ -14,7 +14,7 @@ from pipeline.sources.files.period_names import is_period
 from pipeline.sources.files.table import TOTAL, Table
 from pipeline.sources.relations import lacking, plain_name
 from pipeline.sources.series import SERIES
-from pipeline.sources.triangle_axes import age_of
+from pipeline.sources.triangles.axes import age_of
 
 TRIANGLES = (*BASES, "counts")
 BY_ORIGIN = (*SERIES, "has_unreported")

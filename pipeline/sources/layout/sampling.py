@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping
 from typing import Any, get_args
 
 from pipeline.settings.source import AmountRole, SourceSettings
-from pipeline.sources.amounts import kind_of
 from pipeline.sources.evidence.sample import Claim, Row, Sample
-from pipeline.sources.given_rows import PART_MARK
-from pipeline.sources.layouts import Layout
-from pipeline.sources.mapping import MappedTable
+from pipeline.sources.layout.amounts import kind_of
+from pipeline.sources.layout.given_rows import PART_MARK
+from pipeline.sources.layout.layouts import Layout
+from pipeline.sources.layout.mapping import MappedTable
 from pipeline.statements import statement
 
 # A wrong kind of amount shows in most claims. A void or two balances of a day may be rare.

@@ -18,7 +18,7 @@ from pipeline.sources.files.numbers import Numbers
 from pipeline.sources.files.period_names import fiscal_years
 from pipeline.sources.files.table import Table, open_table
 from pipeline.sources.relations import ONLY_SEGMENT, plain_name
-from pipeline.sources.triangle_axes import (
+from pipeline.sources.triangles.axes import (
     Origin,
     TriangleOptions,
     age_of,
@@ -26,7 +26,7 @@ from pipeline.sources.triangle_axes import (
     development_axis,
     origin_axis,
 )
-from pipeline.sources.triangle_columns import (
+from pipeline.sources.triangles.columns import (
     BY_ORIGIN,
     DASHES,
     TRIANGLES,
@@ -36,10 +36,10 @@ from pipeline.sources.triangle_columns import (
     likeness,
     rows_of,
 )
-from pipeline.sources.triangle_limits import Survey, require_few_cells, require_narrow, survey
-from pipeline.sources.triangle_series import by_origin
-from pipeline.sources.triangle_shapes import Amounts, Shaped, grid_size, shaped
-from pipeline.sources.triangle_warnings import Axes
+from pipeline.sources.triangles.limits import Survey, require_few_cells, require_narrow, survey
+from pipeline.sources.triangles.series import by_origin
+from pipeline.sources.triangles.shapes import Amounts, Shaped, grid_size, shaped
+from pipeline.sources.triangles.warnings import Axes
 
 log = logging.getLogger(__name__)
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from pipeline.sources.conversions import subquery
+from pipeline.sources.layout.conversions import subquery
 from pipeline.statements import filled, statement
 
 

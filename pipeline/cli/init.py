@@ -20,12 +20,12 @@ from pipeline.core.validation import validated
 from pipeline.report.text import figure, labelled_table, printable
 from pipeline.runs.inputs.source import SOURCE_VARIABLE
 from pipeline.settings.source import ReadOptions
-from pipeline.starter.draft import Draft
-from pipeline.starter.interview import interview
-from pipeline.starter.preview import Preview, Sums
-from pipeline.starter.sample import Sample, file_sample, table_sample
-from pipeline.starter.terminal import Terminal
-from pipeline.starter.trial import Server, Trial
+from pipeline.sources.starter.draft import Draft
+from pipeline.sources.starter.interview import interview
+from pipeline.sources.starter.preview import Preview, Sums
+from pipeline.sources.starter.sample import Sample, file_sample, table_sample
+from pipeline.sources.starter.terminal import Terminal
+from pipeline.sources.starter.trial import Server, Trial
 from pipeline.warehouse.embedded import embedded_server
 from pipeline.warehouse.location import WAREHOUSE_VARIABLE, home, is_embedded
 

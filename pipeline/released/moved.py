@@ -79,6 +79,11 @@ MOVED = {
     "sources.triangle_axes": "sources.triangles.axes",
     "sources.triangle_files": "sources.triangles.read",
     "sources.triangle_shapes": "sources.triangles.shapes",
+    "starter": "sources.starter",
+    "starter.draft": "sources.starter.draft",
+    "starter.evidence": "released.layout_tests",
+    "starter.guess": "sources.starter.guess",
+    "starter.sample": "sources.starter.sample",
     "triangle": "core.triangle",
     "validation": "core.validation",
 }

@@ -15,7 +15,7 @@ from pipeline.runs.start import open_run
 from pipeline.settings.closing import parse_settings
 from pipeline.settings.source import ReadOptions, SourceSettings
 from pipeline.sources.database import Source, snapshot_of
-from pipeline.starter.sample import table_sample
+from pipeline.sources.starter.sample import table_sample
 from pipeline.warehouse.embedded import embedded_server
 from tests.servers import address, session, standby_of
 from tests.support import assert_one_message, eventually, three_years

@@ -18,7 +18,7 @@ from pipeline.settings.closing import parse_settings
 from pipeline.settings.source import ReadOptions, SourceSettings
 from pipeline.sources.database import Source, snapshot_of
 from pipeline.sources.relations import RELATIONS
-from pipeline.starter.sample import table_sample
+from pipeline.sources.starter.sample import table_sample
 from pipeline.warehouse.attendance import attending
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.location import open_warehouse

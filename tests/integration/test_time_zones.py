@@ -15,7 +15,7 @@ from pipeline.core.postgres import parse_url
 from pipeline.settings.source import ReadOptions, SourceSettings
 from pipeline.sources.database import Source, snapshot_of
 from pipeline.sources.layout.conversions import TIMESTAMPTZ, SqlColumn, converted
-from pipeline.starter.sample import table_sample
+from pipeline.sources.starter.sample import table_sample
 from tests.servers import session
 
 # Half an hour into the third quarter in Prague.

@@ -3,8 +3,8 @@
 import pytest
 
 from pipeline.sources.evidence.model import Evidence, Line
-from pipeline.starter.cures import Cures
-from pipeline.starter.guess import Guess
+from pipeline.sources.starter.cures import Cures
+from pipeline.sources.starter.guess import Guess
 from tests.unit.test_guesses import HEAD, KEY, drafted, sample, written
 
 

@@ -10,8 +10,8 @@ import pytest
 from pipeline.settings.source import Location, ReadOptions
 from pipeline.sources.files.table import table_of
 from pipeline.sources.guesses.calendar import timing_of
-from pipeline.starter.guess import Guess, movements_first
-from pipeline.starter.sample import Sample
+from pipeline.sources.starter.guess import Guess, movements_first
+from pipeline.sources.starter.sample import Sample
 
 
 def sample(header, rows):

@@ -8,8 +8,8 @@ from typing import Any
 from pipeline.core.errors import InputError
 from pipeline.settings.source import ReadOptions
 from pipeline.sources.guesses.outcome import Found, Open, Option
-from pipeline.starter.guess import Guess, movements_first
-from pipeline.starter.sample import Sample
+from pipeline.sources.starter.guess import Guess, movements_first
+from pipeline.sources.starter.sample import Sample
 
 Ask = Callable[[str, Open], Found | None]
 # Reads the samples, and leaves their files open on the stack.

@@ -11,10 +11,10 @@ from pipeline.settings.closing import Settings, parse_toml
 from pipeline.sources.database import Snapshot, Source, snapshot_of
 from pipeline.sources.facts import SourceFacts
 from pipeline.sources.guesses.calendar import Timing, are_period_ends, timing_of
-from pipeline.starter.cures import Cures
-from pipeline.starter.guess import RATE, Guess, draft_timing
-from pipeline.starter.interview import Ask
-from pipeline.starter.preview import Preview, preview_of
+from pipeline.sources.starter.cures import Cures
+from pipeline.sources.starter.guess import RATE, Guess, draft_timing
+from pipeline.sources.starter.interview import Ask
+from pipeline.sources.starter.preview import Preview, preview_of
 from pipeline.statements import statement
 
 # The server for files (True), or the one that has the tables.

@@ -2,8 +2,8 @@
 
 from pipeline.sources.layout.mapping import KINDS, RESERVE_ROLES
 from pipeline.sources.relations import CLAIMS, Kind, plain_name
-from pipeline.starter.draft import Draft
-from pipeline.starter.sample import Sample
+from pipeline.sources.starter.draft import Draft
+from pipeline.sources.starter.sample import Sample
 
 # A closing reads a column of such a name unless it is told not to.
 _LOOKED_FOR = (

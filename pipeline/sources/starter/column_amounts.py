@@ -9,8 +9,8 @@ from pipeline.sources.guesses.histories import Histories
 from pipeline.sources.guesses.money import MEANINGS, Money
 from pipeline.sources.guesses.outcome import Found, Open, Option, Outcome, which_of
 from pipeline.sources.guesses.running import Amount
-from pipeline.starter.decisions import ANSWERED, Decisions
-from pipeline.starter.typed_amounts import DRAWS
+from pipeline.sources.starter.decisions import ANSWERED, Decisions
+from pipeline.sources.starter.typed_amounts import DRAWS
 
 _KINDS = (
     Option("changes", "each row is a change: a payment, or a rise or fall of the reserve"),

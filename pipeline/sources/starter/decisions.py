@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pipeline.sources.guesses.outcome import Found, Open, Outcome
-from pipeline.starter.draft import Draft
+from pipeline.sources.starter.draft import Draft
 
 ANSWERED = "your answer"
 

@@ -4,10 +4,10 @@ from pipeline.sources.evidence.model import Evidence, Line
 from pipeline.sources.guesses.choices import plain_cure
 from pipeline.sources.guesses.outcome import Open, Option
 from pipeline.sources.guesses.running import Amount
-from pipeline.starter.decisions import ANSWERED
-from pipeline.starter.guess import Guess
-from pipeline.starter.interview import Ask
-from pipeline.starter.leftovers import note_unused
+from pipeline.sources.starter.decisions import ANSWERED
+from pipeline.sources.starter.guess import Guess
+from pipeline.sources.starter.interview import Ask
+from pipeline.sources.starter.leftovers import note_unused
 
 
 class Cures:

@@ -12,7 +12,7 @@ from pipeline.sources.guesses.movement_types import (
     type_column,
 )
 from pipeline.sources.guesses.outcome import Found, Open, Option, which_of
-from pipeline.starter.decisions import Decisions
+from pipeline.sources.starter.decisions import Decisions
 
 DRAWS = Open(
     "true if a payment lowers the case reserve by itself, false if a release follows",

@@ -12,13 +12,13 @@ from pipeline.sources.guesses.histories import Histories
 from pipeline.sources.guesses.money import Money
 from pipeline.sources.guesses.movement_types import MOST_CODES as MOST_CODES
 from pipeline.sources.guesses.outcome import Found, Open, Option
-from pipeline.starter.column_amounts import ColumnAmounts
-from pipeline.starter.decisions import Decisions
-from pipeline.starter.draft import Draft
-from pipeline.starter.leftovers import account_for_columns
-from pipeline.starter.remarks import note_other_tables, note_units
-from pipeline.starter.sample import Sample
-from pipeline.starter.typed_amounts import draft_if_typed
+from pipeline.sources.starter.column_amounts import ColumnAmounts
+from pipeline.sources.starter.decisions import Decisions
+from pipeline.sources.starter.draft import Draft
+from pipeline.sources.starter.leftovers import account_for_columns
+from pipeline.sources.starter.remarks import note_other_tables, note_units
+from pipeline.sources.starter.sample import Sample
+from pipeline.sources.starter.typed_amounts import draft_if_typed
 
 _WITHOUT = {
     "segment": "all claims form one segment; name one column, or several in a list",

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pipeline.sources.guesses import headers
 from pipeline.sources.guesses.columns import Column, names_of
 from pipeline.sources.guesses.labels import currency_named
-from pipeline.starter.draft import Draft
-from pipeline.starter.sample import Sample
+from pipeline.sources.starter.draft import Draft
+from pipeline.sources.starter.sample import Sample
 
 
 def note_units(draft: Draft, amounts: Sequence[Column]) -> None:

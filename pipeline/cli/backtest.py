@@ -18,7 +18,7 @@ from pipeline.core.errors import InputError
 from pipeline.core.triangle import BASES, AmountBasis, SegmentData
 from pipeline.core.validation import unknown_name, validated
 from pipeline.methods.slips.found import slips_of
-from pipeline.report.page import render_backtest_page
+from pipeline.report.pages.page import render_backtest_page
 from pipeline.report.track_record import scores_text
 from pipeline.runs.backtest import backtest_run
 from pipeline.runs.workers import usable_cores

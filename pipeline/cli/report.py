@@ -31,8 +31,8 @@ def write_report(
 ) -> list[Path]:
     """The page and the workbook."""
     # matplotlib is slow to import, and a closing does not need it.
-    from pipeline.report.page import render_page
-    from pipeline.report.workbook import render_workbook
+    from pipeline.report.excel.workbook import render_workbook
+    from pipeline.report.pages.page import render_page
 
     with warehouse.transaction() as transaction:
         pack = Pack(transaction, run_id, segments)
@@ -46,8 +46,8 @@ def write_report(
 
 def _write_blocked(warehouse: Warehouse, run: Row, folder: Path | None) -> list[Path]:
     """The page of the offending rows, and the file of all findings."""
-    from pipeline.report.offending_rows import write_findings
-    from pipeline.report.unpublished import blocked_name, render_standing, standing_of
+    from pipeline.report.pages.offending_rows import write_findings
+    from pipeline.report.pages.unpublished import blocked_name, render_standing, standing_of
 
     page, findings = (_folder(folder) / f"{blocked_name(run)}.{kind}" for kind in ("html", "csv"))
     with warehouse.transaction() as transaction:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from pipeline.backtest.plan import BOOKED
 from pipeline.backtest.scores import ks_limit
-from pipeline.report.canvas import BASIS_COLOURS, FULL, INK, RULE, chart
+from pipeline.report.charts.canvas import BASIS_COLOURS, FULL, INK, RULE, chart
 from pipeline.report.pack import Pack, Row, Rows, grouped, matching
 from pipeline.report.text import labelled_table, printable
 from pipeline.report.wording import UNKNOWN, fit_name, number, percent, title_of

@@ -10,7 +10,7 @@ from airflow.utils.log.log_reader import TaskLogReader
 from airflow.utils.session import create_session
 from sqlalchemy import select
 
-from pipeline.report.unpublished import Standing
+from pipeline.report.pages.unpublished import Standing
 
 log = logging.getLogger(__name__)
 

@@ -18,12 +18,12 @@ from sqlalchemy.exc import DBAPIError
 
 from pipeline.core.errors import InputError, ReservingError
 from pipeline.core.postgres import failure_text
-from pipeline.report.offending_rows import write_findings
+from pipeline.report.excel.workbook import render_workbook
 from pipeline.report.pack import Pack, Row, Rows, require_published
-from pipeline.report.page import render_page
-from pipeline.report.templating import Watch
-from pipeline.report.unpublished import Standing, blocked_name, render_standing, standing_of
-from pipeline.report.workbook import render_workbook
+from pipeline.report.pages.offending_rows import write_findings
+from pipeline.report.pages.page import render_page
+from pipeline.report.pages.templating import Watch
+from pipeline.report.pages.unpublished import Standing, blocked_name, render_standing, standing_of
 from pipeline.scheduling.dag_run_state import DagRunState, dag_run_state
 from pipeline.scheduling.resources import task_warehouse
 from pipeline.warehouse.database import Transaction

@@ -10,8 +10,8 @@ import openpyxl
 import pytest
 
 from pipeline.core.errors import BlockedError
-from pipeline.report.offending_rows import MOST_BLOCKING, write_findings
-from pipeline.report.unpublished import render_standing, standing_of
+from pipeline.report.pages.offending_rows import MOST_BLOCKING, write_findings
+from pipeline.report.pages.unpublished import render_standing, standing_of
 from tests.programs import browser_page, installed
 from tests.support import only, three_years
 

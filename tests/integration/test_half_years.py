@@ -13,10 +13,10 @@ from pipeline.backtest.plan import Plan
 from pipeline.closing.reproduce import reproduce
 from pipeline.core.errors import InputError
 from pipeline.core.periods import MONTHS_IN, period_label
+from pipeline.report.excel.workbook import render_workbook
 from pipeline.report.pack import Pack
-from pipeline.report.page import render_page
+from pipeline.report.pages.page import render_page
 from pipeline.report.summary import summary
-from pipeline.report.workbook import render_workbook
 from pipeline.runs.backtest import backtest_run
 from tests.support import Ledger, assert_one_message, matching, only, rows_of, total, warnings_of
 

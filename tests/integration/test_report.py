@@ -7,7 +7,7 @@ import pytest
 
 from pipeline.core.errors import RefusalError
 from pipeline.report.pack import SEGMENTS_IN_DETAIL, Pack
-from pipeline.report.page import render_page
+from pipeline.report.pages.page import render_page
 from pipeline.runs.sign_off import decide
 from tests.programs import browser_page
 from tests.support import Ledger, assert_one_message, three_years, unfittable

@@ -9,12 +9,12 @@ import pytest
 
 from pipeline.closing.close import complete_run
 from pipeline.core.errors import BlockedError
-from pipeline.report.offending_rows import write_findings
+from pipeline.report.excel.workbook import render_workbook
 from pipeline.report.pack import Pack
-from pipeline.report.page import render_page
+from pipeline.report.pages.offending_rows import write_findings
+from pipeline.report.pages.page import render_page
+from pipeline.report.pages.unpublished import render_standing, standing_of
 from pipeline.report.summary import summary
-from pipeline.report.unpublished import render_standing, standing_of
-from pipeline.report.workbook import render_workbook
 from pipeline.runs.makers import add_makers
 from pipeline.runs.start import open_run
 from pipeline.settings.closing import parse_settings

@@ -10,9 +10,9 @@ from pytest import approx
 from sqlalchemy import make_url
 
 from pipeline.closing.reproduce import reproduce
+from pipeline.report.excel.workbook import render_workbook
 from pipeline.report.pack import Pack
-from pipeline.report.page import render_page
-from pipeline.report.workbook import render_workbook
+from pipeline.report.pages.page import render_page
 from pipeline.warehouse import binaries
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.location import open_warehouse

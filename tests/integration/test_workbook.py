@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 from pytest import approx
 
+from pipeline.report.excel.workbook import render_workbook
 from pipeline.report.pack import Pack
-from pipeline.report.workbook import render_workbook
 from tests.programs import recalculated
 from tests.support import Ledger, matching, only, three_years
 

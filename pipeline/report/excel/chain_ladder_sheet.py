@@ -10,9 +10,9 @@ from pipeline.core.triangle import AmountBasis, Floats, SegmentData
 from pipeline.methods.chain_ladder.judgement import picked_factors
 from pipeline.methods.chain_ladder.mack import MackOptions
 from pipeline.methods.chain_ladder.pattern import fit_pattern
-from pipeline.report.heat_maps import used_ratios
+from pipeline.report.charts.heat_maps import used_ratios
+from pipeline.report.excel.sheets import AMOUNT, CENTS, HEADER, NOTE, RATIO, TITLE, TOTAL, Sheet
 from pipeline.report.pack import SegmentPack
-from pipeline.report.sheets import AMOUNT, CENTS, HEADER, NOTE, RATIO, TITLE, TOTAL, Sheet
 from pipeline.report.wording import fit_name
 
 _INPUT = {"font_color": "#1F5FBF"}

@@ -5,8 +5,8 @@ from pipeline.report.attention import notices
 from pipeline.report.movement import stored_movement
 from pipeline.report.overview import overview, run_off_basis
 from pipeline.report.pack import Pack, Rows
-from pipeline.report.templating import CONTENT_POLICY as CONTENT_POLICY
-from pipeline.report.templating import Watch, templates
+from pipeline.report.pages.templating import CONTENT_POLICY as CONTENT_POLICY
+from pipeline.report.pages.templating import Watch, templates
 
 
 def render_page(pack: Pack, workbook_address: str | None = None, watch: Watch | None = None) -> str:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field, replace
 
 from pipeline.report import provenance
-from pipeline.report.offending_rows import Group, groups_of
 from pipeline.report.pack import Row
-from pipeline.report.templating import Watch, templates
+from pipeline.report.pages.offending_rows import Group, groups_of
+from pipeline.report.pages.templating import Watch, templates
 from pipeline.warehouse.database import Transaction
 
 _VERDICTS = {

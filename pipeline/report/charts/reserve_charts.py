@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from pipeline.report.canvas import (
+from pipeline.report.charts.canvas import (
     BLUE,
     HALF,
     INK,

@@ -7,14 +7,8 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from pipeline.report import (
-    heat_maps,
-    pattern_charts,
-    provenance,
-    reserve_charts,
-    track_record,
-    wording,
-)
+from pipeline.report import provenance, track_record, wording
+from pipeline.report.charts import heat_maps, pattern_charts, reserve_charts
 from pipeline.report.make_up import make_up_cells, make_up_header
 from pipeline.report.movement import STEPS, bridge_totals
 from pipeline.report.overview import run_off_opening
@@ -49,7 +43,7 @@ class Watch:
 @cache
 def templates() -> Environment:
     pages = Environment(
-        loader=PackageLoader("pipeline.report"),
+        loader=PackageLoader("pipeline.report.pages"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pipeline.core.triangle import BASES
-from pipeline.report.canvas import (
+from pipeline.report.charts.canvas import (
     BASIS_COLOURS,
     FULL,
     INK,

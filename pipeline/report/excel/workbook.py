@@ -6,11 +6,11 @@ import xlsxwriter
 
 from pipeline.report import provenance
 from pipeline.report.attention import notices
-from pipeline.report.chain_ladder_sheet import write_chain_ladder
+from pipeline.report.excel.chain_ladder_sheet import write_chain_ladder
+from pipeline.report.excel.sheets import NOTE, TITLE, Book, Sheet
 from pipeline.report.movement import stored_movement
 from pipeline.report.overview import overview, run_off_basis
 from pipeline.report.pack import Pack, Row, Rows
-from pipeline.report.sheets import NOTE, TITLE, Book, Sheet
 from pipeline.report.track_record import stored_track_record
 from pipeline.report.wording import Unit
 from pipeline.settings.closing import RANGE

@@ -53,13 +53,13 @@ def closing_sign_off() -> None:
 
     @task(outlets=view_assets(*BOOKED_VIEWS))
     def approve() -> None:
-        from pipeline.scheduling.sign_off import sign_off_task
+        from pipeline.scheduling.tasks.sign_off import sign_off_task
 
         sign_off_task(get_current_context(), "approved")
 
     @task
     def reject() -> None:
-        from pipeline.scheduling.sign_off import sign_off_task
+        from pipeline.scheduling.tasks.sign_off import sign_off_task
 
         sign_off_task(get_current_context(), "rejected")
 

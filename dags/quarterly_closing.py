@@ -28,7 +28,7 @@ from pipeline.scheduling.schedule import (
     days_after_quarter,
     longest_wait,
 )
-from pipeline.scheduling.waiting import WaitForSource
+from pipeline.scheduling.tasks.waiting import WaitForSource
 from pipeline.scheduling.wiring import WAIT_TASK, task_defaults, view_assets
 from pipeline.settings.acceptance import ACCEPTABLE
 
@@ -77,7 +77,7 @@ FIT_NAME = (
 
 def end_unfinished_run(context: Context) -> None:
     # `finish` does the same, but is not run when the DAG run times out or is partly cleared.
-    from pipeline.scheduling.tasks import end_unfinished
+    from pipeline.scheduling.tasks.closing import end_unfinished
 
     end_unfinished(context)
 
@@ -99,56 +99,56 @@ def end_unfinished_run(context: Context) -> None:
 def quarterly_closing() -> None:
     @task
     def start() -> int:
-        from pipeline.scheduling.tasks import start_task
+        from pipeline.scheduling.tasks.closing import start_task
 
         return start_task(get_current_context())
 
     @task
     def extract() -> None:
-        from pipeline.scheduling.tasks import extract_task
+        from pipeline.scheduling.tasks.closing import extract_task
 
         extract_task(get_current_context())
 
     @task
     def check() -> None:
-        from pipeline.scheduling.tasks import check_task
+        from pipeline.scheduling.tasks.closing import check_task
 
         check_task(get_current_context())
 
     @task
     def aggregate() -> list[list[str]]:
-        from pipeline.scheduling.tasks import aggregate_task
+        from pipeline.scheduling.tasks.closing import aggregate_task
 
         return aggregate_task(get_current_context())
 
     @task(map_index_template=FIT_NAME)
     def fit(segments: list[str]) -> None:
-        from pipeline.scheduling.tasks import fit_task
+        from pipeline.scheduling.tasks.closing import fit_task
 
         fit_task(get_current_context(), segments)
 
     @task
     def run_off() -> None:
-        from pipeline.scheduling.tasks import run_off_task
+        from pipeline.scheduling.tasks.closing import run_off_task
 
         run_off_task(get_current_context())
 
     @task
     def explain() -> None:
-        from pipeline.scheduling.tasks import explain_task
+        from pipeline.scheduling.tasks.closing import explain_task
 
         explain_task(get_current_context())
 
     @task(outlets=view_assets("triangles", "factors", "reserves", "reserve_totals", "run_off"))
     def publish() -> None:
-        from pipeline.scheduling.tasks import publish_task
+        from pipeline.scheduling.tasks.closing import publish_task
 
         publish_task(get_current_context())
 
     # The task that caused a failure has already notified.
     @task(on_failure_callback=[])
     def finish() -> None:
-        from pipeline.scheduling.tasks import finish_task
+        from pipeline.scheduling.tasks.closing import finish_task
 
         finish_task(get_current_context())
 

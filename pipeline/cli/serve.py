@@ -23,9 +23,9 @@ def serve_warehouse() -> None:
 
 def serve_airflow(config: Path | None, port: int, users: list[str]) -> None:
     from pipeline.runs.start import current_user
-    from pipeline.scheduling.keeper import keeping
-    from pipeline.scheduling.local_airflow import local_airflow
-    from pipeline.scheduling.local_settings import LocalSettings
+    from pipeline.scheduling.local.keeper import keeping
+    from pipeline.scheduling.local.processes import local_airflow
+    from pipeline.scheduling.local.settings import LocalSettings
     from pipeline.scheduling.schedule import longest_wait, poll_interval
     from pipeline.settings.closing import read_settings
 

@@ -5,8 +5,8 @@ from typing import Any
 from airflow.plugins_manager import AirflowPlugin
 from starlette.types import Receive, Scope, Send
 
-from pipeline.scheduling.lookup_guard import LookupGuard
 from pipeline.scheduling.run_list import listener
+from pipeline.scheduling.server.lookup_guard import LookupGuard
 
 PREFIX = "closing-list"
 

@@ -16,14 +16,14 @@ class _LoadedOnFirstRequest:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if self._app is None:
-            from pipeline.scheduling.report_routes import app
+            from pipeline.scheduling.server.report_routes import app
 
             self._app = app
         await self._app(scope, receive, send)
 
 
 def _witness(app: ASGIApp) -> ASGIApp:
-    from pipeline.scheduling.witness import Witness
+    from pipeline.scheduling.server.witness import Witness
 
     return Witness(app)
 

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from pipeline.samples.demo.portfolio import SETTINGS, load_demo
-from pipeline.scheduling.local_settings import LocalSettings
+from pipeline.scheduling.local.settings import LocalSettings
 from pipeline.warehouse.embedded import embedded_server, free_port
 from tests.airflow_runs.harness import CLOSING, USERS, running_airflow
 from tests.support import BIN, ROOT, eventually, matching

@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 
 from pipeline.runs.start import open_run
-from pipeline.scheduling.keeper import keeper_key, keeping
+from pipeline.scheduling.local.keeper import keeper_key, keeping
 from pipeline.settings.closing import parse_settings
 from pipeline.warehouse.attendance import attending_step, end_abandoned_runs
 from tests.support import only, three_years

@@ -24,7 +24,7 @@ class WaitForSource(BaseOperator):
         self.look(context)
 
     def look(self, context: Context, event: Any = None) -> None:
-        from pipeline.scheduling.failures import reported
+        from pipeline.scheduling.tasks.failures import reported
 
         with reported():
             lack = _lack(context)
@@ -43,8 +43,8 @@ class WaitForSource(BaseOperator):
 
 def _lack(context: Context) -> str | None:
     from pipeline.runs.inputs.readiness import why_incomplete
-    from pipeline.scheduling import due, own_run
     from pipeline.scheduling.resources import source_url, task_settings, task_warehouse
+    from pipeline.scheduling.tasks import due, own_run
 
     if not due.is_scheduled(context):
         log.info("Only the schedule waits for the source.")

@@ -19,7 +19,7 @@ from sqlalchemy import URL
 
 from pipeline.core.errors import InputError, ReservingError, UnreachableError
 from pipeline.core.postgres import connect, engine_for
-from pipeline.scheduling.local_settings import LocalSettings
+from pipeline.scheduling.local.settings import LocalSettings
 from pipeline.scheduling.verdicts import CLOSING_DAG
 from pipeline.warehouse.embedded import HOST, embedded_server, free_port, private_file
 
@@ -87,7 +87,7 @@ class LocalAirflow:
         except UnreachableError as error:
             log.warning("A closing may be left running. %s", error)
             return
-        if names and self._run("stop", "pipeline.scheduling.stopped_runs", *names).wait():
+        if names and self._run("stop", "pipeline.scheduling.local.stopped_runs", *names).wait():
             log.warning("A closing may be left running: see %s", self._log("stop"))
 
     def _log(self, name: str) -> Path:

@@ -25,14 +25,14 @@ from pipeline.report.summary import summary
 from pipeline.runs.record import finish, read_run
 from pipeline.runs.start import open_run
 from pipeline.runs.workers import in_batches
-from pipeline.scheduling import due, own_run
-from pipeline.scheduling.failures import reported
-from pipeline.scheduling.keeper import keeper_key
-from pipeline.scheduling.makers import record_makers, starter
+from pipeline.scheduling.local.keeper import keeper_key
 from pipeline.scheduling.notices import notify
 from pipeline.scheduling.resources import source_url, task_settings, task_warehouse
-from pipeline.scheduling.sign_off import sign_off_task as sign_off_task
-from pipeline.scheduling.stopping import StoppedError, stoppable
+from pipeline.scheduling.tasks import due, own_run
+from pipeline.scheduling.tasks.failures import reported
+from pipeline.scheduling.tasks.makers import record_makers, starter
+from pipeline.scheduling.tasks.sign_off import sign_off_task as sign_off_task
+from pipeline.scheduling.tasks.stopping import StoppedError, stoppable
 from pipeline.scheduling.verdicts import NOT_STARTED, NOTHING_DUE
 from pipeline.scheduling.wiring import announce
 from pipeline.warehouse.attendance import attending_step, end_abandoned_runs

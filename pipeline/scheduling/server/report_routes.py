@@ -24,8 +24,8 @@ from pipeline.report.pages.offending_rows import write_findings
 from pipeline.report.pages.page import render_page
 from pipeline.report.pages.templating import Watch
 from pipeline.report.pages.unpublished import Standing, blocked_name, render_standing, standing_of
-from pipeline.scheduling.dag_run_state import DagRunState, dag_run_state
 from pipeline.scheduling.resources import task_warehouse
+from pipeline.scheduling.server.dag_run_state import DagRunState, dag_run_state
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.views import as_table
 

@@ -7,10 +7,10 @@ from airflow.sdk import Context
 
 from pipeline.core.errors import InputError
 from pipeline.runs.sign_off import Decision, decide
-from pipeline.scheduling.failures import reported
-from pipeline.scheduling.makers import hands_on
 from pipeline.scheduling.notices import notify
 from pipeline.scheduling.resources import task_warehouse
+from pipeline.scheduling.tasks.failures import reported
+from pipeline.scheduling.tasks.makers import hands_on
 from pipeline.scheduling.wiring import announce
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.views import read_view

@@ -56,7 +56,7 @@ def demo(
     ] = False,
 ) -> None:
     """Load the demo portfolio and close it."""
-    from pipeline.cli.closing import close_demo
+    from pipeline.cli.commands.closing import close_demo
 
     close_demo(every_method)
 
@@ -73,7 +73,7 @@ def init(
     reading: Reading = None,
 ) -> None:
     """Look at your data and draft the settings that read it."""
-    from pipeline.cli.init import draft_settings
+    from pipeline.cli.commands.init import draft_settings
 
     draft_settings(sources, output, reading or [])
 
@@ -89,7 +89,7 @@ def load(
     reading: Reading = None,
 ) -> None:
     """Make these files the source, replacing what was loaded before."""
-    from pipeline.cli.closing import load_source
+    from pipeline.cli.commands.closing import load_source
 
     series = _given(premium=premium, exposure=exposure, price_index=price_index)
     load_source(claims, movements, series, config, reading or [])
@@ -105,7 +105,7 @@ def simulate(
     seed: Annotated[int, Option(min=0, metavar="N")] = 0,
 ) -> None:
     """Write a synthetic ledger, and apart from it its true future."""
-    from pipeline.cli.simulate import simulate_ledger
+    from pipeline.cli.commands.simulate import simulate_ledger
 
     simulate_ledger(output, movements, segments, years, until, seed)
 
@@ -130,7 +130,7 @@ def close(
     ] = None,
 ) -> None:
     """Run a closing."""
-    from pipeline.cli.closing import close_period
+    from pipeline.cli.commands.closing import close_period
 
     close_period(valuation_date, config, reason, segments or [], reuse_run, accept=accept or [])
 
@@ -154,7 +154,7 @@ def show(
     output_format: Annotated[Format, Option("--format")] = Format.table,
 ) -> None:
     """Print a view of the warehouse."""
-    from pipeline.cli.show import show_view
+    from pipeline.cli.commands.show import show_view
 
     show_view(view, run, output_format.value)
 
@@ -180,7 +180,7 @@ def fit(
     reading: Reading = None,
 ) -> None:
     """Fit triangle files, with no database. Only `recommended` has a tail unless one is set."""
-    from pipeline.cli.fit import FitRequest, fit_files
+    from pipeline.cli.commands.fit import FitRequest, fit_files
 
     wanted = basis.value if basis else None
     request = FitRequest.parse(method, wanted, assignments or [], quantiles)
@@ -235,7 +235,12 @@ def backtest(
     reading: Reading = None,
 ) -> None:
     """Fit methods at past dates, and score them on what followed."""
-    from pipeline.cli.backtest import Output, backtest_files, backtest_warehouse, parse_plan
+    from pipeline.cli.commands.backtest import (
+        Output,
+        backtest_files,
+        backtest_warehouse,
+        parse_plan,
+    )
 
     wanted = basis.value if basis else None
     plan = parse_plan(methods or [], wanted, cuts or [], assignments or [], lognormal.value, floor)
@@ -282,7 +287,7 @@ def explain(
     output_format: Annotated[Format, Option("--format")] = Format.table,
 ) -> None:
     """Say why the reserve moved, down to the claims."""
-    from pipeline.cli.explain import explain_run
+    from pipeline.cli.commands.explain import explain_run
     from pipeline.closing.explain.trace import Trace
 
     part = component.value if component else None
@@ -300,7 +305,7 @@ def report(
     ] = None,
 ) -> None:
     """Write a run's HTML report and Excel workbook, or a blocked run's findings."""
-    from pipeline.cli.report import report_on
+    from pipeline.cli.commands.report import report_on
 
     report_on(run, output, segments or [])
 
@@ -318,7 +323,7 @@ def approve(
     ] = False,
 ) -> None:
     """Approve a draft, which puts it into the booked views."""
-    from pipeline.cli.review import decide_on
+    from pipeline.cli.commands.review import decide_on
 
     decide_on(run, "approved", reason, accept_doubts, confirm)
 
@@ -326,7 +331,7 @@ def approve(
 @app.command()
 def reject(run: RunId, reason: Reason) -> None:
     """Reject a draft. It is kept, and can never be booked."""
-    from pipeline.cli.review import decide_on
+    from pipeline.cli.commands.review import decide_on
 
     decide_on(run, "rejected", reason)
 
@@ -334,7 +339,7 @@ def reject(run: RunId, reason: Reason) -> None:
 @app.command()
 def reproduce(run: RunId) -> None:
     """Recompute a run from its stored extraction and settings, and compare."""
-    from pipeline.cli.review import reproduce_run
+    from pipeline.cli.commands.review import reproduce_run
 
     reproduce_run(run)
 
@@ -349,7 +354,7 @@ def airflow(
     ] = None,
 ) -> None:
     """Run Airflow on this machine, until Ctrl-C."""
-    from pipeline.cli.serve import serve_airflow
+    from pipeline.cli.commands.serve import serve_airflow
 
     serve_airflow(config, port, users or [])
 
@@ -357,7 +362,7 @@ def airflow(
 @app.command()
 def warehouse() -> None:
     """Keep the embedded warehouse running for SQL tools, until Ctrl-C."""
-    from pipeline.cli.serve import serve_warehouse
+    from pipeline.cli.commands.serve import serve_warehouse
 
     serve_warehouse()
 

@@ -4,6 +4,16 @@ A key is a module, or `module:name` for one name that went its own way or needs 
 """
 
 MOVED = {
+    "cli.backtest": "cli.commands.backtest",
+    "cli.closing": "cli.commands.closing",
+    "cli.explain": "cli.commands.explain",
+    "cli.fit": "cli.commands.fit",
+    "cli.init": "cli.commands.init",
+    "cli.report": "cli.commands.report",
+    "cli.review": "cli.commands.review",
+    "cli.serve": "cli.commands.serve",
+    "cli.show": "cli.commands.show",
+    "cli.simulate": "cli.commands.simulate",
     "closing.backtest": "runs.backtest",
     "closing.carry_over": "runs.carry_over",
     "closing.check": "closing.check.step",

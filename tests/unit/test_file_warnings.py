@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from pipeline.cli.backtest import Output, backtest_files, parse_plan
-from pipeline.cli.fit import FitRequest, fit_files
+from pipeline.cli.commands.backtest import Output, backtest_files, parse_plan
+from pipeline.cli.commands.fit import FitRequest, fit_files
 from pipeline.core.errors import InputError, RefusalError
 from pipeline.sources.triangles import limits as triangle_limits
 from pipeline.sources.triangles import read as triangle_files

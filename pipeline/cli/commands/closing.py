@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pipeline.backtest.plan import Plan
 from pipeline.cli.assignments import assigned
-from pipeline.cli.report import write_report
+from pipeline.cli.commands.report import write_report
 from pipeline.closing.close import complete_run
 from pipeline.closing.fit.warnings import log_fit_warnings
 from pipeline.core.errors import RefusalError

@@ -24,11 +24,11 @@ def aggregate(warehouse: Warehouse, run_id: int) -> list[str]:
         # Repeating it would take segments that it has carried over for the source's.
         if transaction.sql("select from segments where run_id = :id limit 1", id=run_id).rowcount:
             return segments_to_fit(transaction, run_id)
-        spans = [Span(*row) for row in transaction.file("aggregate/spans", **run.values)]
+        spans = [Span(*row) for row in transaction.file("closing/aggregate/spans", **run.values)]
         require_usable_spans(spans, run)
         segments = [span.segment for span in spans]
         require_known_segments(transaction, run, segments)
-        transaction.file("aggregate/triangles", **run.values)
+        transaction.file("closing/aggregate/triangles", **run.values)
         transaction.sql("analyze triangles")
         totals = _reconcile(transaction, run)
         transaction.insert(
@@ -65,7 +65,7 @@ def _require_passed_checks(transaction: Transaction, run: Run) -> None:
 
 
 def _reconcile(transaction: Transaction, run: Run) -> dict[str, Any]:
-    lines = transaction.file("aggregate/reconcile", **run.values).all()
+    lines = transaction.file("closing/aggregate/reconcile", **run.values).all()
     for line in lines:
         if line.difference != 0:
             raise ReservingError(

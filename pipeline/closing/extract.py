@@ -40,7 +40,7 @@ def extract(warehouse: Warehouse, run_id: int, source_url: str | None = None) ->
                 extraction_id,
                 run.reused_run_id,
             )
-        transaction.file("extract/attach", **run.values | {"extraction_id": extraction_id})
+        transaction.file("closing/extract/attach", **run.values | {"extraction_id": extraction_id})
         record_warnings(transaction, run, "extract", facts_of(transaction, extraction_id).warnings)
     return extraction_id
 
@@ -78,7 +78,7 @@ def _extract_afresh(transaction: Transaction, run: Run, source: Source) -> int:
             _record(
                 transaction, snapshot, relation, found[relation.name], previous_id, extraction_id
             )
-        transaction.file("extract/index")
+        transaction.file("closing/extract/index")
         series = [
             {"extraction_id": extraction_id, **row._asdict()}
             for row in snapshot.series(run.settings.year_starts)
@@ -136,7 +136,7 @@ def _record(
 ) -> None:
     name = relation.name
     stored = transaction.file(
-        "extract/previous_fingerprints", extraction_id=previous_id, relation=name
+        "closing/extract/previous_fingerprints", extraction_id=previous_id, relation=name
     )
     before = {(bucket, currency): Fingerprint(*rest) for bucket, currency, *rest in stored}
     transaction.insert(
@@ -174,7 +174,7 @@ def _record(
     if revised:
         transaction.sql("analyze incoming")
         changes = statement(
-            "extract/record_changes",
+            "closing/extract/record_changes",
             columns=columns,
             bucket=relation.bucket,
             ledger=f"ledger_{name}",

@@ -19,7 +19,7 @@ def publish(warehouse: Warehouse, run_id: int) -> None:
         refusals = end_if_incomplete(transaction, run)
         if refusals is None:
             _update_statistics(transaction)
-            state = transaction.file("publish/readiness", **run.values).one()
+            state = transaction.file("closing/publish/readiness", **run.values).one()
             if not state.is_ready:
                 raise InputError(
                     f"Run {run_id} cannot be published: an earlier step has not finished."
@@ -34,7 +34,7 @@ def publish(warehouse: Warehouse, run_id: int) -> None:
 
 
 def _replacing(transaction: Transaction, run: Run, reserve: Decimal) -> Iterator[str]:
-    for booked in transaction.file("publish/booked_for_the_date", **run.values):
+    for booked in transaction.file("closing/publish/booked_for_the_date", **run.values):
         if abs(reserve - booked.reserve) >= 1:
             yield (
                 f"Run {booked.run_id} was already booked for this date, at {booked.reserve:,.0f}. "

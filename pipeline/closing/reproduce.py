@@ -63,7 +63,7 @@ def _reproduce(warehouse: Warehouse, run_id: int) -> Reproduction:
         run = read_run(transaction, run_id)
         if run.status in {"running", "failed"}:
             raise InputError(f"Run {run_id} is {run.status}, so there is nothing to reproduce.")
-        shadow_id, code_version = transaction.file("reproduce/shadow_run", run_id=run_id).one()
+        shadow_id, code_version = transaction.file("runs/reproduce/shadow_run", run_id=run_id).one()
         with suppress(BlockedError):
             compute(Rehearsal(warehouse.url, transaction), shadow_id, afresh=True)
         found = _compare(transaction, run, shadow_id)
@@ -75,7 +75,7 @@ def _compare(
     transaction: Transaction, run: Run, shadow_id: int
 ) -> tuple[int, list[str], list[str]]:
     corrections = [each for each in CORRECTIONS if run.revision < each.revision]
-    segments = transaction.file("reproduce/traits", run_id=run.run_id).mappings().all()
+    segments = transaction.file("runs/reproduce/traits", run_id=run.run_id).mappings().all()
     traits = Traits(
         *({row["segment"] for row in segments if row[each.name]} for each in fields(Traits))
     )
@@ -87,7 +87,7 @@ def _compare(
         ):
             continue
         for group in transaction.sql(
-            statement("reproduce/compare", results=table),
+            statement("runs/reproduce/compare", results=table),
             run_id=run.run_id,
             shadow_id=shadow_id,
             ignored=NEW_COLUMNS.get(table, []) if is_earlier else [],

@@ -14,11 +14,11 @@ def run_off(warehouse: Warehouse, run_id: int) -> None:
     with working_on(warehouse, run_id) as (transaction, run):
         clear(transaction, run, "run_off", "headline_run_off")
         transaction.sql("analyze reserves, segments, outlooks, rule_openings")
-        transaction.file("run_off/year", **run.values)
-        transaction.file("run_off/refitted", **run.values)
+        transaction.file("closing/run_off/year", **run.values)
+        transaction.file("closing/run_off/refitted", **run.values)
         warnings = [*_limits(run), *_add_booked(transaction, run)]
         transaction.sql("analyze run_off")
-        transaction.file("run_off/headline", **run.values)
+        transaction.file("closing/run_off/headline", **run.values)
         result = transaction.sql(
             "select sum(opening_rbns + opening_paid - closing_paid - closing_rbns) "
             "from run_off_year where component = 'rbns'"
@@ -53,15 +53,15 @@ def _add_booked(transaction: Transaction, run: Run) -> list[str]:
     opening = read_run(transaction, run.opening_run_id)
     if difference := opening.unlike(run.settings):
         return [f"No run-off of the booked reserve: {difference}."]
-    transaction.file("run_off/booked", **run.values)
+    transaction.file("closing/run_off/booked", **run.values)
     warnings = [
         f"Run {opening.run_id} booked a reserve for segment {segment}, which this run does not "
         "have. The run-off leaves it out."
-        for segment in transaction.file("run_off/vanished_segments", **run.values).scalars()
+        for segment in transaction.file("closing/run_off/vanished_segments", **run.values).scalars()
     ]
     if run.settings.large_claims:
         values = run.values | {"opening_extraction_id": opening.extraction_id}
-        if moved := transaction.file("run_off/turned_large", **values).scalar():
+        if moved := transaction.file("closing/run_off/turned_large", **values).scalar():
             warnings.append(
                 f"{moved:,} claim(s) have turned large since run {opening.run_id} and taken their "
                 "history along. Read the booked run-off of a segment and its large claims together."

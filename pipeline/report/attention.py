@@ -91,7 +91,7 @@ def _corrections(movement: Movement, unit: Unit) -> Iterator[Notice]:
 
 def _findings(pack: Pack, unit: Unit) -> Iterator[Notice]:
     """Those about the whole source are among the doubts."""
-    found = pack.query("check/count_findings").rows
+    found = pack.query("closing/check/count_findings").rows
     counts = grouped((row for row in found if row["check_name"] not in ACCEPTABLE), "action")
     parts = [
         f"{total(counts[action], 'findings'):,} {outcome} "

@@ -177,7 +177,7 @@ def _methods(totals: Rows, decimals: int) -> str:
 def _findings(transaction: Transaction, run_id: int) -> str:
     rows = [
         [count.check_name, count.action, f"{count.findings:,}", figure(count.amount, 2)]
-        for count in transaction.file("check/count_findings", run_id=run_id)
+        for count in transaction.file("closing/check/count_findings", run_id=run_id)
     ]
     if not rows:
         return "The data checks found nothing."

@@ -74,7 +74,7 @@ def backtest_run(
     scores, notes = scores_of(trials), list(_notes(run, plan, names))
     with warehouse.transaction() as transaction:
         backtest_id: int = transaction.file(
-            "backtest/record",
+            "runs/record_backtest",
             run_id=run_id,
             started_by=started_by or current_user(),
             code_version=code_version(),

@@ -39,7 +39,7 @@ def carry_over(transaction: Transaction, run: Run, in_source: list[str]) -> list
         if row.segment not in run.refitted_segments
     }
     values = run.values | {"carried": list(fitted_in)}
-    changed = transaction.file("aggregate/carried_changes", **values).all()
+    changed = transaction.file("runs/carry_over/carried_changes", **values).all()
     _doubt_changes(transaction, run, changed)
     warnings = [
         f"Segment {row.segment} is carried over, but its data has changed since: paid by "
@@ -48,7 +48,7 @@ def carry_over(transaction: Transaction, run: Run, in_source: list[str]) -> list
     ]
     clear(transaction, run, *CARRIED_TABLES, segments=list(fitted_in))
     for table in CARRIED_TABLES:
-        transaction.sql(statement("aggregate/carry_rows", results=table), **values)
+        transaction.sql(statement("runs/carry_over/carry_rows", results=table), **values)
     transaction.sql(
         "update segments set carried_from = coalesce(carried_from, :base_run_id) "
         "where run_id = :run_id and segment = any(:carried)",

@@ -24,15 +24,17 @@ def record_change(transaction: Transaction, airflow_run: str, change: Change) ->
 
 
 def changes_to(transaction: Transaction, airflow_run: str) -> list[Change]:
-    return [Change(*row) for row in transaction.file("makers/changes", airflow_run=airflow_run)]
+    return [
+        Change(*row) for row in transaction.file("runs/makers/changes", airflow_run=airflow_run)
+    ]
 
 
 def add_makers(transaction: Transaction, run_id: int, makers: Iterable[str]) -> None:
-    transaction.file("makers/record", run_id=run_id, makers=sorted(makers))
+    transaction.file("runs/makers/record", run_id=run_id, makers=sorted(makers))
 
 
 def require_second_person(transaction: Transaction, run_id: int, approver: str) -> None:
-    makers = transaction.file("makers/of_run", run_id=run_id).all()
+    makers = transaction.file("runs/makers/of_run", run_id=run_id).all()
     rule = "its settings ask for a second person"
     for name, made_run_id, is_starter in makers:
         if name.casefold() == approver.casefold():

@@ -31,7 +31,7 @@ def to_confirm(transaction: Transaction, draft: Run) -> list[str]:
 
 def built_upon(transaction: Transaction, run_id: int) -> Iterator[str]:
     """The booked closings that open with this run, and would not tie up with another."""
-    for later in transaction.file("sign_off/built_upon", run_id=run_id):
+    for later in transaction.file("runs/sign_off/built_upon", run_id=run_id):
         yield (
             f"The booked run {later.run_id} of {later.valuation_date} opens with run {run_id}; "
             "close that date again to have it open with what is booked."

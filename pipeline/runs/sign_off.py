@@ -55,7 +55,7 @@ def decide(
         booked = read_view(transaction, "booked_runs").rows
         if is_new:
             transaction.file(
-                "sign_off/decide",
+                "runs/sign_off/decide",
                 run_id=run_id,
                 decision=decision,
                 decided_by=decided_by,

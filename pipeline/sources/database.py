@@ -194,7 +194,7 @@ class Snapshot:
             for name, otherwise in (absent | {"currency": "null::text"}).items()
         }
         select = statement(
-            "extract/fingerprint",
+            "sources/fingerprint",
             source_rows=self._layout.rows_to_count[relation.name],
             bucket=relation.bucket,
             row_hash=relation.row_hash,

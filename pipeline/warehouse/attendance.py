@@ -31,14 +31,14 @@ def attending_step(warehouse: Warehouse, run_id: int, keeper: int | None = None)
     key = _FIRST_SHARED_KEY + run_id
     with _holding(warehouse, key) as holder:
         with warehouse.transaction() as transaction:
-            transaction.file("runs/resume", run_id=run_id)
-            transaction.file("runs/attend", run_id=run_id, key=key)
+            transaction.file("warehouse/attendance/resume", run_id=run_id)
+            transaction.file("warehouse/attendance/attend", run_id=run_id, key=key)
         yield
         # The step is done. If the lock was lost meanwhile, the next one takes the run up again.
         with suppress(DBAPIError):
             # Two that leave at once would each take the other for still at work.
             holder.lock(f"leaving run {run_id}")
-            holder.file("runs/leave", run_id=run_id, key=key, keeper=keeper)
+            holder.file("warehouse/attendance/leave", run_id=run_id, key=key, keeper=keeper)
             holder.connection.commit()
 
 
@@ -65,5 +65,5 @@ def _holding(warehouse: Warehouse, key: int) -> Iterator[Transaction]:
 
 def end_abandoned_runs(warehouse: Warehouse) -> None:
     with warehouse.transaction() as transaction:
-        if transaction.file("runs/may_end_abandoned").scalar():
-            transaction.file("runs/end_abandoned")
+        if transaction.file("warehouse/attendance/may_end_abandoned").scalar():
+            transaction.file("warehouse/attendance/end_abandoned")

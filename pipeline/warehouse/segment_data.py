@@ -36,7 +36,7 @@ def read_series(
     """The series by period, and why any that the source has cannot be used."""
     series: Series = defaultdict(dict)
     problems = set()
-    for row in transaction.file("fit/series", segment=segment, **run):
+    for row in transaction.file("warehouse/series", segment=segment, **run):
         if row.lacks_segment:
             problems.add(f"The {row.measure} names no segment, so it is not used.")
         elif row.is_too_coarse:
@@ -61,7 +61,7 @@ class SegmentReader:
         self._transaction, self._run, self.segment = transaction, run, segment
         self._with_delays = with_delays and run["has_report_dates"]
         self._series, self.problems = read_series(transaction, run, segment, calendar)
-        self._rows = transaction.file("fit/triangle_cells", segment=segment, **run).all()
+        self._rows = transaction.file("warehouse/triangle_cells", segment=segment, **run).all()
         self._amounts = np.full((2, len(self._rows), len(self._rows)), np.nan)
         for at, row in enumerate(self._rows):
             self._amounts[:, at, : len(row.paid)] = np.array([row.paid, row.incurred], dtype=float)
@@ -96,7 +96,7 @@ class SegmentReader:
             return {}
         as_at, triangles = calendar.period, {}
         found = self._transaction.file(
-            "fit/by_report_delay", segment=self.segment, as_at=as_at, **self._run
+            "warehouse/by_report_delay", segment=self.segment, as_at=as_at, **self._run
         ).all()
         for measure in ("counts", "by_report"):
             rows = [row for row in found if row.measure == measure]

@@ -34,8 +34,8 @@ START = date(2021, 1, 1)
 
 EVERY_CLAIM = "select claim_id from ledger_claims union select claim_id from ledger_movements"
 WITHOUT_SHORT_CUTS = {
-    "check/screen": f"create temporary table suspects on commit drop as {EVERY_CLAIM}",
-    "explain/restated_ids": f"create temporary table restated_ids on commit drop as {EVERY_CLAIM}",
+    "closing/check/screen": f"create temporary table suspects on commit drop as {EVERY_CLAIM}",
+    "closing/explain/restated_ids": f"create temporary table restated_ids on commit drop as {EVERY_CLAIM}",
 }
 
 

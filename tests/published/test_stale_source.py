@@ -20,7 +20,7 @@ def bestova(new_books):
 
 def activity(books, valuation_date, until):
     select = statement(
-        "completeness/activity",
+        "closing/check/completeness/activity",
         booked="reserving_store.loaded_movements",
         weighted_claims="(select *, 1 as weight from reserving_store.loaded_claims)",
     )

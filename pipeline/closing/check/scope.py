@@ -35,19 +35,19 @@ def open_scope(transaction: Transaction, run: Run, afresh: bool) -> Run | None:
     if baseline and _name_claims(transaction, run, baseline):
         copy_rows(transaction, "scope", "claims", run.extraction_id)
         return baseline
-    transaction.file("scope/everything")
+    transaction.file("closing/check/scope/everything")
     return None
 
 
 def complete_scope(transaction: Transaction, run: Run) -> None:
     """Makes ``scope_movements``. It has to wait for the start of the history."""
-    transaction.file("scope/older_than_history", **run.values)
+    transaction.file("closing/check/scope/older_than_history", **run.values)
     copy_rows(transaction, "scope", "movements", run.extraction_id)
 
 
 def _baseline(transaction: Transaction, run: Run) -> Run | None:
     found = transaction.file(
-        "scope/baseline", other_settings=_OTHER_SETTINGS, **run.values
+        "closing/check/scope/baseline", other_settings=_OTHER_SETTINGS, **run.values
     ).scalar()
     return read_run(transaction, found) if found else None
 
@@ -58,7 +58,7 @@ def _name_claims(transaction: Transaction, run: Run, baseline: Run) -> bool:
     history = read_run(transaction, run.history_run_id) if run.history_run_id else baseline
     earlier, later = sorted(each.calendar.valuation_date for each in (run, baseline))
     named = transaction.file(
-        "scope/claim_ids",
+        "closing/check/scope/claim_ids",
         baseline_id=baseline.run_id,
         since_id=min(each.extraction_id or 0 for each in (baseline, history)),
         earlier_date=earlier,
@@ -84,4 +84,4 @@ def copy_rows(
 ) -> None:
     """Makes NAME_RELATION, with the ledger's rows of the claims in NAME_ids."""
     tables = {"copy": f"{name}_{relation}", "ledger": f"ledger_{relation}", "ids": f"{name}_ids"}
-    transaction.sql(statement("scope/rows", **tables), extraction_id=extraction_id)
+    transaction.sql(statement("closing/check/scope/rows", **tables), extraction_id=extraction_id)

@@ -100,12 +100,13 @@ def check(warehouse: Warehouse, run_id: int, afresh: bool = False) -> list[Check
         _record_wrong_mapping(transaction, run)
         record_shortfalls(transaction, run)
         counts = [
-            CheckCount(*row) for row in transaction.file("check/count_findings", run_id=run_id)
+            CheckCount(*row)
+            for row in transaction.file("closing/check/count_findings", run_id=run_id)
         ]
         segments = [
             SegmentMeasures(*row)
             for row in transaction.file(
-                "check/measure_segments", large_suffix=LARGE_SUFFIX, **run.values
+                "closing/check/measure_segments", large_suffix=LARGE_SUFFIX, **run.values
             )
         ]
         require_few_segments(len(segments) - 1)
@@ -149,7 +150,7 @@ def _find_faults(transaction: Transaction, run: Run, statements: Sequence[str]) 
     }
     last_said = time.monotonic()
     for name in statements:
-        transaction.file(f"check/{name}", **values)
+        transaction.file(f"closing/check/{name}", **values)
         # Temporary tables get no statistics by themselves, and the next plan depends on them.
         transaction.sql("analyze actions, flagged_claims, flagged_movements")
         if time.monotonic() - last_said > PROGRESS_SECONDS:
@@ -166,8 +167,8 @@ def _find_changed_history(transaction: Transaction, run: Run) -> None:
         "closed_until": min(earlier.calendar.valuation_date, run.calendar.valuation_date),
         "action": run.settings.checks.changed_history,
     }
-    transaction.file("check/changed_movements", **values)
-    transaction.file("check/changed_claims", **values)
+    transaction.file("closing/check/changed_movements", **values)
+    transaction.file("closing/check/changed_claims", **values)
 
 
 def _record_wrong_mapping(transaction: Transaction, run: Run) -> None:

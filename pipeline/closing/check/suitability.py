@@ -34,7 +34,7 @@ def require_suited_source(transaction: Transaction, run: Run) -> None:
     has = {"report": facts.has_report_dates, "underwriting": facts.has_underwriting_dates}
     if not has.get(origin, True):
         raise InputError(f'origin is "{origin}", but the source has no {origin}_date.')
-    found = transaction.file("check/currencies", **run.values).all()
+    found = transaction.file("closing/check/currencies", **run.values).all()
     rates = run.settings.rates
     if rates and [row.currency for row in found] == [""]:
         raise InputError("The settings have [rates], but the source names no currency.")
@@ -95,7 +95,7 @@ def require_known_segments(transaction: Transaction, run: Run, segments: list[st
     named -= {name for name, own in run.left_out.items() if own.get("is_inherited")}
     if large is None and named <= set(segments):
         return
-    known = set(transaction.file("aggregate/source_segments", **run.values).scalars())
+    known = set(transaction.file("closing/check/source_segments", **run.values).scalars())
     split = set(large) if isinstance(large, dict) else known if large else set()
     made = {segment + LARGE_SUFFIX for segment in split}
     for segment in sorted(made & known):

@@ -17,7 +17,7 @@ def period_drivers(
     transaction: Transaction, run: Run, since: date, segments: Sequence[str]
 ) -> list[dict[str, Any]]:
     found = transaction.sql(
-        over_movements("explain/period_drivers"),
+        over_movements("closing/explain/period_drivers"),
         since=since,
         since_period=run.calendar.booking_period_of(since),
         segments=list(segments),
@@ -35,7 +35,7 @@ def history_drivers(
     if is_narrow:
         first_id, last_id = sorted(each.extraction_id or 0 for each in (run, earlier))
         transaction.file(
-            "explain/restated_ids",
+            "closing/explain/restated_ids",
             first_id=first_id,
             last_id=last_id,
             until=earlier.calendar.valuation_date,
@@ -46,13 +46,15 @@ def history_drivers(
     for table, each in (("history_now", run), ("history_then", earlier)):
         transaction.sql(
             over_movements(
-                "explain/claim_cells", "restated" if is_narrow else "ledger", cells=table
+                "closing/explain/claim_cells", "restated" if is_narrow else "ledger", cells=table
             ),
             until=earlier.calendar.valuation_date,
             segments=list(segments),
             **each.values,
         )
-    rows = as_table(transaction.file("explain/history_drivers", step=step, most=CLAIMS_PER_ORIGIN))
+    rows = as_table(
+        transaction.file("closing/explain/history_drivers", step=step, most=CLAIMS_PER_ORIGIN)
+    )
     transaction.sql("drop table history_now, history_then")
     if is_narrow:
         transaction.sql("drop table restated_ids, restated_claims, restated_movements")

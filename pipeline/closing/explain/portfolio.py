@@ -34,7 +34,7 @@ def combined_error(errors: Sequence[float | None], correlation: float) -> float 
 
 def record_portfolio(transaction: Transaction, run: Run) -> None:
     risk = run.settings.risk
-    segments = transaction.file("explain/selected_errors", **run.values).all()
+    segments = transaction.file("closing/explain/selected_errors", **run.values).all()
     reserve = float(sum(row.reserve for row in segments))
     error = combined_error([row.std_error for row in segments], risk.correlation)
     shift = sum(row.adjustments for row in segments)

@@ -64,7 +64,7 @@ NO_POSITION = Position("mack", "paid", {})
 
 
 def stored_position(transaction: Transaction, run: Run, segment: str) -> Position:
-    rows = transaction.file("explain/position", run_id=run.run_id, segment=segment).all()
+    rows = transaction.file("closing/explain/position", run_id=run.run_id, segment=segment).all()
     origins = {
         row.origin: OriginPosition(
             *(row.paid, row.paid + row.rbns, row.ultimate, tuple(row.to_pay), tuple(row.to_incur)),

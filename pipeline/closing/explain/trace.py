@@ -55,7 +55,7 @@ def trace(transaction: Transaction, run: Run, wanted: Trace, since: date) -> Lis
     found = as_table(
         transaction.sql(
             over_movements(
-                "explain/trace",
+                "closing/explain/trace",
                 listed="claim_id, movement_id, booking_date" if by_movement else "claim_id",
             ),
             segment=segment,
@@ -87,7 +87,7 @@ def _segment(transaction: Transaction, run: Run, wanted: Trace) -> str:
     if wanted.claim_id is not None:
         seen_by = fitting_run(transaction, run, wanted.segment) if wanted.segment else run
         own: str | None = transaction.sql(
-            over_movements("explain/claim_segment"),
+            over_movements("closing/explain/claim_segment"),
             claim_id=wanted.claim_id,
             **seen_by.values,
         ).scalar()

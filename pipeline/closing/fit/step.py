@@ -52,7 +52,7 @@ def fit_segments(warehouse: Warehouse, run_id: int, segments: Sequence[str]) -> 
                     f"Segment {segment}: {error}{_if_carried(run, settings)}"
                 ) from None
             transaction.file(
-                "fit/record_outcome",
+                "closing/fit/record_outcome",
                 run_id=run_id,
                 segment=segment,
                 status="fitted" if selection else "refused",

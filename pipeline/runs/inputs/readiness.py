@@ -16,7 +16,7 @@ def why_incomplete(
     """None if waiting would not help: an older hole or a wrong total is left to the check."""
     is_demo = only_demo_is_loaded(warehouse, settings, source_url)
     select = statement(
-        "completeness/activity",
+        "closing/check/completeness/activity",
         booked=":movements",
         weighted_claims="(select *, 1 as weight from :claims as claims)",
         last_day=f"date '{valuation_date}'",

@@ -26,4 +26,4 @@ def keeper_key(warehouse: Warehouse) -> int | None:
     if not (key := int(os.environ.get(_KEY_VARIABLE) or 0)):
         return None
     with warehouse.transaction() as transaction:
-        return key if transaction.file("runs/is_attending", key=key).scalar() else None
+        return key if transaction.file("scheduling/is_attending", key=key).scalar() else None

@@ -11,7 +11,9 @@ def main(dag_runs: list[str]) -> None:
     # There is no API server any more, so Connections come from Airflow's database.
     os.environ["_AIRFLOW_PROCESS_CONTEXT"] = "server"
     with task_warehouse() as warehouse, warehouse.transaction() as transaction:
-        transaction.file("runs/end_stopped", names=[f"{CLOSING_DAG}/{name}" for name in dag_runs])
+        transaction.file(
+            "scheduling/end_stopped", names=[f"{CLOSING_DAG}/{name}" for name in dag_runs]
+        )
 
 
 if __name__ == "__main__":

@@ -231,7 +231,7 @@ def _stopped(context: Context) -> str:
 def _note_failure(warehouse: Warehouse, run_id: int, message: str) -> None:
     """For whoever ends the run. The warehouse may be what has failed."""
     with suppress(Exception), warehouse.transaction() as transaction:
-        transaction.file("runs/note_failure", run_id=run_id, message=message)
+        transaction.file("scheduling/note_failure", run_id=run_id, message=message)
 
 
 def _end_unfinished(warehouse: Warehouse, context: Context) -> None:

@@ -13,7 +13,7 @@ def select(items: Mapping[str, str], rows: str, where: str = "true") -> str:
 
 
 def layout(name: str, **fragments: str | bool) -> str:
-    sql = with_own_steps(statement(f"layout/{name}"))
+    sql = with_own_steps(statement(f"sources/layout/{name}"))
     return subquery(filled(sql, **{key: str(value) for key, value in fragments.items()}))
 
 

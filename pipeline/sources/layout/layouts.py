@@ -34,7 +34,7 @@ class Layout:
         # Each part is a claim of its own until `_wholes` puts them together.
         self.part_rows = claim_rows = self.given.claims or self._flat_claims()
         if self.given.claims_have_parts:
-            claim_rows = layout("whole_claims", claim_rows=claim_rows, wholes=self._wholes())
+            claim_rows = layout("parts/whole_claims", claim_rows=claim_rows, wholes=self._wholes())
         self.rows = {
             CLAIMS.name: _with_month(CLAIMS, claim_rows),
             MOVEMENTS.name: _with_month(MOVEMENTS, self._movement_rows()),
@@ -107,7 +107,9 @@ class Layout:
         }
         found = [layout(name, given_rows=rows) for name, rows in wanted.items() if rows]
         if given.has_parts:
-            return [layout("whole_findings", found=rows, wholes=self._wholes()) for rows in found]
+            return [
+                layout("parts/whole_findings", found=rows, wholes=self._wholes()) for rows in found
+            ]
         return found
 
     @property
@@ -146,7 +148,7 @@ class Layout:
         """The claim of each part. Where the claims' table has no parts, their ids say it."""
         if not self.given.claims_have_parts:
             return "(select null::text as part_id, null::text as whole_id where false)"
-        return layout("wholes", claim_rows=self.part_rows, given_rows=self.given.movements)
+        return layout("parts/wholes", claim_rows=self.part_rows, given_rows=self.given.movements)
 
     def _movement_rows(self) -> str:
         given, amounts = self.given, self._amounts
@@ -156,7 +158,7 @@ class Layout:
         if given.claims_have_parts:
             rows = self._in_claims_currency(rows)
         if given.has_parts:
-            rows = layout("whole_movements", movement_rows=rows, wholes=self._wholes())
+            rows = layout("parts/whole_movements", movement_rows=rows, wholes=self._wholes())
         if not given.claims_have_parts:
             rows = self._in_claims_currency(rows)
         return select(_MOVEMENT | {"reserve_change": "reserve"}, rows)

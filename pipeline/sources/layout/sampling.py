@@ -57,7 +57,7 @@ class Sampler:
         claim = table.sql("claim_id") if table.has("claim_id") else "to_jsonb(given)::text"
         rows = fetch(
             statement(
-                "layout/sample",
+                "sources/layout/sample",
                 given_rows=given.movements_with(self._items, _one_in(claim, one_in)),
                 has_claims=str(table.has("claim_id")),
                 most_rows=str(2 * self._most_rows),

@@ -105,7 +105,7 @@ class Guard:
 
     def _require_unchanged(self) -> None:
         with self._reader.connection.cursor() as catalog:
-            catalog.execute(statement("source/changed_tables", known="%s"), [self._sound])
+            catalog.execute(statement("sources/live/changed_tables", known="%s"), [self._sound])
             locked = catalog.fetchall()
         if changed := [name for _, name, has_changed in locked if has_changed]:
             raise BusyError(

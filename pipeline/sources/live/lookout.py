@@ -37,7 +37,9 @@ def lookout(url: URL, pid: int, seconds: float, tell: Callable[[Wait], None]) ->
             while not is_over.is_set():
                 with connection.begin():
                     connection.exec_driver_sql("set transaction isolation level read committed")
-                    rows = connection.execute(text(statement("source/lock_holders")), {"pid": pid})
+                    rows = connection.execute(
+                        text(statement("sources/live/lock_holders")), {"pid": pid}
+                    )
                     holders = rows.all()
                 if holders and not is_over.is_set():
                     names = dict.fromkeys(process_named(*row[1:4]) for row in holders)

@@ -45,7 +45,7 @@ def preview_of(
 ) -> Preview:
     preview = Preview(calendar, facts.has_case_reserves)
     query = statement(
-        "starter/diagonal",
+        "sources/starter/diagonal",
         valuation_date=f"date '{calendar.valuation_date}'",
         has_report_dates=str(facts.has_report_dates),
     )

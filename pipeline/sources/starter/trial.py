@@ -86,5 +86,5 @@ class Trial:
 def _timing(snapshot: Snapshot, facts: SourceFacts) -> Timing | None:
     if facts.snapshots:
         return timing_of(facts.snapshots, True, date.today())
-    counts = dict(snapshot.select(statement("starter/booking_days")))
+    counts = dict(snapshot.select(statement("sources/starter/booking_days")))
     return timing_of(counts, are_period_ends(counts, sum(counts.values())), date.today())

@@ -23,7 +23,7 @@ def disagreements(transaction: Transaction, run: Run) -> Iterator[Shortfall]:
     year_before = run.settings.model_copy(update={"grain": "month"}).calendar(day).year_end_before
     opened = _opening_day(run)
     rows = transaction.file(
-        "completeness/ledger_totals",
+        "closing/check/completeness/ledger_totals",
         period_before=max(period_before, opened),
         year_before=max(year_before.valuation_date, opened),
         **run.values,

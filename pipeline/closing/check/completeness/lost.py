@@ -30,7 +30,9 @@ class Loss(NamedTuple):
 
 def extracted(transaction: Transaction, run: Run, rates_of: Run, first: date, last: date) -> Held:
     values = rates_of.values | {"extraction_id": run.extraction_id}
-    row = transaction.file("completeness/extracted", first_day=first, last_day=last, **values).one()
+    row = transaction.file(
+        "closing/check/completeness/extracted", first_day=first, last_day=last, **values
+    ).one()
     return Held(*map(float, row))
 
 
@@ -69,7 +71,10 @@ def _lost_by_segments(
 
 def _by_segment(transaction: Transaction, run: Run, period: int) -> dict[str, Held]:
     rows = transaction.file(
-        "completeness/by_segment", run_id=run.run_id, last_period=period, large_suffix=LARGE_SUFFIX
+        "closing/check/completeness/by_segment",
+        run_id=run.run_id,
+        last_period=period,
+        large_suffix=LARGE_SUFFIX,
     )
     return {segment: Held(*map(float, rest)) for segment, *rest in rows}
 

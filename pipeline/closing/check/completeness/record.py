@@ -22,7 +22,9 @@ def record_shortfalls(transaction: Transaction, run: Run) -> None:
     if run.revision < SINCE_REVISION:
         return
     approved_id = transaction.file(
-        "completeness/last_approved", run_id=abs(run.run_id), extraction_id=run.extraction_id
+        "closing/check/completeness/last_approved",
+        run_id=abs(run.run_id),
+        extraction_id=run.extraction_id,
     ).scalar()
     approved = read_run(transaction, approved_id) if approved_id else None
     activity = activity_of(transaction, run)

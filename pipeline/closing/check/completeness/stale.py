@@ -14,9 +14,9 @@ MOST_MOVEMENTS = 100_000
 
 def activity_of(transaction: Transaction, run: Run) -> Activity:
     select = statement(
-        "completeness/activity",
-        booked=f"({statement('completeness/booked')})",
-        weighted_claims=f"({statement('completeness/sampled_claims')})",
+        "closing/check/completeness/activity",
+        booked=f"({statement('closing/check/completeness/booked')})",
+        weighted_claims=f"({statement('closing/check/completeness/sampled_claims')})",
     )
     day = run.calendar.valuation_date
     packed = transaction.sql(

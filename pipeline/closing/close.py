@@ -18,6 +18,7 @@ from pipeline.closing.run_off import run_off
 from pipeline.core.errors import RefusalError
 from pipeline.core.postgres import failure_text
 from pipeline.runs.record import mark_failed
+from pipeline.runs.reproduce import Reproduction, reproduce_by
 from pipeline.runs.start import open_run
 from pipeline.runs.workers import spread_segments
 from pipeline.settings.closing import Settings
@@ -86,6 +87,11 @@ def compute(warehouse: Warehouse, run_id: int, afresh: bool = False, workers: in
         run_off(warehouse, run_id)
     with _timed("explain"):
         explain(warehouse, run_id, workers)
+
+
+def reproduce(warehouse: Warehouse, run_id: int) -> list[Reproduction]:
+    """The run, followed by those that fitted its carried-over segments."""
+    return reproduce_by(partial(compute, afresh=True), warehouse, run_id)
 
 
 @contextmanager

@@ -23,6 +23,8 @@ MOVED = {
     "closing.load": "runs.inputs.load",
     "closing.outlook": "selection.outlook",
     "closing.portfolio": "closing.explain.portfolio",
+    "closing.reproduce": "runs.reproduce",
+    "closing.reproduce:reproduce": "closing.close",
     "closing.runs": "runs.record",
     "closing.scope": "closing.check.scope",
     "closing.segment_fits": "selection.fits",

@@ -8,7 +8,7 @@ from random import Random
 import pytest
 from pytest import approx
 
-from pipeline.closing.reproduce import reproduce
+from pipeline.closing.close import reproduce
 from pipeline.report.movement import STEPS, stored_movement
 from pipeline.report.overview import overview
 from pipeline.report.pack import Pack

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from pipeline.closing.check.completeness import stale
-from pipeline.closing.reproduce import reproduce
+from pipeline.closing.close import reproduce
 from pipeline.core.errors import BlockedError, InputError
 from pipeline.runs.inputs.readiness import why_incomplete
 from pipeline.settings.closing import parse_settings

@@ -10,7 +10,7 @@ from pytest import approx
 from sqlalchemy.exc import DBAPIError
 
 from pipeline.backtest.plan import Plan
-from pipeline.closing.reproduce import reproduce
+from pipeline.closing.close import reproduce
 from pipeline.core.errors import InputError
 from pipeline.core.periods import MONTHS_IN, period_label
 from pipeline.report.excel.workbook import render_workbook

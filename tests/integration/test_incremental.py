@@ -10,7 +10,7 @@ from random import Random
 import pytest
 
 from pipeline import statements
-from pipeline.closing.reproduce import reproduce
+from pipeline.closing.close import reproduce
 from pipeline.core.errors import BlockedError, RefusalError
 from tests.support import Ledger, only, three_years
 

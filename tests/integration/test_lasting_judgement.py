@@ -8,7 +8,7 @@ from decimal import Decimal
 import pytest
 from pytest import approx
 
-from pipeline.closing.reproduce import reproduce
+from pipeline.closing.close import reproduce
 from pipeline.core.errors import InputError
 from pipeline.runs.sign_off import decide
 from tests.support import (

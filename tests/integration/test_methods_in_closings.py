@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from pipeline.closing.reproduce import reproduce
+from pipeline.closing.close import reproduce
 from pipeline.core.errors import InputError, RefusalError
 from pipeline.methods.registry import METHODS
 from tests.support import Ledger, assert_one_message, matching, only, three_years, total

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pipeline.closing.reproduce import reproduce
+from pipeline.closing.close import reproduce
 from pipeline.core.errors import BlockedError, InputError
 from tests.support import PURGED, assert_one_message, matching, only, three_years
 

@@ -8,8 +8,8 @@ from sqlalchemy import make_url
 
 from pipeline.backtest.plan import Plan
 from pipeline.closing.check.step import check
+from pipeline.closing.close import reproduce
 from pipeline.closing.extract import extract
-from pipeline.closing.reproduce import reproduce
 from pipeline.core.errors import InputError
 from pipeline.core.postgres import parse_url
 from pipeline.runs.backtest import backtest_run

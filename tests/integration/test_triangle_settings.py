@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from pytest import approx
 
-from pipeline.closing.reproduce import reproduce
+from pipeline.closing.close import reproduce
 from pipeline.core.errors import InputError
 from tests.support import Ledger, matching, only, rows_of, three_years, warnings_of
 

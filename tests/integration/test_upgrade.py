@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 from sqlalchemy import make_url
 
-from pipeline.closing.reproduce import reproduce
+from pipeline.closing.close import reproduce
 from pipeline.report.excel.workbook import render_workbook
 from pipeline.report.pack import Pack
 from pipeline.report.pages.page import render_page

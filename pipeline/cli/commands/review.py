@@ -2,7 +2,7 @@
 
 import logging
 
-from pipeline.closing.reproduce import reproduce
+from pipeline.closing.close import reproduce
 from pipeline.core.errors import ReservingError
 from pipeline.report.text import printable_lines
 from pipeline.runs.sign_off import Decision, decide

@@ -1,9 +1,9 @@
 """Recomputes a run from its stored extraction and settings, and leaves no trace of it."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
 
-from pipeline.closing.close import compute
 from pipeline.core.errors import BlockedError, InputError
 from pipeline.runs.corrections import CORRECTIONS, NEW_COLUMNS, NEW_IN, NEW_TABLES, Traits
 from pipeline.runs.record import Run, read_run
@@ -47,25 +47,28 @@ class Reproduction:
     corrections: list[str] = field(default_factory=list)
 
 
-def reproduce(warehouse: Warehouse, run_id: int) -> list[Reproduction]:
-    """The run, followed by those that fitted its carried-over segments."""
+Recompute = Callable[[Warehouse, int], None]
+
+
+def reproduce_by(recompute: Recompute, warehouse: Warehouse, run_id: int) -> list[Reproduction]:
     with warehouse.transaction() as transaction:
         carried_from = transaction.sql(
             "select distinct carried_from from segments "
             "where run_id = :run_id and carried_from is not null order by 1",
             run_id=run_id,
         ).all()
-    return [_reproduce(warehouse, each) for each in (run_id, *(row[0] for row in carried_from))]
+    run_ids = (run_id, *(row[0] for row in carried_from))
+    return [_reproduce(recompute, warehouse, each) for each in run_ids]
 
 
-def _reproduce(warehouse: Warehouse, run_id: int) -> Reproduction:
+def _reproduce(recompute: Recompute, warehouse: Warehouse, run_id: int) -> Reproduction:
     with warehouse.transaction() as transaction:
         run = read_run(transaction, run_id)
         if run.status in {"running", "failed"}:
             raise InputError(f"Run {run_id} is {run.status}, so there is nothing to reproduce.")
         shadow_id, code_version = transaction.file("runs/reproduce/shadow_run", run_id=run_id).one()
         with suppress(BlockedError):
-            compute(Rehearsal(warehouse.url, transaction), shadow_id, afresh=True)
+            recompute(Rehearsal(warehouse.url, transaction), shadow_id)
         found = _compare(transaction, run, shadow_id)
         transaction.connection.rollback()
     return Reproduction(run_id, code_version, *found)

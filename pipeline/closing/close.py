@@ -2,25 +2,16 @@
 
 import logging
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import partial
 
-from pipeline.closing.aggregate import aggregate
-from pipeline.closing.check.step import check
-from pipeline.closing.explain.step import explain
-from pipeline.closing.extract import extract
-from pipeline.closing.fit.step import fit_segments
 from pipeline.closing.fit.warnings import log_fit_warnings
-from pipeline.closing.publish import publish
-from pipeline.closing.run_off import run_off
-from pipeline.core.errors import RefusalError
+from pipeline.closing.steps import STEPS, Job
 from pipeline.core.postgres import failure_text
 from pipeline.runs.record import mark_failed
 from pipeline.runs.reproduce import Reproduction, reproduce_by
 from pipeline.runs.start import open_run
-from pipeline.runs.workers import spread_segments
 from pipeline.settings.closing import Settings
 from pipeline.warehouse.attendance import attending
 from pipeline.warehouse.database import Warehouse
@@ -63,10 +54,7 @@ def complete_run(
     warehouse: Warehouse, run_id: int, source_url: str | None = None, workers: int = 1
 ) -> None:
     try:
-        with _timed("extract"):
-            extract(warehouse, run_id, source_url)
-        compute(warehouse, run_id, workers=workers)
-        publish(warehouse, run_id)
+        _take(STEPS, Job(warehouse, run_id, source_url, workers=workers))
     except BaseException as error:
         try:
             mark_failed(warehouse, run_id, failure_text(error))
@@ -77,16 +65,7 @@ def complete_run(
 
 def compute(warehouse: Warehouse, run_id: int, afresh: bool = False, workers: int = 1) -> None:
     """The steps between the extraction and the publication."""
-    with _timed("check"):
-        check(warehouse, run_id, afresh)
-    with _timed("aggregate"):
-        segments = aggregate(warehouse, run_id)
-    with _timed("fit"):
-        spread_segments(partial(_fit, warehouse, run_id), segments, workers)
-    with _timed("run_off"):
-        run_off(warehouse, run_id)
-    with _timed("explain"):
-        explain(warehouse, run_id, workers)
+    _take(list(STEPS)[1:-1], Job(warehouse, run_id, afresh=afresh, workers=workers))
 
 
 def reproduce(warehouse: Warehouse, run_id: int) -> list[Reproduction]:
@@ -94,15 +73,9 @@ def reproduce(warehouse: Warehouse, run_id: int) -> list[Reproduction]:
     return reproduce_by(partial(compute, afresh=True), warehouse, run_id)
 
 
-@contextmanager
-def _timed(step: str) -> Iterator[None]:
-    start = time.monotonic()
-    yield
-    if (seconds := time.monotonic() - start) >= NOTABLE_SECONDS:
-        log.info("  %s took %.1f s", step, seconds)
-
-
-def _fit(warehouse: Warehouse, run_id: int, segments: Sequence[str]) -> None:
-    # A refusal is recorded, and `publish` reports all of them together.
-    with suppress(RefusalError):
-        fit_segments(warehouse, run_id, segments)
+def _take(steps: Iterable[str], job: Job) -> None:
+    for step in steps:
+        start = time.monotonic()
+        STEPS[step](job)
+        if (seconds := time.monotonic() - start) >= NOTABLE_SECONDS:
+            log.info("  %s took %.1f s", step, seconds)

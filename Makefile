@@ -14,7 +14,7 @@ test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not celery"
 
 test-celery: install
-	$(BIN)/pytest -m celery tests/airflow_runs
+	$(BIN)/pytest -m celery tests/scheduling/airflow_runs
 
 bench: install .peer/.installed
 	$(BIN)/python -m benchmarks.speed --peer .peer/bin/python $(BENCH)

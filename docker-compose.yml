@@ -1,4 +1,4 @@
-# Airflow on CeleryExecutor, with PostgreSQL and Redis. docs/deployment.md says how to start it.
+# Airflow on CeleryExecutor, with PostgreSQL and Redis. docs/operating/deployment.md says how to start it.
 name: reserving
 
 x-airflow: &airflow

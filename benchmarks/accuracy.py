@@ -1,4 +1,4 @@
-"""Prints the tables of docs/accuracy.md: `make accuracy`."""
+"""Prints the tables of docs/reserving/accuracy.md: `make accuracy`."""
 
 import argparse
 import logging

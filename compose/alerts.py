@@ -1,4 +1,4 @@
-"""The notifier that Compose mounts as the module `alerts`. See docs/deployment.md."""
+"""The notifier that Compose mounts as the module `alerts`. See docs/operating/deployment.md."""
 
 import os
 

@@ -82,7 +82,7 @@ def test_every_method_takes_the_weighed_tail_beside_priors_by_origin(name):
 
 
 def test_the_manual_has_every_method_and_option():
-    manual = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
+    manual = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").rglob("*.md"))
     names = {
         name for key, method in METHODS.items() for name in (key, *method.options.model_fields)
     }

@@ -1,6 +1,6 @@
 """`calibrated` on small Schedule P portfolios with zeros and falls, against their outcomes.
 
-Its rules for thin data were settled on these. docs/accuracy.md has the figures.
+Its rules for thin data were settled on these. docs/reserving/accuracy.md has the figures.
 """
 
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The method `calibrated`. docs/accuracy.md describes it, and says how it has done."""
+"""The method `calibrated`. docs/reserving/accuracy.md describes it, and says how it has done."""
 
 import numpy as np
 

@@ -18,7 +18,7 @@ LENIENT = {"tolerances": {"set_aside": 100, "closed_with_reserve": 100}}
 
 def worked_mappings():
     """By title: the manual's files, of which the last has the movements, and their [source]."""
-    manual = (ROOT / "docs" / "layouts.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "data" / "layouts.md").read_text(encoding="utf-8")
     return {
         section.splitlines()[0]: (
             re.findall("```csv\n(.*?)```", section, re.DOTALL),
@@ -264,7 +264,7 @@ def test_one_file_for_each_snapshot_found_from_the_settings_folder(books, tmp_pa
     (tmp_path / "run [1] 2023.csv").write_text(
         "\n".join(";".join(row.split(",")[::-1]) for row in (header, *rest))
     )
-    manual = (ROOT / "docs" / "layouts.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "data" / "layouts.md").read_text(encoding="utf-8")
     (mapping,) = (
         text for text in re.findall("```toml\n(.*?)```", manual, re.DOTALL) if "snapshots" in text
     )

@@ -9,12 +9,10 @@ from collections.abc import Sequence
 from datetime import date
 from functools import cache
 from importlib.metadata import version
-from pathlib import Path
 
-import pipeline
 from pipeline.core.errors import InputError
 from pipeline.core.periods import Calendar
-from pipeline.core.resources import shipped_folder
+from pipeline.core.resources import PACKAGE, shipped_folder
 from pipeline.runs.inputs.source import only_demo_is_loaded, source_for
 from pipeline.runs.judgements.precedent import Precedent
 from pipeline.runs.judgements.resolve import resolve_judgements
@@ -122,8 +120,7 @@ def current_user() -> str:
 def code_version() -> str:
     """The release and a digest of the code, which tells edited checkouts apart too."""
     digest = hashlib.sha256()
-    package = Path(pipeline.__file__).parent
-    modules = (path for path in package.rglob("*.py") if "_shipped" not in path.parts)
+    modules = (path for path in PACKAGE.rglob("*.py") if "_shipped" not in path.parts)
     for path in (*sorted(modules), *sorted(shipped_folder("sql").rglob("*.sql"))):
         digest.update(path.read_bytes())
     return f"{version('claims-reserving-pipeline')}+{digest.hexdigest()[:12]}"

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pipeline.sources.files.grid import Row, hint
 from pipeline.sources.files.table import Table
-from pipeline.sources.layout.time_zones import offset_of, zone_name
+from pipeline.sources.time_zones import offset_of, zone_name
 
 # 1 January 1970. Smaller numbers may be SAS's or Stata's, which count from 1960.
 FIRST_SURE_DATE_NUMBER = 25_569

@@ -9,8 +9,8 @@ from pipeline.sources.files.dates import Dates
 from pipeline.sources.files.grid import Row
 from pipeline.sources.files.numbers import Numbers, readings
 from pipeline.sources.files.table import TOTAL, Table
-from pipeline.sources.layout.time_zones import seconds_of
 from pipeline.sources.relations import Kind
+from pipeline.sources.time_zones import seconds_of
 
 log = logging.getLogger(__name__)
 

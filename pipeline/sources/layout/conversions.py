@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from pipeline.core.errors import InputError
 from pipeline.settings.source import ReadOptions
-from pipeline.sources.layout.time_zones import offset_words, zone_name
 from pipeline.sources.relations import LONGEST_TEXT, Kind
+from pipeline.sources.time_zones import offset_words, zone_name
 
 # PostgreSQL's type oids.
 TEXT, DATE, TIMESTAMP, TIMESTAMPTZ, REAL, NUMERIC = 25, 1082, 1114, 1184, 700, 1700

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/reserving/recommended.md: how `recommended` does where the future is known."""
+"""Prints the tables of docs/reserving/recommended.md: `recommended` on known futures."""
 
 import argparse
 import logging

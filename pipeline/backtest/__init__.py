@@ -1,1 +1,4 @@
-"""Fits methods at past dates and scores them on what followed. Knows no database or file."""
+"""Fits methods at past dates and scores them on what followed.
+
+May import selection and all below it. Knows no database or file.
+"""

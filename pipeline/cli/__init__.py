@@ -1,1 +1,4 @@
-"""The ``reserving`` command."""
+"""The ``reserving`` command: its arguments, output and exit codes.
+
+May import any folder but released.
+"""

@@ -1,1 +1,4 @@
-"""The steps of a closing, one a file. The command line and the DAG call the same functions."""
+"""The steps of a closing, one file or folder each; `steps.py` has their order.
+
+May import runs and all below it.
+"""

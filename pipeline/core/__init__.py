@@ -1,1 +1,4 @@
-"""What every folder shares: triangles, the calendar, errors and connections."""
+"""What every folder shares: triangles, the calendar, errors, validation and connections.
+
+Imports no other folder.
+"""

@@ -1,1 +1,4 @@
-"""Reserving methods: triangles and options in, an Estimate out. No database, file or Airflow."""
+"""Reserving methods: a triangle and options in, an Estimate out; `registry.py` lists them.
+
+May import core. Knows no database, file or Airflow.
+"""

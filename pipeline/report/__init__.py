@@ -1,1 +1,4 @@
-"""Presenting published results."""
+"""The figures of a run as people read them, from the views alone.
+
+May import warehouse and all below it, and the suite's measures; never closing or runs.
+"""

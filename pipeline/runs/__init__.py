@@ -1,1 +1,4 @@
-"""What ties a run to the runs and releases before it."""
+"""A run's life: start, carry over, sign off, backtest and reproduce.
+
+May import sources, quality, warehouse and all below them.
+"""

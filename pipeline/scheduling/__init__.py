@@ -1,1 +1,4 @@
-"""Closings on Airflow: what the DAGs' tasks do, and an Airflow for one machine."""
+"""Closings on Airflow: the schedule, the plugins and what tasks and servers share.
+
+May import closing, report and all below them.
+"""

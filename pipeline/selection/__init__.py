@@ -1,1 +1,4 @@
-"""From a segment's fits to its signed reserve, range and doubts. Knows no database or file."""
+"""From a segment's fits to its signed reserve, range and doubts; `reserve.py` is the way in.
+
+May import settings, methods and core. Knows no database or file.
+"""

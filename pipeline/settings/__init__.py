@@ -1,1 +1,4 @@
-"""The settings, read and resolved once."""
+"""The settings of a closing, read and resolved once.
+
+May import core, and methods for their options.
+"""

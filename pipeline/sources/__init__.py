@@ -1,1 +1,4 @@
-"""Reading claims databases and files."""
+"""Reading claims databases and files.
+
+May import settings, methods and core; not warehouse or quality.
+"""

@@ -1,1 +1,4 @@
-"""The warehouse: connections, migrations, the embedded server and stored results."""
+"""The warehouse: connections, migrations, the embedded server and stored results.
+
+May import backtest and all below it; not sources or quality.
+"""

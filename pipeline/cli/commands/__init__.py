@@ -1,1 +1,4 @@
-"""Commands."""
+"""What each command does, one file a command.
+
+May import what cli may.
+"""

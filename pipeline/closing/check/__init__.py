@@ -1,1 +1,4 @@
-"""Step 2."""
+"""Step 2: find faulty rows, sum the rest, and pass or block the run.
+
+May import what closing may, but no later step.
+"""

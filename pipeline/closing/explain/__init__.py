@@ -1,1 +1,4 @@
-"""Step 6: why the reserve has moved since another closing."""
+"""Step 6: the portfolio's figures, and why the reserve has moved since another closing.
+
+May import what closing may, but no later step.
+"""

@@ -1,1 +1,4 @@
-"""Parts of the chain ladder: so far, the weighed tail."""
+"""Methods on link ratios: Mack, Munich and their kin, with the pattern and its tests.
+
+May import what methods may.
+"""

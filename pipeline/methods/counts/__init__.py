@@ -1,1 +1,4 @@
-"""Claim counts."""
+"""Methods for the number of unreported claims.
+
+May import what methods may.
+"""

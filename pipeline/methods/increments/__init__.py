@@ -1,1 +1,4 @@
-"""Models of the increments."""
+"""Models of the increments: GLMs, the bootstrap, separation and their kin.
+
+May import what methods may.
+"""

@@ -1,1 +1,4 @@
-"""Arithmetic that several families share."""
+"""Least squares, lines and draws, which several families share.
+
+May import what methods may.
+"""

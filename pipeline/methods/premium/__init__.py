@@ -1,1 +1,4 @@
-"""Methods that start from premium."""
+"""Methods that start from premium: Bornhuetter-Ferguson and its kin.
+
+May import what methods may.
+"""

@@ -1,1 +1,4 @@
-"""Our best reserve: `calibrated` with the actuary's judgement, a tail, fallbacks and doubts."""
+"""Our best reserve: `calibrated` with the actuary's judgement, a tail, fallbacks and doubts.
+
+May import what methods may.
+"""

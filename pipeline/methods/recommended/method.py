@@ -1,4 +1,4 @@
-"""The method `recommended`. docs/reserving/recommended.md describes it, and says how it has done."""
+"""The method `recommended`. docs/reserving/recommended.md describes it and its record."""
 
 from contextlib import suppress
 from dataclasses import replace

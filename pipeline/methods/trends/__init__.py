@@ -1,1 +1,4 @@
-"""Models with trends."""
+"""Models with trends along origin, development and calendar.
+
+May import what methods may.
+"""

@@ -1,1 +1,4 @@
-"""Charts."""
+"""Charts and heat maps.
+
+May import what report may, but not pages or excel.
+"""

@@ -1,1 +1,4 @@
-"""The workbook."""
+"""The workbook.
+
+May import charts and what report may.
+"""

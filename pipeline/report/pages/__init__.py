@@ -1,1 +1,4 @@
-"""Pages."""
+"""The HTML pages and their templates.
+
+May import charts and what report may.
+"""

@@ -1,1 +1,4 @@
-"""Judgements over time."""
+"""Judgements from run to run: carried, withdrawn or lost.
+
+May import what runs may.
+"""

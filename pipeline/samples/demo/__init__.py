@@ -1,1 +1,4 @@
-"""The demo portfolio: Bestová's ledger and two synthetic segments."""
+"""The demo portfolio: Bestová's ledger and two synthetic segments.
+
+May import what samples may.
+"""

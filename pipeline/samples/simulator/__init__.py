@@ -1,1 +1,4 @@
-"""A synthetic ledger of any size, whose future is known."""
+"""A synthetic ledger of any size, whose future is known.
+
+May import what samples may.
+"""

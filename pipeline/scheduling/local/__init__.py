@@ -1,1 +1,4 @@
-"""Local."""
+"""The Airflow for one machine that ``reserving airflow`` starts.
+
+May import what scheduling may, but not tasks or server.
+"""

@@ -1,1 +1,4 @@
-"""Asks a source's rows whether its mapping is true. Pure: a sample in, evidence out."""
+"""Asks a source's rows whether its mapping is true: a sample in, evidence out.
+
+May import what sources may, but not layout or starter.
+"""

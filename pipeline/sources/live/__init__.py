@@ -1,1 +1,4 @@
-"""Reading a database that others write to at the same time."""
+"""Reading a database that others write to at the same time.
+
+May import what sources may, but not starter.
+"""

@@ -1,1 +1,4 @@
-"""Looks at a source and drafts the settings for it: ``reserving init``."""
+"""Looks at a source and drafts the settings for it: ``reserving init``.
+
+May import all of sources.
+"""

@@ -63,7 +63,7 @@ def cluster(tmp_path):
                 "AIRFLOW_CONFIG": str(folder / "airflow.cfg"),
                 "RESERVING_HOME": str(folder),
                 "RESERVING_RETRY_SECONDS": "5",
-                "AIRFLOW__CORE__HOSTNAME_CALLABLE": "tests.scheduling.airflow_runs.plugged_in.worker_name",
+                "AIRFLOW__CORE__HOSTNAME_CALLABLE": f"{__package__}.plugged_in.worker_name",
                 "WORKER_NAME": name,
                 "PYTHONPATH": str(ROOT),
             }

@@ -1,1 +1,4 @@
-"""The part of the check that asks whether the source holds all the money it should."""
+"""The checks that ask whether the source holds all the money it should.
+
+May import what check may.
+"""

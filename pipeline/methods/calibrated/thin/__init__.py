@@ -1,1 +1,4 @@
-"""Thin data."""
+"""What `calibrated` does where the data is too thin for its blend.
+
+May import what methods may.
+"""

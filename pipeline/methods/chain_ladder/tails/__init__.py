@@ -1,1 +1,4 @@
-"""Tails: development beyond the last column."""
+"""Development beyond the triangle's last column.
+
+May import what methods may.
+"""

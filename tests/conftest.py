@@ -1,20 +1,30 @@
+import gc
 import os
 import signal
-from itertools import count
+import tempfile
 
 import pytest
 
+# Before numpy is imported. Our matrices are small, and the other cores have tests of their own.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 pytest.register_assert_rewrite("tests.support", "tests.published.bestova")
 
-from pipeline.core.postgres import engine_for  # noqa: E402
 from pipeline.warehouse.embedded import embedded_server  # noqa: E402
-from pipeline.warehouse.location import open_warehouse  # noqa: E402
+from tests.shortcuts import suite_results  # noqa: E402
+from tests.shortcuts.databases import Databases  # noqa: E402
 from tests.support import Books  # noqa: E402
-
-_numbers = count(1)
 
 # A background job ignores Ctrl-C and passes that on, but tests stop commands with it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+gc.set_threshold(100_000)
+
+
+def pytest_configure(config):
+    suite_results.remember()
+    if not hasattr(config, "workerinput"):
+        folder = tempfile.TemporaryDirectory()
+        config.add_cleanup(folder.cleanup)
+        os.environ[suite_results.FOLDER_VARIABLE] = folder.name
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -24,30 +34,25 @@ def _away_from_real_data():
 
 
 @pytest.fixture(scope="session")
-def new_database(tmp_path_factory):
-    """Makes empty databases on one real server, and returns their URLs."""
+def databases(tmp_path_factory):
     with embedded_server(tmp_path_factory.mktemp("server")) as url:
-
-        def create():
-            name = f"test_{next(_numbers)}"
-            with engine_for(url).connect() as connection:
-                connection.execution_options(isolation_level="AUTOCOMMIT").exec_driver_sql(
-                    f"create database {name}"
-                )
-            return url.set(database=name).render_as_string(hide_password=False)
-
-        yield create
+        yield Databases(url)
 
 
 @pytest.fixture(scope="session")
-def new_books(new_database):
-    def create():
-        with open_warehouse(new_database()) as warehouse:
-            return Books(warehouse)
+def new_database(databases):
+    """Makes empty databases on one real server, and returns their URLs."""
+    return databases.new
 
-    return create
+
+@pytest.fixture(scope="session")
+def new_books(databases):
+    """Makes empty warehouses, or copies of other books."""
+    return lambda like=None: Books(databases.new_warehouse(like and like.warehouse))
 
 
 @pytest.fixture
-def books(new_books):
-    return new_books()
+def books(databases, new_books):
+    books = new_books()
+    yield books
+    databases.drop(books.warehouse)

@@ -3,7 +3,6 @@
 import csv
 import json
 import os
-import subprocess
 import sys
 import time
 from contextlib import contextmanager
@@ -23,6 +22,7 @@ from pipeline.samples.demo.portfolio import DATA as BESTOVA_LEDGER
 from pipeline.settings.closing import parse_settings
 from pipeline.sources.triangles.read import read_segments
 from pipeline.warehouse.views import read_view
+from tests.shortcuts.commands import Command
 
 ROOT = Path(__file__).parents[1]
 PUBLISHED = ROOT / "tests" / "published" / "data"
@@ -79,13 +79,7 @@ def clean_environment(**variables):
 
 
 def reserving(*arguments, **variables):
-    return subprocess.run(
-        [BIN / "reserving", *map(str, arguments)],
-        env=clean_environment(**variables),
-        capture_output=True,
-        text=True,
-        timeout=300,
-    )
+    return Command(arguments, clean_environment(**variables)).ended()
 
 
 def assert_one_message(result, exit_code, *phrases):
@@ -97,11 +91,12 @@ def assert_one_message(result, exit_code, *phrases):
 
 
 def eventually(look, what, seconds=300):
-    deadline = time.monotonic() + seconds
+    deadline, pause = time.monotonic() + seconds, 0.05
     while time.monotonic() < deadline:
         if found := look():
             return found
-        time.sleep(0.3)
+        time.sleep(pause)
+        pause = min(2 * pause, 0.4)
     raise AssertionError(f"Gave up waiting for {what}.")
 
 

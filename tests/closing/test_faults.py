@@ -16,8 +16,8 @@ from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.embedded import embedded_server
 from pipeline.warehouse.location import open_warehouse
 from pipeline.warehouse.views import VIEWS
+from tests.shortcuts.commands import Command
 from tests.support import (
-    BIN,
     PAUSE,
     Books,
     assert_one_message,
@@ -63,8 +63,18 @@ def figures(books, run_id):
 
 
 @pytest.fixture(scope="module")
-def undisturbed(new_books):
-    books = with_a_past(new_books())
+def past(new_books):
+    return with_a_past(new_books())
+
+
+@pytest.fixture
+def books(new_books, past):
+    return new_books(like=past)
+
+
+@pytest.fixture(scope="module")
+def undisturbed(new_books, past):
+    books = new_books(like=past)
     books.close("2023")
     return figures(books, 1), figures(books, 2)
 
@@ -88,18 +98,7 @@ def interfering(books, write, action):
 
 
 def start_closing(config, **variables):
-    return subprocess.Popen(
-        [BIN / "reserving", "close", "2023", "--config", config],
-        env=clean_environment(**variables),
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-    )
-
-
-def ended(process):
-    output, errors = process.communicate(timeout=300)
-    return subprocess.CompletedProcess(process.args, process.returncode, output, errors)
+    return Command(["close", "2023", "--config", config], clean_environment(**variables))
 
 
 def assert_nothing_is_lost(books, undisturbed):
@@ -116,7 +115,7 @@ def assert_nothing_is_lost(books, undisturbed):
 
 @pytest.mark.parametrize("step", WRITES)
 def test_the_closing_is_killed(books, config, undisturbed, step):
-    with interfering(with_a_past(books), WRITES[step], WAIT), books.paused():
+    with interfering(books, WRITES[step], WAIT), books.paused():
         closing = start_closing(config, RESERVING_WAREHOUSE_URL=books.url)
         books.waiting_reader()
         # Looking does not end a run that is at work.
@@ -125,7 +124,7 @@ def test_the_closing_is_killed(books, config, undisturbed, step):
         assert books.view("reserves", 2) == []
         workers = psutil.Process(closing.pid).children()
         closing.kill()
-        assert ended(closing).returncode == -signal.SIGKILL
+        assert closing.ended().returncode == -signal.SIGKILL
 
     eventually(lambda: not any(map(is_alive, workers)), "the workers to follow")
     assert_nothing_is_lost(books, undisturbed)
@@ -141,7 +140,7 @@ def is_alive(process):
 @pytest.mark.parametrize("step", WRITES)
 def test_the_disk_is_full(books, config, undisturbed, step):
     """In `publish`, not even the failure can be written down."""
-    with interfering(with_a_past(books), WRITES[step], DISK_FULL):
+    with interfering(books, WRITES[step], DISK_FULL):
         result = books.cli("close", "2023", "--config", config)
 
     assert_one_message(result, 1, "No space left on device")
@@ -151,7 +150,6 @@ def test_the_disk_is_full(books, config, undisturbed, step):
 @pytest.fixture
 def source(books, new_books, config):
     """Its copy of the movements waits, while paused, at the last of them."""
-    with_a_past(books)
     config.write_text(
         f"""{SETTINGS}[source]
 claims = "select * from reserving_store.loaded_claims"
@@ -176,7 +174,7 @@ def test_a_connection_is_cut_in_mid_copy(books, source, config, undisturbed, sid
         )
         eventually(lambda: (source if side == "source" else books).sql(cut), "a copy")
 
-    assert_one_message(ended(closing), 1, "SELECT failed" if side == "source" else "warehouse")
+    assert_one_message(closing.ended(), 1, "SELECT failed" if side == "source" else "warehouse")
     assert_nothing_is_lost(books, undisturbed)
 
 
@@ -191,7 +189,7 @@ def test_the_source_is_written_to_during_the_extraction(books, source, config, u
             "delete from reserving_store.loaded_claims"
         )
 
-    assert ended(closing).returncode == 0
+    assert closing.ended().returncode == 0
     assert (figures(books, 1), figures(books, 2)) == undisturbed
 
 
@@ -200,11 +198,11 @@ def test_two_closings_at_once(books, config, undisturbed):
         "select from pg_stat_activity "
         "where datname = current_database() and wait_event = 'advisory'"
     )
-    with interfering(with_a_past(books), WRITES["extract"], WAIT), books.paused():
+    with interfering(books, WRITES["extract"], WAIT), books.paused():
         closings = [start_closing(config, RESERVING_WAREHOUSE_URL=books.url) for _ in range(2)]
         eventually(lambda: len(books.sql(waiting)) == 2, "both to be under way")
 
-    assert [ended(closing).returncode for closing in closings] == [0, 0]
+    assert [closing.ended().returncode for closing in closings] == [0, 0]
     assert [figures(books, run) for run in (1, 2, 3)] == [*undisturbed, undisturbed[1]]
     stored = books.sql("select count(*) from reserving_store.ledger_movements")
     assert stored == [(len(ledger().movements),)]
@@ -245,7 +243,7 @@ def test_the_embedded_server_is_killed(tmp_path, config, undisturbed):
         )
         pid_file = home / "warehouse/cluster/data/postmaster.pid"
         os.kill(int(pid_file.read_text().split()[0]), signal.SIGKILL)
-        assert_one_message(ended(closing), 1, "warehouse")
+        assert_one_message(closing.ended(), 1, "warehouse")
 
     with embedded_books(home) as books:
         books.sql("drop function interfere cascade")
@@ -259,7 +257,7 @@ def assert_is_restored(original, restored, undisturbed):
 
 
 def every_view(books):
-    decide(with_a_past(books).warehouse, 1, "approved", decided_by="reviewer", reason="Agreed")
+    decide(books.warehouse, 1, "approved", decided_by="reviewer", reason="Agreed")
     return {view: books.view(view) for view in VIEWS}
 
 
@@ -282,7 +280,7 @@ def test_a_dump_is_restored(books, new_database, tmp_path, undisturbed):
 
 def test_a_copy_of_the_home_is_restored(tmp_path, undisturbed):
     with embedded_books(tmp_path / "home") as books:
-        original = every_view(books)
+        original = every_view(with_a_past(books))
     subprocess.run(["cp", "-a", tmp_path / "home", tmp_path / "backup"], check=True)
     shutil.rmtree(tmp_path / "home")
 

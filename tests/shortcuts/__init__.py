@@ -1,0 +1,1 @@
+"""What keeps the suite short. Each does real work once, where every test would repeat it."""

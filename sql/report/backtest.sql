@@ -1,4 +1,6 @@
 -- The run's latest backtest; failing that, that of the nearest run before it.
+-- Reads: backtests, runs
+-- Leaves: nothing
 select
     backtests.backtest_id,
     run_id,

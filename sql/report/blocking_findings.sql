@@ -1,5 +1,7 @@
 -- A run's findings with their claims' own dates: those that block it first, the largest first.
--- Of each group, :most are given, or all if that is null.
+-- Of each group, <most> are given, or all if that is null.
+-- Reads: claims_at, reserving.findings
+-- Leaves: nothing
 with over_tolerance as (
     select tolerance, segment
     from jsonb_to_recordset(cast(:over as jsonb)) as exceeded (tolerance text, segment text)

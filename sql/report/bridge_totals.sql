@@ -1,3 +1,5 @@
+-- Reads: reserving.bridge
+-- Leaves: nothing
 select
     against_run_id,
     against_date,

@@ -1,3 +1,5 @@
+-- Reads: reserving.findings
+-- Leaves: nothing
 select check_name, action, segment, claim_id, movement_id, amount, detail
 from reserving.findings
 where

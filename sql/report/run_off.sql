@@ -1,3 +1,5 @@
+-- Reads: reserving.headline_run_off
+-- Leaves: nothing
 select
     segment,
     opened_with,

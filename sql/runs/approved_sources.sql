@@ -1,4 +1,6 @@
 -- Only what was approved before the run began counts, so that the run reproduces.
+-- Reads: decisions, runs
+-- Leaves: nothing
 select distinct earlier.settings -> 'source'
 from runs as own
 inner join runs as earlier using (is_demo)

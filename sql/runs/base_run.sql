@@ -1,4 +1,6 @@
 -- The run that a re-run of some segments takes the others from.
+-- Reads: approvals, runs
+-- Leaves: nothing
 select run_id
 from runs
 left join approvals using (run_id)

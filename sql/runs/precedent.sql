@@ -1,4 +1,6 @@
 -- The approved run of the date, or else the nearest earlier one.
+-- Reads: approvals, runs
+-- Leaves: nothing
 select run_id
 from runs
 inner join approvals using (run_id)

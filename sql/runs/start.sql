@@ -1,3 +1,5 @@
+-- Reads: nothing
+-- Leaves: runs
 insert into runs (
     valuation_date, grain, period_offset, first_age, started_by, reason, is_demo, settings,
     code_version, reused_run_id, base_run_id, refitted_segments, airflow_run, attendant,

@@ -1,3 +1,5 @@
+-- Reads: nothing
+-- Leaves: runs
 update runs
 set
     status = 'failed',

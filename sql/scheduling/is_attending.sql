@@ -1,3 +1,5 @@
+-- Reads: pg_catalog.pg_database, pg_catalog.pg_locks
+-- Leaves: nothing
 select count(*) > 0 as is_held
 from pg_catalog.pg_locks as locks
 inner join pg_catalog.pg_database as databases on locks.database = databases.oid

@@ -1,4 +1,6 @@
 -- Runs on the source. The digest is a sum, so row order does not change it.
+-- Reads: <source_rows>
+-- Leaves: nothing
 select
     :bucket as in_bucket,
     coalesce(:currency, '') as in_currency,

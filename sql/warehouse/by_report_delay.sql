@@ -1,4 +1,6 @@
 -- Increments by report delay: the claims reported, and what they had incurred at the date.
+-- Reads: cube, reported_claims
+-- Leaves: nothing
 select 'counts' as measure, origin, reported - origin as delay, claims as amount
 from reported_claims
 where run_id = :run_id and segment = :segment and reported <= :as_at

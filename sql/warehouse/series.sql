@@ -1,6 +1,8 @@
 -- Values for each period of the run's grain. A period that its rows cover only in part is missing.
 -- A segment's own price index goes before the common one; premium and exposure without a segment
 -- belong to the only one there is.
+-- Reads: segments, series
+-- Leaves: nothing
 with own as (
     select
         measure,

@@ -1,4 +1,6 @@
 -- As text, which is exact and quicker to turn into floats than Python's decimals.
+-- Reads: triangles
+-- Leaves: nothing
 select
     origin,
     array_agg(paid::text order by development) as paid,

@@ -1,4 +1,6 @@
 -- Each part is summed on its own: the source at the source, the triangles off their diagonal.
+-- Reads: cube, fingerprints, movements_at, set_aside_movements, triangles
+-- Leaves: reconciliation
 with later as (
     select
         count(*) as movements,

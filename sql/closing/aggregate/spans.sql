@@ -1,5 +1,7 @@
 -- `known_earlier` counts what stands before a segment's first booking: the claims reported or,
 -- where there are no report dates, the movements of earlier origins.
+-- Reads: cube, reported_claims
+-- Leaves: nothing
 with spans as (
     select
         segment,

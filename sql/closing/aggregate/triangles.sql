@@ -1,4 +1,6 @@
 -- The grid runs from each segment's first accident to the valuation date, quiet cells included.
+-- Reads: cube
+-- Leaves: triangles
 with spans as (
     select segment, min(origin) as first_origin
     from cube

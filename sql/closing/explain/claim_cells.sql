@@ -1,3 +1,5 @@
+-- Reads: <placed>
+-- Leaves: <cells>
 create temporary table :cells on commit drop as
 select segment, origin, claim_id, booked, sum(paid) as paid, sum(paid + reserve_change) as incurred
 from :placed as placed

@@ -1,4 +1,6 @@
 -- `moved` also counts money that only changed its booking period.
+-- Reads: history_now, history_then
+-- Leaves: nothing
 with cells as (
     select
         segment,

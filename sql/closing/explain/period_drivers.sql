@@ -1,4 +1,6 @@
 -- Materialized, or the planner would push the segments down, expect few claims and hash them all.
+-- Reads: <placed>
+-- Leaves: nothing
 with claims as materialized (
     select
         segment,

@@ -1,3 +1,5 @@
+-- Reads: origin_reserves, outlooks
+-- Leaves: nothing
 select
     origin,
     outlooks.method,

@@ -1,4 +1,7 @@
 -- The claims whose past can differ between two runs that place money by the same rules.
+-- Reads: large_claims, ledger_claims, ledger_movements, removed_claims, removed_movements
+-- Reads: watched_claims
+-- Leaves: restated_ids
 create temporary table restated_ids on commit drop as
 with versions as (
     select

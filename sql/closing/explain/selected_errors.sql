@@ -1,4 +1,6 @@
 -- The one-year error is Mack's on the selected basis, whichever method is selected.
+-- Reads: fits, ranges, segment_reserves
+-- Leaves: nothing
 select
     totals.segment,
     totals.reserve,

@@ -1,3 +1,5 @@
+-- Reads: <placed>
+-- Leaves: nothing
 select
     origin,
     :listed,

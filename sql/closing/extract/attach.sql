@@ -1,4 +1,6 @@
 -- The earlier runs that this one is compared with are fixed here, so that it can be reproduced.
+-- Reads: approvals, runs
+-- Leaves: runs
 with candidates as (
     select
         run_id,

@@ -1,3 +1,5 @@
+-- Reads: fingerprints
+-- Leaves: nothing
 select
     bucket,
     currency,

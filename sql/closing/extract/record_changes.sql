@@ -1,4 +1,6 @@
 -- Compare the copied buckets with the ledger as multisets: copies of a row count one by one.
+-- Reads: <ledger_at>, incoming
+-- Leaves: <ledger>, <removed>
 with both_sides as (
     select null as row_id, :columns
     from incoming

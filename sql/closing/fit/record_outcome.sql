@@ -1,3 +1,5 @@
+-- Reads: nothing
+-- Leaves: segments
 update segments
 set
     status = :status,

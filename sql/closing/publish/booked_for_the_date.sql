@@ -1,3 +1,5 @@
+-- Reads: approvals, runs, segment_reserves
+-- Leaves: nothing
 select runs.run_id, sum(segment_reserves.rbns + segment_reserves.booked_ibnr) as reserve
 from runs
 inner join approvals using (run_id)

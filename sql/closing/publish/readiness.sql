@@ -1,3 +1,5 @@
+-- Reads: portfolio, reserves, run_off, segment_reserves, segments
+-- Leaves: nothing
 with without_run_off as (
     select segment, method, basis, origin
     from reserves

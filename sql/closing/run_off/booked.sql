@@ -1,5 +1,7 @@
 -- The reserve as it was published, with its floor at both ends. `paid` is the change in paid to
 -- date between the two runs, so a back-dated payment counts against it too.
+-- Reads: origin_reserves, outlooks, run_off_year
+-- Leaves: run_off
 with selected as (
     select
         run_id,

@@ -1,5 +1,7 @@
 -- For each segment, the run-off of what was booked; or else of what the settings' own rule would
 -- have booked then; or else, for lack of both, of the selected method's refit.
+-- Reads: outlooks, reserves, rule_openings, run_off, run_off_year, segments
+-- Leaves: headline_run_off
 with booked as (
     select * from run_off
     where run_id = :run_id and method = 'booked'

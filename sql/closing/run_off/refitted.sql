@@ -1,4 +1,6 @@
 -- Bestová, section 6.2. The opening IBNR is empty where the method refused the earlier triangle.
+-- Reads: reserves, run_off_year
+-- Leaves: run_off
 with years as (
     select
         run_off_year.*,

@@ -1,3 +1,5 @@
+-- Reads: claims_at, large_claims
+-- Leaves: nothing
 select count(*)
 from large_claims as large
 inner join claims_at(:opening_extraction_id) as known using (claim_id)

@@ -1,3 +1,5 @@
+-- Reads: segments
+-- Leaves: nothing
 select segment from segments
 where run_id = :opening_run_id
 except

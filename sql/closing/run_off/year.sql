@@ -1,5 +1,7 @@
 -- The year of each origin that was open a year ago, for the claims known then and for the rest.
 -- Without report dates or case reserves there is only the total.
+-- Reads: cube, triangles
+-- Leaves: run_off_year
 create temporary table run_off_year on commit drop as
 with origins as (
     select segment, origin

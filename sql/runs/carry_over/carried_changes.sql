@@ -1,4 +1,6 @@
 -- How the source now differs from the segments' carried-over figures, cell by cell.
+-- Reads: cube
+-- Leaves: reconciliation
 with differences as (
     select
         segment,

@@ -1,4 +1,6 @@
 -- The run's id is swapped in the row as a whole, so that one statement serves every table.
+-- Reads: <results>
+-- Leaves: <results>
 insert into :results
 select carried.*  -- noqa: AM04
 from :results as original

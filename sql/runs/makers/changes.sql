@@ -1,4 +1,6 @@
 -- A deleted DAG run can be made again under its name, and then counts its clearings from 0.
+-- Reads: airflow_changes
+-- Leaves: nothing
 select action, clear_number, changed_by
 from airflow_changes
 where

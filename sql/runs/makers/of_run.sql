@@ -1,3 +1,5 @@
+-- Reads: run_makers, runs
+-- Leaves: nothing
 select run_makers.maker, run_makers.made_run_id, run_makers.maker = runs.started_by as is_starter
 from run_makers
 inner join runs on run_makers.made_run_id = runs.run_id

@@ -1,4 +1,6 @@
 -- One example for each segment and method that differs.
+-- Reads: <results>
+-- Leaves: nothing
 with contents as (
     select results.run_id, to_jsonb(results) - 'run_id' - cast(:ignored as text[]) as content
     from :results as results

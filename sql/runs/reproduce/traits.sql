@@ -1,4 +1,6 @@
 -- What decides whether a correction can have touched a segment, in the run or those it reads.
+-- Reads: runs, segment_reserves
+-- Leaves: nothing
 with involved as (
     select unnest(array[run_id, previous_run_id, opening_run_id]) as run_id
     from runs

@@ -1,3 +1,5 @@
+-- Reads: approvals, runs
+-- Leaves: nothing
 select runs.run_id, runs.valuation_date
 from runs
 inner join approvals using (run_id)

@@ -1,4 +1,6 @@
 -- Each time that a claim is missing from the next snapshot, and when it came back.
+-- Reads: <given_rows>
+-- Leaves: nothing
 with seen as (
     select
         claim_id,

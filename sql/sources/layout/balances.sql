@@ -1,5 +1,7 @@
 -- Balances become changes. A balance that cannot be used goes on as it stands, for the checks to
 -- find, and the next one is taken from the last usable one, so that no money is lost with it.
+-- Reads: <claim_rows>, <given_rows>
+-- Leaves: nothing
 with readings as (
     select claim_id, currency, booking_date, sequence, paid, reserve, recovered, count(*) as copies
     from :given_rows as given

@@ -1,3 +1,5 @@
+-- Reads: <given_rows>
+-- Leaves: nothing
 with versions as (
     select
         claim_id,

@@ -1,4 +1,6 @@
 -- A claim whose rows name two currencies gets both as one name, for which there is no rate.
+-- Reads: <claim_rows>, <movement_rows>
+-- Leaves: nothing
 with claims as (
     select claim_id, string_agg(distinct currency, ' or ' order by currency) as currency
     from :claim_rows as given

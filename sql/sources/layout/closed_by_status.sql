@@ -1,5 +1,7 @@
 -- A snapshot's status is that of its day, so the claim closed when its last closed spell began.
 -- A movement's may be today's, which says only that the claim closed after its last movement.
+-- Reads: <given_rows>
+-- Leaves: nothing
 select
     claim_id,
     segment,

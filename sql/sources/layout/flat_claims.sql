@@ -1,5 +1,7 @@
 -- The layout statements run on the source. Here each movement describes its claim too.
 -- Rows that disagree give several versions, which the checks find. Empty cells agree.
+-- Reads: <given_rows>
+-- Leaves: nothing
 select distinct
     claim_id,
     coalesce(segment, max(segment) over whole_claim) as segment,

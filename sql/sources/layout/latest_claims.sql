@@ -1,4 +1,6 @@
 -- Each of a claim's details as it was last stated. Only the closing date can be taken back.
+-- Reads: <given_rows>
+-- Leaves: nothing
 select
     claim_id,
     (

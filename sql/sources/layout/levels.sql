@@ -1,6 +1,8 @@
 -- Changes beside levels. Each level becomes a movement of its own: the step from the last usable
 -- level, less what changes have moved since. One that cannot be used goes on as it stands, for the
 -- checks to find.
+-- Reads: <change_rows>, <claim_rows>, <given_rows>
+-- Leaves: nothing
 with accidents as (
     select claim_id as known_id, max(accident_date) as accident_date
     from :claim_rows as claims

@@ -1,4 +1,6 @@
 -- A claim's id for rows that have none. It does not depend on their order, or on other days' rows.
+-- Reads: <given_rows>
+-- Leaves: nothing
 select
     *,  -- noqa: AM04
     concat_ws(

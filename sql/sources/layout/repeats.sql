@@ -1,5 +1,7 @@
 -- Days on which the source itself has the same change twice. The ledger cannot tell those from
 -- equal amounts on two parts, or from equal steps between balances.
+-- Reads: <given_rows>
+-- Leaves: nothing
 select 'repeat', claim_id, booking_date, null::date, null::text
 from :given_rows as given
 where claim_id is not null and booking_date is not null

@@ -1,4 +1,6 @@
 -- Without ids, each row is a claim of its own.
+-- Reads: <given_rows>
+-- Leaves: nothing
 select
     coalesce(split_part(claim_id, chr(31), 1), '') as claim,
     coalesce(split_part(claim_id, chr(31), 2), (row_number() over ())::text) as part,

@@ -1,4 +1,6 @@
 -- Beside levels: takes back what a vanished claim is left with, at the first snapshot without it.
+-- Reads: <balance_rows>, <movement_rows>
+-- Leaves: nothing
 with movements as (
     select movement_id, claim_id, booking_date, paid, reserve, recovered, currency
     from :movement_rows as movements

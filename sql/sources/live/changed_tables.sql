@@ -1,6 +1,9 @@
 -- The tables and views that this transaction has locked, and whether one was truncated, rewritten,
 -- renamed or redefined after its snapshot. The catalog is read through that snapshot too, so such a
 -- table's rows there are missing, or were replaced by a transaction that has committed since.
+-- Reads: pg_catalog.pg_attribute, pg_catalog.pg_class, pg_catalog.pg_inherits
+-- Reads: pg_catalog.pg_locks, pg_catalog.pg_namespace, pg_catalog.pg_rewrite
+-- Leaves: nothing
 with locked as (
     select distinct locks.relation, objects.identity as name
     from pg_catalog.pg_locks as locks

@@ -1,4 +1,6 @@
 -- What a process waits for, and who is in its way: one that has the lock, or is ahead in the queue.
+-- Reads: pg_catalog.pg_locks, pg_catalog.pg_stat_activity
+-- Leaves: nothing
 select
     coalesce(
         (pg_catalog.pg_identify_object('pg_class'::regclass, wanted.relation, 0)).identity,

@@ -1,5 +1,7 @@
 -- What the mapping gives at the valuation date, by segment, month of accident and currency. Rows
 -- that no closing could place have no month. A copy of a row counts once, as in a closing.
+-- Reads: <claims>, <movements>
+-- Leaves: nothing
 with claims as (
     select
         claim_id,

@@ -1,4 +1,6 @@
 -- A run that is locked still has a statement at work on the server. It is ended next time.
+-- Reads: runs
+-- Leaves: runs
 with running as materialized (
     select run_id, attendant from runs
     where status = 'running' and attendant is not null

@@ -1,4 +1,6 @@
 -- A reporting role and a standby server only read.
+-- Reads: pg_catalog.pg_class, pg_catalog.pg_namespace
+-- Leaves: nothing
 select
     current_setting('transaction_read_only') = 'off'
     and exists (

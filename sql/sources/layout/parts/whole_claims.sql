@@ -1,5 +1,7 @@
 -- A claim is reported with its first part and closed with its last. A part whose own rows disagree
 -- still gives several versions, which the checks find.
+-- Reads: <claim_rows>, <wholes>
+-- Leaves: nothing
 with parts as (
     select
         claims.*,

@@ -1,4 +1,6 @@
 -- What several parts of a claim show on the same days is one finding.
+-- Reads: <found>, <wholes>
+-- Leaves: nothing
 select
     kind,
     coalesce(wholes.whole_id, split_part(claim_id, chr(31), 1)) as whole_id,

@@ -1,3 +1,5 @@
+-- Reads: <movement_rows>, <wholes>
+-- Leaves: nothing
 select
     translate(movement_id, chr(31), '/') as movement_id,
     coalesce(wholes.whole_id, split_part(claim_id, chr(31), 1)) as claim_id,

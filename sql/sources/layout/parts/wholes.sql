@@ -1,5 +1,7 @@
 -- The claim that each part belongs to. A claim has one segment and one origin, so parts that differ
 -- in these from the first form a claim of their own, such as "A1 / injury".
+-- Reads: <claim_rows>, <given_rows>
+-- Leaves: nothing
 with parts as (
     select
         claim_id,

@@ -34,7 +34,9 @@ START = date(2021, 1, 1)
 
 EVERY_CLAIM = "select claim_id from ledger_claims union select claim_id from ledger_movements"
 WITHOUT_SHORT_CUTS = {
-    "closing/check/screen": f"create temporary table suspects on commit drop as {EVERY_CLAIM}",
+    "closing/check/chain/screen": (
+        f"create temporary table suspects on commit drop as {EVERY_CLAIM}"
+    ),
     "closing/explain/restated_ids": (
         f"create temporary table restated_ids on commit drop as {EVERY_CLAIM}"
     ),

@@ -25,38 +25,38 @@ DUST_SINCE = 4
 
 # The order matters: a row that one check takes out is not shown to the next.
 _ON_CLAIMS = (
-    "prepare",
-    "shared_claim_ids",
-    "duplicate_claim",
-    "conflicting_claim",
-    "missing_value_claim",
-    "date_order_claim",
-    "history_starts",
+    "chain/prepare",
+    "chain/shared_claim_ids",
+    "checks/rows/duplicate_claim",
+    "checks/rows/conflicting_claim",
+    "checks/rows/missing_value_claim",
+    "checks/rows/date_order_claim",
+    "chain/history_starts",
 )
 _ON_BOTH = (
-    "implausible_date_claim",
-    "before_history",
-    "present_movements",
-    "screen",
-    "screen_ids",
-    "narrow",
-    "shared_movement_ids",
-    "implausible_date_movement",
-    "duplicate_movement",
-    "conflicting_movement",
-    "missing_value_movement",
-    "movements_of_faulty_claims",
-    "orphan_movement",
-    "date_order_movement",
-    "repeated_amount",
-    "movement_after_close",
-    "record_claim_findings",
-    "record_movement_findings",
-    "record_set_aside",
-    "claim_balances",
-    "closed_with_reserve",
-    "negative_reserve",
-    "source_findings",
+    "checks/rows/implausible_date_claim",
+    "checks/rows/before_history",
+    "chain/present_movements",
+    "chain/screen",
+    "chain/screen_ids",
+    "chain/narrow",
+    "chain/shared_movement_ids",
+    "checks/rows/implausible_date_movement",
+    "checks/rows/duplicate_movement",
+    "checks/rows/conflicting_movement",
+    "checks/rows/missing_value_movement",
+    "chain/movements_of_faulty_claims",
+    "checks/rows/orphan_movement",
+    "checks/rows/date_order_movement",
+    "checks/rows/repeated_amount",
+    "checks/rows/movement_after_close",
+    "chain/record_claim_findings",
+    "chain/record_movement_findings",
+    "chain/record_set_aside",
+    "chain/claim_balances",
+    "checks/balances/closed_with_reserve",
+    "checks/balances/negative_reserve",
+    "checks/history/source_findings",
 )
 # What this step and the next write.
 _TABLES = (
@@ -155,7 +155,7 @@ def _find_faults(transaction: Transaction, run: Run, statements: Sequence[str]) 
         transaction.sql("analyze actions, flagged_claims, flagged_movements")
         if time.monotonic() - last_said > PROGRESS_SECONDS:
             last_said = time.monotonic()
-            log.info("  checked: %s", name.replace("_", " "))
+            log.info("  checked: %s", name.rpartition("/")[2].replace("_", " "))
 
 
 def _find_changed_history(transaction: Transaction, run: Run) -> None:
@@ -167,8 +167,8 @@ def _find_changed_history(transaction: Transaction, run: Run) -> None:
         "closed_until": min(earlier.calendar.valuation_date, run.calendar.valuation_date),
         "action": run.settings.checks.changed_history,
     }
-    transaction.file("closing/check/changed_movements", **values)
-    transaction.file("closing/check/changed_claims", **values)
+    transaction.file("closing/check/checks/history/changed_movements", **values)
+    transaction.file("closing/check/checks/history/changed_claims", **values)
 
 
 def _record_wrong_mapping(transaction: Transaction, run: Run) -> None:

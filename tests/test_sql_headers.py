@@ -101,3 +101,16 @@ def test_relations_are_told_from_other_names(sql, reads, leaves):
         "Reads": reads.split() or ["nothing"],
         "Leaves": leaves.split() or ["nothing"],
     }
+
+
+def test_the_code_and_the_templates_name_only_statements_that_exist():
+    call = re.compile(r"\b(?:statement|over_movements|\.file|\.query)\(\s*[\"']([\w/]+)[\"']")
+    named = {
+        name
+        for pattern in ("*.py", "*.html")
+        for path in (ROOT / "pipeline").rglob(pattern)
+        for name in call.findall(path.read_text(encoding="utf-8"))
+    }
+
+    assert {"runs/start", "report/payments_by_year"} <= named
+    assert [name for name in named if not (SQL / f"{name}.sql").is_file()] == []

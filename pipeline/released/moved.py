@@ -5,6 +5,7 @@ A key is a module, or `module:name` for one name that went its own way or needs 
 
 MOVED = {
     "cli.backtest": "cli.commands.backtest",
+    "cli.choose_run": "api.shared.choose_run",
     "cli.closing": "cli.commands.closing",
     "cli.explain": "cli.commands.explain",
     "cli.fit": "cli.commands.fit",

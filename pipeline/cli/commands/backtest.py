@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import cast
 
+from pipeline.api.shared.choose_run import published_run
+from pipeline.api.shared.origin_names import relabelled
 from pipeline.backtest.plan import BOOKED, Lognormal, Plan
 from pipeline.backtest.scores import Score, refusals_in_words, scores_of
 from pipeline.backtest.trials import FILE_METHODS, Trial, backtest_triangles
 from pipeline.cli.assignments import assigned
-from pipeline.cli.choose_run import published_run
-from pipeline.cli.origin_names import relabelled
 from pipeline.cli.output import csv_text, print_json, write_file
 from pipeline.core.errors import InputError
 from pipeline.core.triangle import BASES, AmountBasis, SegmentData

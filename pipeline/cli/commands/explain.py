@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, replace
 
-from pipeline.cli.choose_run import published_run
+from pipeline.api.shared.choose_run import published_run
 from pipeline.cli.output import print_csv, print_json, print_table
 from pipeline.closing.explain.compare import compare
 from pipeline.closing.explain.trace import Listing, Trace, trace

@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
+from pipeline.api.shared.origin_names import relabelled
 from pipeline.cli.assignments import assigned
-from pipeline.cli.origin_names import relabelled
 from pipeline.core.errors import InputError, RefusalError
 from pipeline.core.triangle import Basis, SegmentData
 from pipeline.core.validation import StrictModel, validated

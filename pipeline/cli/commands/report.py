@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from pipeline.cli.choose_run import run_to_show
+from pipeline.api.shared.choose_run import run_to_show
 from pipeline.cli.output import write_file, writing
 from pipeline.core.errors import InputError
 from pipeline.report.pack import Pack, Row

@@ -1,6 +1,6 @@
 """``reserving show``."""
 
-from pipeline.cli.choose_run import run_to_show
+from pipeline.api.shared.choose_run import run_to_show
 from pipeline.cli.output import print_csv, print_json, print_table
 from pipeline.report.text import printable_lines
 from pipeline.warehouse.location import open_warehouse

@@ -1,4 +1,4 @@
-"""Lets the command line name an origin as the triangle file spells it."""
+"""Lets an option name an origin as the user's data spells it."""
 
 from collections.abc import Mapping
 from typing import Any

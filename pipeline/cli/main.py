@@ -22,10 +22,12 @@ from pipeline.cli.options import (
     LatestRun,
     LognormalOf,
     OutputFolder,
+    OutputFormat,
     PremiumFile,
     Reading,
     Reason,
     RunId,
+    RunOrLatest,
 )
 from pipeline.cli.process import run_command
 from pipeline.core.errors import InputError
@@ -42,6 +44,10 @@ app = typer.Typer(
 
 def _given(**files: Path | None) -> dict[str, Path]:
     return {name: path for name, path in files.items() if path}
+
+
+def _series(premium: Path | None, exposure: Path | None, index: Path | None) -> dict[str, Path]:
+    return _given(premium=premium, exposure=exposure, price_index=index)
 
 
 def _reading(reading: list[str] | None, incremental: bool | None) -> list[str]:
@@ -91,7 +97,7 @@ def load(
     """Make these files the source, replacing what was loaded before."""
     from pipeline.cli.commands.closing import load_source
 
-    series = _given(premium=premium, exposure=exposure, price_index=price_index)
+    series = _series(premium, exposure, price_index)
     load_source(claims, movements, series, config, reading or [])
 
 
@@ -150,8 +156,8 @@ def show(
             "booked_reserve_totals, booked_reserves or booked_run_off."
         ),
     ],
-    run: Annotated[int | None, Option(metavar="ID", help="Default: the latest run.")] = None,
-    output_format: Annotated[Format, Option("--format")] = Format.table,
+    run: RunOrLatest = None,
+    output_format: OutputFormat = Format.table,
 ) -> None:
     """Print a view of the warehouse."""
     from pipeline.cli.commands.show import show_view
@@ -184,13 +190,7 @@ def fit(
 
     wanted = basis.value if basis else None
     request = FitRequest.parse(method, wanted, assignments or [], quantiles)
-    more = _given(
-        incurred=incurred,
-        premium=premium,
-        exposure=exposure,
-        price_index=price_index,
-        counts=counts,
-    )
+    more = _given(incurred=incurred, **_series(premium, exposure, price_index), counts=counts)
     fit_files(request, file, more, as_json, _reading(reading, incremental))
 
 
@@ -199,7 +199,7 @@ def backtest(
     file: Annotated[
         Path | None, Argument(help="A triangle, as for `fit`. Default: a run in the warehouse.")
     ] = None,
-    run: Annotated[int | None, Option(metavar="ID", help="Default: the latest run.")] = None,
+    run: RunOrLatest = None,
     methods: Annotated[
         list[str] | None,
         Option(
@@ -244,13 +244,7 @@ def backtest(
 
     wanted = basis.value if basis else None
     plan = parse_plan(methods or [], wanted, cuts or [], assignments or [], lognormal.value, floor)
-    more = _given(
-        incurred=incurred,
-        premium=premium,
-        exposure=exposure,
-        price_index=price_index,
-        counts=counts,
-    )
+    more = _given(incurred=incurred, **_series(premium, exposure, price_index), counts=counts)
     reading = _reading(reading, incremental)
     if file and run is None:
         backtest_files(plan, file, more, reading, segments or [], Output(output, as_json))
@@ -284,7 +278,7 @@ def explain(
     limit: Annotated[
         int | None, Option(min=1, metavar="N", help="Default: 20 in a table, else all.")
     ] = None,
-    output_format: Annotated[Format, Option("--format")] = Format.table,
+    output_format: OutputFormat = Format.table,
 ) -> None:
     """Say why the reserve moved, down to the claims."""
     from pipeline.cli.commands.explain import explain_run

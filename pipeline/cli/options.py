@@ -57,5 +57,7 @@ Reading = Annotated[
     ),
 ]
 LatestRun = Annotated[int | None, Argument(metavar="[RUN]", help="Default: the latest run.")]
+RunOrLatest = Annotated[int | None, Option(metavar="ID", help="Default: the latest run.")]
+OutputFormat = Annotated[Format, Option("--format")]
 RunId = Annotated[int, Argument(metavar="RUN", help="The run's id.")]
 Reason = Annotated[str, Option(help="Why; stored with your name and the time.")]

@@ -2,53 +2,37 @@
 
 import json
 import logging
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
-from pipeline.api.shared.origin_names import relabelled
+from pipeline.api.shared.fitting import Fitted, Request
 from pipeline.cli.assignments import assigned
 from pipeline.core.errors import InputError, RefusalError
-from pipeline.core.triangle import Basis, SegmentData
-from pipeline.core.validation import StrictModel, validated
+from pipeline.core.triangle import Basis
+from pipeline.core.validation import validated
 from pipeline.methods.estimate import known
 from pipeline.methods.quantiles import reserve_quantiles
-from pipeline.methods.registry import METHODS, Method, method_named
-from pipeline.methods.slips.found import slips_of, with_slips
 from pipeline.report.make_up import make_up_cells, make_up_header
 from pipeline.report.text import decimals_for, figure, labelled_table, printable
 from pipeline.sources.relations import ONLY_SEGMENT
 from pipeline.sources.triangles.axes import TriangleOptions
 from pipeline.sources.triangles.read import read_with_warnings
-from pipeline.sources.triangles.warnings import warnings_for
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class FitRequest:
-    method: Method
-    basis: Basis | None
-    options: StrictModel
+class FitRequest(Request):
     probabilities: list[float]
 
     @classmethod
     def parse(
         cls, method: str, basis: str | None, assignments: list[str], quantiles: str
     ) -> "FitRequest":
-        chosen = method_named(method)
-        options = validated(chosen.options, assigned(assignments, "--set"))
-        if chosen.counts_claims:
-            basis = "counts"
-        return cls(chosen, cast(Basis | None, basis), options, _probabilities(quantiles))
-
-    @property
-    def method_name(self) -> str:
-        return next((name for name, each in METHODS.items() if each is self.method), "")
-
-    def basis_for(self, data: SegmentData) -> Basis:
-        return self.basis or ("paid" if data.paid else "incurred")
+        asked = Request.of(method, cast(Basis | None, basis), assigned(assignments, "--set"))
+        return cls(asked.method, asked.basis, asked.options, _probabilities(quantiles))
 
 
 def fit_files(
@@ -61,13 +45,11 @@ def fit_files(
     """One segment's refusal does not keep the others' results back; it still ends in exit 2."""
     options = validated(TriangleOptions, assigned(reading or [], "--read"))
     read = read_with_warnings(path, more, request.basis, options, request.method.is_regression)
-    given = relabelled(request.options.model_dump(exclude_unset=True), read.labels)
-    request = replace(request, options=validated(request.method.options, given))
+    asked = request.for_labels(read.labels)
     # Before any fit, as they may explain its error, and once for all the segments that share one.
     shared: dict[str, list[str]] = {}
     for segment, data in read.segments.items():
-        axes, basis = read.axes[segment], request.basis_for(data)
-        for warning in warnings_for(axes, request.method_name, basis, request.options):
+        for warning in asked.about_axes(data, read.axes[segment]):
             shared.setdefault(warning, []).append(segment)
     for warning, names in shared.items():
         which = "" if len(names) == len(read.segments) else f"Segment {', '.join(names)}: "
@@ -76,7 +58,7 @@ def fit_files(
     for segment, data in read.segments.items():
         where = f"Segment {segment}: " if segment != ONLY_SEGMENT else ""
         try:
-            results.append(_fit(request, segment, data))
+            results.append(_as_json(asked.fit(data), segment, request.probabilities))
         except RefusalError as refusal:
             refusals.append(f"{where}{refusal}")
             continue
@@ -101,21 +83,13 @@ def _probabilities(text: str) -> list[float]:
     raise InputError(f"--quantiles takes probabilities such as 0.75,0.995, not {text!r}.")
 
 
-def _fit(request: FitRequest, segment: str, data: SegmentData) -> dict[str, Any]:
-    basis = request.basis_for(data)
-    slips = slips_of(data, request.method_name, basis, request.options)
-    try:
-        estimate = request.method.fit(data, basis, request.options)
-    except RefusalError as refusal:
-        raise RefusalError(" ".join([str(refusal), *(slip.message for slip in slips)])) from None
-    doubts = with_slips(estimate.doubts, slips)
-    quantiles, quantile_warnings = reserve_quantiles(
-        estimate.total, request.probabilities, estimate.draws
-    )
+def _as_json(fitted: Fitted, segment: str, probabilities: list[float]) -> dict[str, Any]:
+    estimate, doubts = fitted.estimate, fitted.doubts
+    quantiles, quantile_warnings = reserve_quantiles(estimate.total, probabilities, estimate.draws)
     return {
         "segment": segment,
         "method": estimate.method,
-        "basis": basis,
+        "basis": estimate.basis,
         "origins": [
             {"origin": origin, **asdict(figures)} for origin, figures in estimate.by_origin.items()
         ],

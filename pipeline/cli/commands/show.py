@@ -1,10 +1,10 @@
 """``reserving show``."""
 
-from pipeline.api.shared.choose_run import run_to_show
+from pipeline.api.shared.views import view_of
 from pipeline.cli.output import print_csv, print_json, print_table
 from pipeline.report.text import printable_lines
 from pipeline.warehouse.location import open_warehouse
-from pipeline.warehouse.views import Table, read_view, require_view, spans_runs
+from pipeline.warehouse.views import Table, require_view, spans_runs
 
 # What a table for the eye leaves to CSV and JSON.
 _TOO_WIDE = {"suite_result", "process_error", "parameter_error"}
@@ -28,10 +28,8 @@ _RATIOS |= {"ks_distance", "ks_limit", "paid_weight", "incurred_weight", "premiu
 
 def show_view(view: str, run_id: int | None, output_format: str) -> None:
     require_view(view)
-    with open_warehouse() as warehouse, warehouse.transaction() as transaction:
-        if not spans_runs(view) or run_id is not None:
-            run_id = run_to_show(transaction, run_id)
-        found = read_view(transaction, view, run_id)
+    with open_warehouse() as warehouse:
+        found = view_of(warehouse, view, run_id)
     if output_format == "json":
         print_json(found.rows)
     elif output_format == "csv":

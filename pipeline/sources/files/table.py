@@ -58,6 +58,9 @@ class Table:
             pages = " or ".join(sorted({best.grid.code_page, *map(str, self._other_pages)}))
             self.note(f"it is not UTF-8, and is read as {pages}.")
 
+    def __str__(self) -> str:
+        return str(self.path)
+
     def note(self, text: str) -> None:
         self.notes[text] = None
 

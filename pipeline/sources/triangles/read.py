@@ -164,9 +164,17 @@ def _axes(made: Shaped, labels: Mapping[int, str] | None) -> Axes:
 
 
 def _opened(
-    stack: ExitStack, path: Path, unnamed: str, options: TriangleOptions, for_regression: bool
+    stack: ExitStack,
+    path: Path | Table,
+    unnamed: str,
+    options: TriangleOptions,
+    for_regression: bool,
 ) -> _File:
-    table = stack.enter_context(open_table(path, likeness, options))
+    table = (
+        path
+        if isinstance(path, Table)
+        else stack.enter_context(open_table(path, likeness, options))
+    )
     require_narrow(table)
     columns = columns_of(table, unnamed)
     if unnamed in TRIANGLES and options.amounts is None:

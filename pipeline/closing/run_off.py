@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 
 from pipeline.runs.record import Run, clear, read_run, record_warnings, working_on
+from pipeline.statements import statement
 from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.views import read_view
 
@@ -15,10 +16,10 @@ def run_off(warehouse: Warehouse, run_id: int) -> None:
         clear(transaction, run, "run_off", "headline_run_off")
         transaction.sql("analyze reserves, segments, outlooks, rule_openings")
         transaction.file("closing/run_off/year", **run.values)
-        transaction.file("closing/run_off/refitted", **run.values)
+        transaction.sql(_by_component("closing/run_off/refitted"), **run.values)
         warnings = [*_limits(run), *_add_booked(transaction, run)]
         transaction.sql("analyze run_off")
-        transaction.file("closing/run_off/headline", **run.values)
+        transaction.sql(_by_component("closing/run_off/headline"), **run.values)
         result = transaction.sql(
             "select sum(opening_rbns + opening_paid - closing_paid - closing_rbns) "
             "from run_off_year where component = 'rbns'"
@@ -29,6 +30,12 @@ def run_off(warehouse: Warehouse, run_id: int) -> None:
         elif run.has_opening and run.is_split:
             log.info("No run-off: no origin was over by %s.", opening_date)
         record_warnings(transaction, run, "run_off", warnings)
+
+
+def _by_component(name: str) -> str:
+    """The statement, with its step `estimates` split into RBNS and IBNR."""
+    split = statement("closing/run_off/by_component", estimates="estimates")
+    return statement(name, estimates_by_component=f"({split})")
 
 
 def _limits(run: Run) -> Iterator[str]:

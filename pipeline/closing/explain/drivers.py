@@ -7,6 +7,7 @@ from typing import Any
 from pipeline.closing.check.scope import copy_rows
 from pipeline.closing.check.tally import over_movements
 from pipeline.runs.record import Run
+from pipeline.statements import statement
 from pipeline.warehouse.database import Transaction
 from pipeline.warehouse.views import as_table
 
@@ -17,7 +18,7 @@ def period_drivers(
     transaction: Transaction, run: Run, since: date, segments: Sequence[str]
 ) -> list[dict[str, Any]]:
     found = transaction.sql(
-        over_movements("closing/explain/period_drivers"),
+        over_movements("closing/explain/period_drivers", largest_claims=_largest_claims()),
         since=since,
         since_period=run.calendar.booking_period_of(since),
         segments=list(segments),
@@ -52,10 +53,14 @@ def history_drivers(
             segments=list(segments),
             **each.values,
         )
-    rows = as_table(
-        transaction.file("closing/explain/history_drivers", step=step, most=CLAIMS_PER_ORIGIN)
-    )
+    select = statement("closing/explain/history_drivers", largest_claims=_largest_claims())
+    rows = as_table(transaction.sql(select, step=step, most=CLAIMS_PER_ORIGIN))
     transaction.sql("drop table history_now, history_then")
     if is_narrow:
         transaction.sql("drop table restated_ids, restated_claims, restated_movements")
     return rows.rows
+
+
+def _largest_claims() -> str:
+    """Of a statement's step `moved_claims`."""
+    return f"({statement('closing/explain/largest_claims', claims='moved_claims')})"

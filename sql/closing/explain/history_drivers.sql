@@ -1,5 +1,5 @@
 -- `moved` also counts money that only changed its booking period.
--- Reads: history_now, history_then
+-- Reads: <largest_claims>, history_now, history_then
 -- Leaves: nothing
 with cells as (
     select
@@ -14,7 +14,7 @@ with cells as (
     full join history_then using (segment, origin, claim_id, booked)
 ),
 
-claims as (
+moved_claims as (  -- noqa: ST03
     select
         segment,
         origin,
@@ -30,19 +30,7 @@ claims as (
         end as note
     from cells
     group by segment, origin, claim_id
-),
-
-ranked as (
-    select
-        claims.*,
-        row_number() over (
-            partition by claims.segment, claims.origin
-            order by claims.moved desc, claims.claim_id asc
-        ) as place
-    from claims
-    where claims.moved != 0
 )
 
 select segment, origin, cast(:step as text) as step, claim_id, paid, incurred, note
-from ranked
-where place <= :most
+from :largest_claims as largest

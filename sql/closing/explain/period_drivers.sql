@@ -1,5 +1,5 @@
 -- Materialized, or the planner would push the segments down, expect few claims and hash them all.
--- Reads: <placed>
+-- Reads: <largest_claims>, <placed>
 -- Leaves: nothing
 with claims as materialized (
     select
@@ -14,15 +14,10 @@ with claims as materialized (
     group by segment, origin, claim_id
 ),
 
-ranked as (
-    select
-        claims.*,
-        row_number() over (
-            partition by claims.segment, claims.origin
-            order by greatest(abs(claims.paid), abs(claims.incurred)) desc, claims.claim_id asc
-        ) as place
+moved_claims as (  -- noqa: ST03
+    select claims.*, greatest(abs(claims.paid), abs(claims.incurred)) as moved
     from claims
-    where (claims.paid != 0 or claims.incurred != 0) and claims.segment = any(:segments)
+    where claims.segment = any(:segments)
 )
 
 select
@@ -37,5 +32,4 @@ select
         when is_new then 'newly reported'
         else 'known before'
     end as note
-from ranked
-where place <= :most
+from :largest_claims as largest

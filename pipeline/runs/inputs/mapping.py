@@ -31,7 +31,7 @@ def weigh(
     may_block = bool(settings.source) and settings.checks.wrong_mapping == "block"
     may_block = may_block and any(each.is_strong for each in found)
     if may_block:
-        approved = transaction.file("runs/approved_sources", run_id=abs(run_id)).scalars()
+        approved = transaction.file("runs/approved_before", run_id=abs(run_id)).scalars("source")
         known = [_mapping(each and SourceSettings.model_validate(each)) for each in approved]
         may_block = _mapping(settings.source) not in known
     blocking = [each for each in found if may_block and each.is_strong]

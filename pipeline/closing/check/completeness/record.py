@@ -21,11 +21,8 @@ SINCE_REVISION = 5
 def record_shortfalls(transaction: Transaction, run: Run) -> None:
     if run.revision < SINCE_REVISION:
         return
-    approved_id = transaction.file(
-        "closing/check/completeness/last_approved",
-        run_id=abs(run.run_id),
-        extraction_id=run.extraction_id,
-    ).scalar()
+    earlier = transaction.file("runs/approved_before", run_id=abs(run.run_id)).all()
+    approved_id = next((x.run_id for x in earlier if x.extraction_id <= run.extraction_id), None)
     approved = read_run(transaction, approved_id) if approved_id else None
     activity = activity_of(transaction, run)
     gaps = [each for each in activity.gaps() if counts_against(transaction, run, approved, each)]

@@ -10,6 +10,11 @@ from pipeline.sources.layout.conversions import literal
 from pipeline.sources.layout.mapping import RESERVE_ROLES, MappedTable
 
 MOST_TYPES_NAMED = 10
+_KINDS_OF = {
+    "paid": "('payment')",
+    "reserve": "('reserve_set', 'reserve_released')",
+    "recovered": "('recovery')",
+}
 
 
 class Amounts(NamedTuple):
@@ -87,15 +92,37 @@ class StatedAmounts:
         if self.are_mixed:
             if not self._source.types:
                 given = given._replace(**{level.part_of: "0::numeric" for level in self.levels})
-            # A column has the balance after the reversal, but a reversed level is withdrawn.
-            stands = f" and not ({reverses})" if reverses and self._source.types else ""
+            stated = (self._stands(level, reverses) for level in self.levels)
             items = {
                 "levels": f"array[{', '.join(level.sql for level in self.levels)}]",
-                "are_stated": f"array[{', '.join(x.is_stated + stands for x in self.levels)}]",
+                "are_stated": f"array[{', '.join(stated)}]",
             }
-        sign = f"case when {reverses} then -1 else 1 end * " if reverses else ""
         amounts = self.with_case_reserve(given)._asdict()
-        return items | {name: f"{sign}({sql or '0::numeric'})" for name, sql in amounts.items()}
+        return items | {name: _signed(sql, reverses) for name, sql in amounts.items()}
+
+    def as_stated(self, reverses: str | None) -> dict[str, str]:
+        """As written, but with the signs put right; null where a row states none."""
+        table, types = self._table, self._source.types
+        items = {}
+        for slot, amount in self.given._asdict().items():
+            levels = [level for level in self.levels if level.part_of == slot]
+            if types:
+                is_stated = f"{kind_of(table, types)} in {_KINDS_OF[slot]}"
+                cases = [(is_stated, _signed(amount, reverses))]
+                cases += [(self._stands(level, reverses), level.sql) for level in levels]
+            else:
+                role = self.roles.get(slot)
+                is_stated = " or ".join(table.are_filled(role)) if role else "false"
+                cases = [(is_stated, _signed(amount, None if levels else reverses))]
+            listed = " ".join(f"when {condition} then {sql}" for condition, sql in cases)
+            items[slot] = f"(case {listed} end)::float8"
+        return items
+
+    def _stands(self, level: Level, reverses: str | None) -> str:
+        """A column has the balance after the reversal, but a reversed level is withdrawn."""
+        if reverses and self._source.types:
+            return f"{level.is_stated} and not ({reverses})"
+        return level.is_stated
 
     def _levels(self) -> list[Level]:
         table, source = self._table, self._source
@@ -111,6 +138,12 @@ class StatedAmounts:
             if source.kind_of(role) != "changes"
             for sql, is_filled in zip(table.each_sql(role), table.are_filled(role), strict=True)
         ]
+
+
+def _signed(change: str | None, reverses: str | None) -> str:
+    """A reversal takes back the change that it states."""
+    sign = f"case when {reverses} then -1 else 1 end * " if reverses else ""
+    return f"{sign}({change or '0::numeric'})"
 
 
 def amounts_of(table: MappedTable, source: SourceSettings) -> Amounts:

@@ -18,11 +18,6 @@ MOST_CELLS, MOST_COLUMNS = 2_000_000, 100
 
 # Mapped columns that may have more to tell.
 _TELLING = ("segment", "status", "booking_date", "movement_id", "sequence")
-_KINDS_OF = {
-    "paid": "('payment')",
-    "reserve": "('reserve_set', 'reserve_released')",
-    "recovered": "('recovery')",
-}
 
 Fetch = Callable[[str], list[tuple[Any, ...]]]
 
@@ -41,7 +36,7 @@ class Sampler:
         telling = [name for role in _TELLING for name in names[role]]
         self._others = list(dict.fromkeys(unused + (telling if has_levels or unused else [])))
         header = table.table.header
-        self._items = self._amounts() | {
+        self._items = amounts.as_stated(layout.given.filter.reverses) | {
             "place": table.table.row_number() if source.movements.file else "0",
             "kind": kind_of(table, source.types) if source.types else "null::text",
             "is_reversed": f"({layout.given.filter.reverses or 'false'})",
@@ -85,29 +80,6 @@ class Sampler:
             one_in,
             rates,
         )
-
-    def _amounts(self) -> dict[str, str]:
-        """As written, but with the signs put right; null where a row states none."""
-        table, source, given = self._table, self._source, self._layout.given
-        reverses = given.filter.reverses or "false"
-        items = {}
-        for slot, amount in given.amounts.given._asdict().items():
-            role = given.amounts.roles.get(slot)
-            if source.types:
-                is_stated = f"{kind_of(table, source.types)} in {_KINDS_OF[slot]}"
-            else:
-                is_stated = " or ".join(table.are_filled(role)) if role else "false"
-            levels = [level for level in given.amounts.levels if level.part_of == slot]
-            sign = (
-                "1" if levels and not source.types else f"case when {reverses} then -1 else 1 end"
-            )
-            cases = [f"when {is_stated} then {sign} * ({amount or 0})"]
-            if levels and source.types:
-                cases.append(
-                    f"when {levels[0].is_stated} and not ({reverses}) then {levels[0].sql}"
-                )
-            items[slot] = f"(case {' '.join(cases)} end)::float8"
-        return items
 
 
 def _one_in(claim: str, one_in: int) -> str:

@@ -1,3 +1,5 @@
+-- Reads: findings
+-- Leaves: nothing
 select check_name, action, count(*) as findings, sum(abs(amount)) as amount
 from findings
 where run_id = :run_id

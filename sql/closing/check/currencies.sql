@@ -1,3 +1,5 @@
+-- Reads: fingerprints
+-- Leaves: nothing
 select currency, sum(row_count) as movements
 from fingerprints
 where extraction_id = :extraction_id and relation = 'movements'

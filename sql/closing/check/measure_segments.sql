@@ -1,5 +1,7 @@
 -- Amounts add up without their signs, so two faults cannot hide each other. The row without a
 -- segment is the whole portfolio, which alone can answer for amounts of no known segment.
+-- Reads: cube, findings, large_claims
+-- Leaves: nothing
 with large as (
     select distinct segment from large_claims
     where run_id = :run_id

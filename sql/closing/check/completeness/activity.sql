@@ -1,5 +1,7 @@
 -- Each segment's bookings by day, packed, since hundreds of segments make a million rows.
 -- Runs on the ledger or on the source. A claim that is sampled stands for `weight` claims.
+-- Reads: <booked>, <weighted_claims>
+-- Leaves: nothing
 with booked as (
     select
         claims.segment,

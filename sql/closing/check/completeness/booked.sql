@@ -1,3 +1,5 @@
+-- Reads: movements_at
+-- Leaves: nothing
 select
     claim_id,
     booking_date,

@@ -1,4 +1,6 @@
 -- What a run counted up to a booking period. Large claims go with their segment.
+-- Reads: cube
+-- Leaves: nothing
 select
     regexp_replace(segment, :large_suffix || '$', '') as segment,
     sum(movements) as movements,

@@ -1,4 +1,6 @@
 -- What an extraction held for a stretch of booking days, before any check.
+-- Reads: fingerprints
+-- Leaves: nothing
 select
     coalesce(sum(row_count), 0) as movements,
     coalesce(sum(converted(paid, currency, cast(:rates as jsonb))), 0) as paid,

@@ -1,4 +1,6 @@
 -- The measures of the control totals, for the rows that count and for those that are set aside.
+-- Reads: claims_at, movements_at, set_aside_movements
+-- Leaves: nothing
 with segments as (
     select claim_id, min(segment) as segment
     from claims_at(:extraction_id)

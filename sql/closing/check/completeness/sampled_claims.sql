@@ -1,4 +1,6 @@
 -- Of a large segment, some claims show the rhythm as well as all.
+-- Reads: claims_at, cube, set_aside_claims
+-- Leaves: nothing
 with sizes as (
     select
         regexp_replace(segment, :large_suffix || '$', '') as segment,

@@ -1,4 +1,6 @@
 -- An earlier run whose checks and sums hold for every claim that has not changed since.
+-- Reads: extractions, runs
+-- Leaves: nothing
 with runs_by_rules as (
     select
         runs.run_id,

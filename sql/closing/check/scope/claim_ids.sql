@@ -1,4 +1,7 @@
 -- The claims that the baseline cannot answer for. The empty id stands for rows that have none.
+-- Reads: ledger_claims, ledger_movements, removed_claims, removed_movements, source_findings
+-- Reads: watched_claims
+-- Leaves: scope_ids
 create temporary table scope_ids on commit drop as
 select claim_id from watched_claims
 where run_id = :baseline_id

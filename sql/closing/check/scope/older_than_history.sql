@@ -1,4 +1,6 @@
 -- Other claims decide where the history begins, so an unchanged one can come to lie before it.
+-- Reads: claims_at, history_starts, ledger_claims, scope_ids
+-- Leaves: scope_claims, scope_ids
 with added as (
     insert into scope_ids
     select distinct claims.claim_id

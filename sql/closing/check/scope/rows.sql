@@ -1,4 +1,6 @@
 -- Removed rows too: an earlier run counted them.
+-- Reads: <ids>, <ledger>
+-- Leaves: <copy>
 create temporary table :copy on commit drop as
 select *  -- noqa: AM04
 from :ledger

@@ -1,3 +1,5 @@
+-- Reads: <claims>, large_claims, removed_claims, set_aside_claims
+-- Leaves: nothing
 select
     ledger.claim_id,
     coalesce(large.segment, ledger.segment) as segment,

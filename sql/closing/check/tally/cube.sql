@@ -1,4 +1,6 @@
 -- The baseline's cube, less what the claims in scope gave to it, plus what they give now.
+-- Reads: cells_before, cells_now, cube
+-- Leaves: cube
 with parts as (
     select segment, origin, reported, booked, movements, paid, reserve_change, recovered
     from cube

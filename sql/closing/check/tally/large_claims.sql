@@ -1,4 +1,6 @@
 -- Once large, always large: a claim that has passed the threshold takes its whole history along.
+-- Reads: <placed>, large_claims, scope_ids
+-- Leaves: large_claims
 with balances as (
     select
         segment,

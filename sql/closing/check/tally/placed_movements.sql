@@ -1,5 +1,7 @@
 -- The movements that a run counts, each with its cell. A claim is known once it is reported or, if
 -- that is earlier, first booked; the checks have put every such claim among the watched ones.
+-- Reads: <counted_claims>, <movements>, removed_movements, set_aside_movements, watched_claims
+-- Leaves: nothing
 with claims as (
     select counted.*, watched.first_month
     from :counted_claims as counted

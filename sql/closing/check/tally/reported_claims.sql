@@ -1,3 +1,5 @@
+-- Reads: counts_before, counts_now, reported_claims
+-- Leaves: reported_claims
 with parts as (
     select segment, origin, reported, claims from reported_claims
     where run_id = :baseline_id

@@ -1,5 +1,7 @@
 -- Into temporary tables first, because an INSERT is never given parallel workers.
 -- The planner takes the cells for as many as the movements, and would sort them all.
+-- Reads: <counted_claims>, <placed>
+-- Leaves: <cells>, <counts>
 set local enable_sort = off;
 set local parallel_tuple_cost = 0.005;
 

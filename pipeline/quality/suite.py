@@ -13,7 +13,8 @@ from typing import Any
 
 from pipeline.core.errors import ReservingError
 from pipeline.quality.measures import CheckCount, SegmentMeasures
-from pipeline.settings.closing import Checks, Tolerances
+from pipeline.settings.checks import Checks
+from pipeline.settings.closing import Tolerances
 
 SUITE_NAME = "claims_data"
 

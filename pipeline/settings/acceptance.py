@@ -1,14 +1,20 @@
 """Findings about a source's completeness that a person can accept, with a reason."""
 
 from datetime import date
-from typing import Annotated, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import StringConstraints, model_validator
 
 from pipeline.core.validation import StrictModel
+from pipeline.settings.checks import CHECKS
 
-Acceptable = Literal["stale_source", "lost_history", "control_total"]
-ACCEPTABLE: tuple[str, ...] = get_args(Acceptable)
+CURES = {check.name: check.cure for check in CHECKS if check.cure}
+ACCEPTABLE = tuple(CURES)
+
+if TYPE_CHECKING:
+    Acceptable = str
+else:
+    Acceptable = Literal[ACCEPTABLE]
 
 
 class Acceptance(StrictModel):

@@ -13,41 +13,12 @@ from pipeline.core.periods import Calendar, Grain
 from pipeline.core.validation import StrictModel, unknown_name, validated
 from pipeline.methods.options import NotNegative, Number, Positive, Probability
 from pipeline.settings.acceptance import ACCEPTABLE, Acceptance
+from pipeline.settings.checks import Checks
 from pipeline.settings.segment import JudgementSource, SegmentSettings, resolve
 from pipeline.settings.source import PLACES, ReadOptions, SourceSettings, Timeouts
 
-AnyAction = Literal["warn", "set_aside", "block"]
-# Such rows have no cell to go to, so they cannot stay in with a warning.
-MustLeave = Literal["set_aside", "block"]
-# Such findings are about a balance or the past, so there is no row to set aside.
-MustStay = Literal["warn", "block"]
-
 # What `reserving init` writes where it cannot tell.
 UNDECIDED = "?"
-
-
-class Checks(StrictModel):
-    duplicate_movement: AnyAction = "set_aside"
-    duplicate_claim: MustLeave = "set_aside"
-    conflicting_movement: AnyAction = "block"
-    conflicting_claim: MustLeave = "block"
-    repeated_amount: AnyAction = "warn"
-    orphan_movement: MustLeave = "set_aside"
-    missing_value: MustLeave = "set_aside"
-    date_order: MustLeave = "set_aside"
-    implausible_date: MustLeave = "set_aside"
-    before_history: MustLeave = "set_aside"
-    closed_with_reserve: MustStay = "warn"
-    negative_reserve: MustStay = "warn"
-    movement_after_close: AnyAction = "warn"
-    changed_history: MustStay = "warn"
-    changed_claim: MustStay = "warn"
-    vanished_claim: MustStay = "warn"
-    skipped_snapshot: MustStay = "warn"
-    wrong_mapping: MustStay = "block"
-    stale_source: MustStay = "block"
-    lost_history: MustStay = "block"
-    control_total: MustStay = "block"
 
 
 class Tolerances(StrictModel):

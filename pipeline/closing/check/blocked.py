@@ -6,16 +6,9 @@ from pipeline.methods.estimate import Doubt
 from pipeline.quality.measures import CheckCount
 from pipeline.runs.inputs.mapping import told
 from pipeline.runs.record import Run
+from pipeline.settings.acceptance import CURES
 
 MOST_SHORTFALLS = 10
-_CURES = {
-    "stale_source": "If a feed has stopped or is late, close again once it has caught up. If the "
-    "gap is real, or this is an early close, accept it.",
-    "lost_history": "If a load is under way or has failed, close again once it is complete. If "
-    "the rows were removed on purpose, accept that.",
-    "control_total": "Correct the source or the control totals. If the difference is explained, "
-    "accept it.",
-}
 
 
 def blocked_message(
@@ -56,8 +49,8 @@ def _listed(shortfalls: Sequence[Doubt]) -> Iterator[str]:
 
 
 def _ways_on(shortfalls: Sequence[Doubt]) -> Iterator[str]:
-    if acceptable := [check for check in _CURES if any(s.kind == check for s in shortfalls)]:
-        yield from (_CURES[check] for check in acceptable)
+    if acceptable := [check for check in CURES if any(s.kind == check for s in shortfalls)]:
+        yield from (CURES[check] for check in acceptable)
         flags = " ".join(f"--accept {check}" for check in acceptable)
         yield (
             f'To accept, close again with `{flags} --reason "…"`. In Airflow, fill in Accept '

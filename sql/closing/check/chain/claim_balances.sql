@@ -1,4 +1,6 @@
 -- A claim with a blocked movement has no balance to judge until that movement is settled.
+-- Reads: all_movements, movements_taken_out, sound_claims, sound_movements
+-- Leaves: claim_balances
 create temporary table claim_balances on commit drop as
 with balances as (
     select claim_id, sum(counted_paid) as paid, sum(reserve_change) as case_reserve

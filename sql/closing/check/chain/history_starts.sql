@@ -1,5 +1,7 @@
 -- Without a setting, a segment's history begins after its last ten years without any claim, unless
 -- most claims lie before these. So does the portfolio's, which catches a segment of one claim.
+-- Reads: all_claims, claims_at, claims_taken_out
+-- Leaves: history_starts, origin_years
 create temporary table origin_years on commit drop as
 select
     segment,

@@ -1,3 +1,5 @@
+-- Reads: all_claims, flagged_claims, sound_movements
+-- Leaves: flagged_movements
 with faulty_claims as (
     select distinct claims.claim_id, flagged_claims.check_name
     from flagged_claims

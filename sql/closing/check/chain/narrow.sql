@@ -1,3 +1,5 @@
+-- Reads: movements_taken_out, present_claims, present_movements, suspects
+-- Leaves: all_claims, all_movements, sound_movements, suspect_claims
 create temporary table suspect_claims on commit drop as
 select row_id, claim_id, segment, accident_date, report_date, closed_date, underwriting_date
 from present_claims

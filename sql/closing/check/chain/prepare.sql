@@ -1,5 +1,8 @@
 -- Checks flag rows in turn. A row that one check takes out is not shown to the next,
 -- so one fault gives one finding.
+-- Reads: removed_claims, scope_claims
+-- Leaves: actions, all_claims, claims_taken_out, flagged_claims, flagged_movements
+-- Leaves: movements_taken_out, present_claims, sound_claims
 create temporary table actions on commit drop as
 select key as check_name, value as action
 from jsonb_each_text(cast(:actions as jsonb));

@@ -1,4 +1,6 @@
 -- A claim that is reported later and has nothing booked yet is no concern of this closing.
+-- Reads: actions, all_claims, all_movements, flagged_claims, flagged_movements
+-- Leaves: findings
 with booked as (
     select
         movements.claim_id,

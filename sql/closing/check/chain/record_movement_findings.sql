@@ -1,3 +1,5 @@
+-- Reads: actions, all_claims, all_movements, flagged_movements
+-- Leaves: findings
 with claim_segments as (
     select claim_id, min(segment) as segment
     from all_claims

@@ -1,3 +1,5 @@
+-- Reads: all_movements, claims_taken_out, movements_taken_out, sound_movements, suspects
+-- Leaves: set_aside_claims, set_aside_movements, watched_claims
 insert into set_aside_claims (run_id, row_id)
 select distinct :run_id, row_id from claims_taken_out;
 

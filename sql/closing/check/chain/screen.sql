@@ -1,5 +1,7 @@
--- One pass names every claim on which a movement check could find something, and a few more.
--- A new check needs its condition here.
+-- Names every claim on which a later check could find something, and a few more. The checks' own
+-- screens fill the slots, so that one pass serves nearly all.
+-- Reads: <screened_apart>, flagged_claims, present_claims, present_movements
+-- Leaves: suspects
 create temporary table suspects on commit drop as
 with lives as (
     select
@@ -7,10 +9,7 @@ with lives as (
         min(booking_date) as first_day,
         max(booking_date) as last_day,
         sum(reserve_change) as case_reserve,
-        -- A missing value makes the hash null, which is not counted either.
-        count(distinct hash_numeric_extended(
-            paid, hash_numeric_extended(reserve_change, booking_date - date '2000-01-01')
-        )) < count(*) or count(movement_id) < count(*) or count(recovered) < count(*) as is_odd
+        :on_booked as is_odd
     from present_movements
     where booking_date <= :valuation_date or booking_date is null or booking_date > :far_future
     group by claim_id
@@ -20,13 +19,20 @@ select claim_id
 from lives
 left join present_claims as claims using (claim_id)
 where
-    claims.row_id is null
-    or lives.is_odd
-    or lives.first_day < claims.accident_date
+    lives.is_odd
+    or :on_lives
+    -- No fault, but the tally must know a claim that is booked before it is reported.
     or (
         lives.first_day < claims.report_date
         and month_of(lives.first_day) < month_of(claims.report_date)
-    )
-    or lives.last_day > least(claims.closed_date, :far_future)
-    or lives.case_reserve < -:reserve_tolerance
-    or (claims.closed_date <= :valuation_date and lives.case_reserve > :reserve_tolerance)
+    );
+
+insert into suspects
+select claim_id from :screened_apart as screened
+union all
+select claims.claim_id from flagged_claims
+inner join present_claims as claims using (row_id)
+union all
+select null;
+
+analyze suspects;

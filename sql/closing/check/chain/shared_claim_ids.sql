@@ -1,4 +1,6 @@
 -- One pass finds the few rows that the duplicate and conflict checks need to compare.
+-- Reads: all_claims
+-- Leaves: claims_sharing_id
 create temporary table claims_sharing_id on commit drop as
 select
     row_id,

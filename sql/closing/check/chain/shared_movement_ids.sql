@@ -1,3 +1,5 @@
+-- Reads: all_movements
+-- Leaves: movements_sharing_id
 create temporary table movements_sharing_id on commit drop as
 select
     row_id,

@@ -1,15 +1,19 @@
-insert into findings (run_id, check_name, action, segment, claim_id, amount, detail)
+-- Finds: A case reserve on a claim that is closed at the valuation date
+-- Actions: warn, block
+-- Default: warn
+-- Scope: changed claims
+-- Reads: <lives>, claim_balances
+-- Leaves: nothing
+
+-- Part: screen
+select claim_id from :lives
+where closed_date <= :valuation_date and abs(case_reserve) > :reserve_tolerance;
+
+-- Part: balances
 select
-    :run_id,
-    actions.check_name,
-    actions.action,
-    balances.segment,
-    balances.claim_id,
-    balances.case_reserve,
-    format('Closed on %s with a case reserve neither paid nor released.', balances.closed_date)
-from claim_balances as balances
-inner join actions on actions.check_name = 'closed_with_reserve'
-where
-    balances.is_settled
-    and balances.closed_date <= :valuation_date
-    and abs(balances.case_reserve) > :reserve_tolerance
+    segment,
+    claim_id,
+    case_reserve as amount,
+    format('Closed on %s with a case reserve neither paid nor released.', closed_date) as detail
+from claim_balances
+where is_settled and closed_date <= :valuation_date and abs(case_reserve) > :reserve_tolerance;

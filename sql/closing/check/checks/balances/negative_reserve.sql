@@ -1,12 +1,19 @@
-insert into findings (run_id, check_name, action, segment, claim_id, amount, detail)
+-- Finds: A case reserve below zero at the valuation date
+-- Actions: warn, block
+-- Default: warn
+-- Scope: changed claims
+-- Reads: <lives>, claim_balances
+-- Leaves: nothing
+
+-- Part: screen
+select claim_id from :lives
+where -case_reserve > :reserve_tolerance;
+
+-- Part: balances
 select
-    :run_id,
-    actions.check_name,
-    actions.action,
-    balances.segment,
-    balances.claim_id,
-    balances.case_reserve,
-    'The case reserve is below zero at the valuation date.'
-from claim_balances as balances
-inner join actions on actions.check_name = 'negative_reserve'
-where balances.is_settled and -balances.case_reserve > :reserve_tolerance
+    segment,
+    claim_id,
+    case_reserve as amount,
+    'The case reserve is below zero at the valuation date.' as detail
+from claim_balances
+where is_settled and -case_reserve > :reserve_tolerance;

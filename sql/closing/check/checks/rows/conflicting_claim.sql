@@ -1,3 +1,11 @@
+-- Finds: Every version of a claim id that has different contents
+-- Actions: set_aside, block
+-- Default: block
+-- Scope: changed claims
+-- Reads: claims_sharing_id
+-- Leaves: nothing
+
+-- Part: claims
 with conflicts as (
     select
         array_agg(row_id) as row_ids,
@@ -15,9 +23,7 @@ with conflicts as (
     having count(*) > 1
 )
 
-insert into flagged_claims
 select
-    unnest(row_ids),
-    'conflicting_claim',
-    format('This claim id has several versions: %s.', versions)
-from conflicts
+    unnest(row_ids) as row_id,
+    format('This claim id has several versions: %s.', versions) as detail
+from conflicts;

@@ -1,3 +1,17 @@
+-- Finds: Money, above `tolerances.case_reserve`, booked after the claim's closing day. For
+-- Finds: snapshots, or rows that are all dated at months' ends, the claim must have been closed by
+-- Finds: the one before
+-- Actions: warn, set_aside, block
+-- Default: warn
+-- Scope: changed claims
+-- Reads: <lives>, sound_claims, sound_movements, source_findings
+-- Leaves: nothing
+
+-- Part: screen
+select claim_id from :lives
+where last_day > closed_date;
+
+-- Part: bookings
 -- A snapshot's day says only that the money moved since the snapshot before. That is after the
 -- closing if the claim was closed by then, and was in it.
 with reporting_days as (
@@ -15,11 +29,9 @@ movements as (
     from sound_movements
 )
 
-insert into flagged_movements
 select
     movements.row_id,
-    'movement_after_close',
-    format('The claim was closed on %s.', claims.closed_date)
+    format('The claim was closed on %s.', claims.closed_date) as detail
 from movements
 inner join sound_claims as claims using (claim_id)
 left join reporting_days using (booking_date)
@@ -39,4 +51,4 @@ where
                     and movements.booking_date in (absent.since, absent.until)
             )
         )
-    )
+    );

@@ -1,3 +1,12 @@
+-- Finds: An origin before `earliest_origin` or, without that, cut off from most of its segment by
+-- Finds: ten years with no claim; a date over 50 years after the valuation date
+-- Actions: set_aside, block
+-- Default: set_aside
+-- Scope: changed claims
+-- Reads: <lives>, all_movements, history_starts, sound_claims
+-- Leaves: nothing
+
+-- Part: origins
 with judged as (
     select
         claims.row_id,
@@ -13,10 +22,8 @@ with judged as (
     left join history_starts as starts using (segment)
 )
 
-insert into flagged_claims
 select
     row_id,
-    'implausible_date',
     case
         when origin_date < earliest
             then format(
@@ -24,6 +31,16 @@ select
                 || 'earliest_origin.', :origin, origin_date, earliest
             )
         else format('It is dated %s, over 50 years after the valuation date.', last_date)
-    end
+    end as detail
 from judged
-where origin_date < earliest or last_date > :far_future
+where origin_date < earliest or last_date > :far_future;
+
+-- Part: screen
+select claim_id from :lives
+where last_day > :far_future;
+
+-- Part: movements
+-- It would otherwise wait for its own closing, as "booked later", for ever.
+select row_id, 'Booked over 50 years after the valuation date.' as detail
+from all_movements
+where booking_date > :far_future;

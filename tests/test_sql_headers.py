@@ -10,7 +10,7 @@ SQL = ROOT / "sql"
 FILES = sorted(
     name
     for name in (path.relative_to(SQL).as_posix() for path in SQL.rglob("*.sql"))
-    if not name.startswith(("migrations/", "closing/check/"))
+    if not name.startswith("migrations/")
 )
 OUR_FUNCTIONS = {
     name

@@ -11,7 +11,7 @@ demo: install
 	$(BIN)/reserving demo
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not celery"
+	$(BIN)/pytest --numprocesses 4 --dist loadgroup --no-loadscope-reorder -m "not celery"
 
 test-celery: install
 	$(BIN)/pytest -m celery tests/scheduling/airflow_runs

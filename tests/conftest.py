@@ -27,6 +27,15 @@ def pytest_configure(config):
         os.environ[suite_results.FOLDER_VARIABLE] = folder.name
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A worker takes a file whole, or all the files that share an Airflow; those go first."""
+    for item in items:
+        shares_airflow = "started" in item.fixturenames
+        item.add_marker(pytest.mark.xdist_group("airflow" if shares_airflow else item.location[0]))
+    items.sort(key=lambda item: item.path.parent.name != "airflow_runs")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _away_from_real_data():
     for name in [name for name in os.environ if name.startswith("RESERVING_")]:

@@ -1,4 +1,4 @@
-"""Importing this imports all that a command or a task needs, for the processes forked afterwards."""
+"""Imports all that a command or a task needs, for the processes that are forked afterwards."""
 
 import gc
 import pkgutil

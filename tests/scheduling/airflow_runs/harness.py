@@ -10,16 +10,24 @@ import httpx
 
 from pipeline.core.postgres import engine_for
 from pipeline.warehouse.embedded import embedded_server, free_port
-from tests.support import BIN, PAUSE, clean_environment, eventually
+from tests.support import BIN, PAUSE, ROOT, clean_environment, eventually
 
 CLOSING, SIGN_OFF = "quarterly_closing", "closing_sign_off"
 USERS = ("author", "approver", "outsider")
+DAYS_AFTER = 20
 YEARLY = 'grain = "year"\n[defaults]\ntail = "none"\n'
 PAUSABLE_SOURCE = f"""
 [source]
 claims = "select * from reserving_store.loaded_claims where {PAUSE}"
 movements = "select * from reserving_store.loaded_movements"
 """
+QUICK = {
+    "PYTHONPATH": ROOT,
+    "RESERVING_RETRY_SECONDS": 5,
+    "AIRFLOW__CORE__PLUGINS_FOLDER": ROOT / "tests" / "shortcuts" / "airflow_plugins",
+    "AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": 3600,
+    "AIRFLOW__SCHEDULER__SCHEDULER_IDLE_SLEEP_TIME": 0.3,
+}
 
 
 class Airflow:
@@ -158,12 +166,7 @@ class DagRun:
 def running_airflow(home, **variables):
     port = free_port()
     users = [word for user in USERS for word in ("--user", user)]
-    environment = clean_environment(
-        RESERVING_HOME=home,
-        RESERVING_RETRY_SECONDS=5,
-        AIRFLOW__SCHEDULER__SCHEDULER_IDLE_SLEEP_TIME=0.3,
-        **variables,
-    )
+    environment = clean_environment(RESERVING_HOME=home, **QUICK | variables)
     with subprocess.Popen(
         [BIN / "reserving", "airflow", "--port", str(port), *users],
         env=environment,

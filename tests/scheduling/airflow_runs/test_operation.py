@@ -9,11 +9,12 @@ import pytest
 from tests.scheduling.airflow_runs.harness import (
     CLOSING,
     PAUSABLE_SOURCE,
+    SIGN_OFF,
     YEARLY,
     DagRun,
     running_airflow,
 )
-from tests.support import ROOT, Ledger, eventually, only, three_years
+from tests.support import Ledger, eventually, only, three_years
 
 WAIT = "wait_for_source"
 
@@ -55,7 +56,6 @@ class Machine:
                 RESERVING_WAIT_HOURS=24 * 30,
                 RESERVING_POLL_SECONDS=3,
                 RESERVING_NEWS_NOTIFIER="tests.scheduling.airflow_runs.plugged_in:NEWS",
-                PYTHONPATH=ROOT,
             )
         )
         return self.airflow
@@ -106,6 +106,19 @@ def test_the_form_accepts_a_finding_and_the_notifier_tells_of_the_draft(machine,
     assert told.count("News: A draft is ready: run 1, 2023-12-31") == 1
     assert "Doubts" in told
     assert "Selected reserves" in told
+
+
+def test_the_sign_off_reads_a_fiscal_year_and_the_approval_is_news(airflow, books):
+    books.load(three_years()).close("2022/23", {"year_starts": 4})
+    segment = only(books.view("segments"))
+
+    form = {"run": 1, "valuation_date": "2022/23", "decision": "approve", "reason": "Agreed"}
+    run = airflow.trigger(SIGN_OFF, "approver", **form)
+
+    assert run.outcome() == "success"
+    news = airflow.notices().split("News: Run 1 of 2023-03-31 is approved\n")[1]
+    assert "is approved by approver: Agreed" in news
+    assert f"motor: RBNS {segment['rbns']:,.0f}, booked IBNR" in news
 
 
 def test_an_acceptance_needs_a_reason_of_ones_own(airflow, books):

@@ -1,4 +1,4 @@
-"""The DAGs on the real scheduler. The tests share one Airflow; each has its own warehouse."""
+"""The DAGs on the real scheduler."""
 
 from datetime import UTC, datetime, timedelta
 from itertools import count
@@ -12,13 +12,12 @@ from tests.programs import browser_page
 from tests.published import bestova
 from tests.scheduling.airflow_runs.harness import (
     CLOSING,
+    DAYS_AFTER,
     PAUSABLE_SOURCE,
     SIGN_OFF,
     YEARLY,
-    running_airflow,
 )
 from tests.support import (
-    ROOT,
     Ledger,
     assert_one_message,
     eventually,
@@ -28,35 +27,7 @@ from tests.support import (
     unfittable,
 )
 
-DAYS_AFTER = 20
 AT_WORK = ("queued", "running", "restarting")
-
-
-@pytest.fixture(scope="module")
-def started(tmp_path_factory, new_books):
-    """Airflow, and the warehouse of the run that the schedule made on unpausing."""
-    first_year = datetime.now(UTC).year - 3
-    books = new_books().load(three_years(first_year=first_year))
-    with running_airflow(
-        tmp_path_factory.mktemp("airflow"),
-        RESERVING_DAYS_AFTER_QUARTER=DAYS_AFTER,
-        RESERVING_NOTIFIER="tests.scheduling.airflow_runs.plugged_in:NOTIFIER",
-        AIRFLOW__CORE__AUTH_MANAGER="tests.scheduling.airflow_runs.permissions.WithAnOutsider",
-        AIRFLOW__WORKERS__SECRETS_BACKEND="tests.scheduling.airflow_runs.plugged_in.Vault",
-        PYTHONPATH=ROOT,
-    ) as airflow:
-        airflow.use(books, "[sign_off]\nsecond_person = true")
-        assert airflow.unpause().outcome() == "success"
-        yield airflow, books
-        processes = psutil.Process(airflow.process.pid).children(recursive=True)
-    assert psutil.wait_procs(processes, timeout=10)[1] == []
-    assert not (airflow.home / "warehouse/cluster/data/postmaster.pid").exists()
-
-
-@pytest.fixture
-def airflow(started, books):
-    started[0].use(books)
-    return started[0]
 
 
 def last_quarter_due():
@@ -66,14 +37,14 @@ def last_quarter_due():
 
 
 def test_a_scheduled_run_then_a_re_run_that_is_approved(started):
-    airflow, books = started
+    airflow, books, notices = started
     day = last_quarter_due()
     first = only(books.view("runs"))
     assert (first["valuation_date"], first["status"]) == (day, "published")
     assert (first["started_by"], first["approval"]) == ("(schedule)", "draft")
     first_reserves = books.view("reserves", 1)
     # The notifier was named for failures only.
-    assert "publish" not in airflow.notices()
+    assert "publish" not in notices
 
     airflow.use(books, "defaults.tail = 1.1\nsign_off.second_person = true")
     re_run = airflow.trigger(valuation_date=str(day), reason="A {{ longer }} tail", reuse_run=1)
@@ -163,12 +134,13 @@ def test_the_report_is_a_tab_of_the_run_and_needs_a_login(airflow, books):
 
 def test_blocked_data_fails_at_once_and_clearing_start_makes_a_new_run(airflow, books):
     books.load(three_years().book("2023-04-01", 1, id="C").book("2023-04-01", 2, id="C"))
+    earlier = airflow.notices()
     run = airflow.trigger(valuation_date="2023")
 
     assert run.outcome() == "failed"
     assert run.tasks()["check"]["try_number"] == 1
     assert "conflicting_movement" in run.log("check")[0]
-    notified = (airflow.home / "notified").read_text()
+    notified = airflow.notices().removeprefix(earlier)
     assert "check Run 1 is blocked" in notified
     assert notified.count("Run 1 is blocked") == 1
 
@@ -389,7 +361,7 @@ def test_the_quarterly_schedule_closes_a_fiscal_quarter(airflow, books):
 
 
 def test_it_listens_on_loopback_only_and_writes_no_password_down(started):
-    airflow, books = started
+    airflow, books, _ = started
     processes = psutil.Process(airflow.process.pid).children(recursive=True)
     addresses = {
         connection.laddr.ip
@@ -407,7 +379,7 @@ def test_it_listens_on_loopback_only_and_writes_no_password_down(started):
 
 
 def test_a_second_airflow_is_refused(started, tmp_path):
-    airflow, _ = started
+    airflow = started[0]
     same_home = reserving("airflow", "--port", free_port(), RESERVING_HOME=airflow.home)
     assert_one_message(same_home, 2, "already running")
     same_port = reserving("airflow", "--port", airflow.port, RESERVING_HOME=tmp_path)

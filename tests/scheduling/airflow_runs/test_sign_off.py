@@ -7,31 +7,11 @@ import pytest
 
 from pipeline.core.errors import InputError
 from pipeline.runs.sign_off import decide
-from tests.scheduling.airflow_runs.harness import CLOSING, SIGN_OFF, YEARLY, DagRun, running_airflow
-from tests.support import ROOT, only, three_years
+from tests.scheduling.airflow_runs.harness import CLOSING, SIGN_OFF, YEARLY, DagRun
+from tests.support import only, three_years
 
 TWO_PEOPLE = YEARLY + "[sign_off]\nsecond_person = true"
 APPROVAL = {"run": 1, "valuation_date": "2023", "decision": "approve", "reason": "Agreed"}
-
-
-@pytest.fixture(scope="module")
-def started(tmp_path_factory, new_books):
-    with running_airflow(
-        tmp_path_factory.mktemp("airflow"),
-        RESERVING_NEWS_NOTIFIER="tests.scheduling.airflow_runs.plugged_in:NEWS",
-        PYTHONPATH=ROOT,
-    ) as airflow:
-        books = new_books()
-        # The run that unpausing makes has no data, and so is soon out of the way.
-        airflow.use(books)
-        airflow.unpause().outcome()
-        yield airflow, books
-
-
-@pytest.fixture
-def airflow(started, books):
-    started[0].use(books)
-    return started[0]
 
 
 @contextmanager
@@ -145,18 +125,6 @@ def test_a_change_that_cannot_be_noted_stops_the_approval(airflow, books):
     assert only(books.view("runs"))["makers"] == ["(unknown)", "author"]
     with pytest.raises(InputError, match="does not say who"):
         decide(books.warehouse, 1, "approved", decided_by="approver", reason="Agreed")
-
-
-def test_the_form_reads_a_fiscal_year_and_the_approval_is_news(airflow, books):
-    books.load(three_years()).close("2022/23", {"year_starts": 4})
-    segment = only(books.view("segments"))
-
-    run = airflow.trigger(SIGN_OFF, "approver", **APPROVAL | {"valuation_date": "2022/23"})
-
-    assert run.outcome() == "success"
-    news = airflow.notices().split("News: Run 1 of 2023-03-31 is approved\n")[1]
-    assert "is approved by approver: Agreed" in news
-    assert f"motor: RBNS {segment['rbns']:,.0f}, booked IBNR" in news
 
 
 def test_an_old_draft_needs_confirmation_and_nobody_decides_in_anothers_name(airflow, books):

@@ -3,7 +3,6 @@
 from pathlib import Path
 from urllib.parse import quote
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.programs import browser_page
@@ -12,27 +11,10 @@ from tests.scheduling.airflow_runs.harness import (
     PAUSABLE_SOURCE,
     SIGN_OFF,
     YEARLY,
-    running_airflow,
 )
-from tests.support import ROOT, eventually, three_years, unfittable
+from tests.support import eventually, three_years, unfittable
 
 PATIENCE = 300_000
-
-
-@pytest.fixture(scope="module")
-def started(tmp_path_factory):
-    with running_airflow(
-        tmp_path_factory.mktemp("airflow"),
-        AIRFLOW__CORE__AUTH_MANAGER="tests.scheduling.airflow_runs.permissions.WithAnOutsider",
-        PYTHONPATH=ROOT,
-    ) as airflow:
-        yield airflow
-
-
-@pytest.fixture
-def airflow(started, books):
-    started.use(books)
-    return started
 
 
 def address(run, route="report"):
@@ -41,6 +23,7 @@ def address(run, route="report"):
 
 def test_an_open_tab_follows_a_blocked_run_and_its_correction(airflow, books):
     books.load(three_years().book("2023-04-01", 1, id="C").book("2023-04-01", 2, id="C"))
+    airflow.pause()
     run = airflow.trigger(valuation_date="2023")
 
     with browser_page() as page:
@@ -83,10 +66,7 @@ def test_an_open_tab_follows_a_blocked_run_and_its_correction(airflow, books):
 
 def test_a_skipped_run_says_why(airflow, books):
     airflow.use(books, 'grain = "half_year"')
-    airflow.pause(False)
-    period = {"from_date": "2023-04-01T00:00:00Z", "to_date": "2023-04-30T00:00:00Z"}
-    airflow.api("POST", "/backfills", {"dag_id": CLOSING, **period})
-    (run,) = eventually(lambda: airflow.runs("backfill"), "the backfill")
+    (run,) = airflow.backfill("2022-04-01", "2022-04-30")
 
     assert run.outcome() == "success"
     text = airflow.get(address(run)).text
@@ -96,7 +76,6 @@ def test_a_skipped_run_says_why(airflow, books):
 
 def test_a_running_a_failed_and_an_incomplete_run_say_so(airflow, books):
     airflow.use(books.load(unfittable()), YEARLY + PAUSABLE_SOURCE)
-    airflow.pause(False)
     with books.paused():
         run = airflow.trigger(valuation_date="2023")
         books.waiting_reader()

@@ -2,81 +2,60 @@
 
 import sys
 from collections.abc import Sequence
-from importlib import import_module
+from importlib import import_module, reload
 from importlib.abc import Loader
 from importlib.machinery import ModuleSpec, PathFinder
+from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
+from pipeline.released.forwarding import ForwardingModule
 from pipeline.released.moved import MOVED
 
-_PREFIX = "pipeline."
-_MODULES = {key.partition(":")[0] for key in MOVED}
+_MODULES = {f"pipeline.{key.partition(':')[0]}" for key in MOVED}
+_PACKAGES = {name.rpartition(".")[0] for name in _MODULES} - {"pipeline"}
 
 
 def install() -> None:
     if not any(isinstance(finder, _Finder) for finder in sys.meta_path):
         sys.meta_path.insert(0, _Finder())
+    sys.modules["pipeline"].__class__ = ForwardingModule
 
 
 class _Finder:
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        address = name.removeprefix(_PREFIX)
-        if address == name or address not in _MODULES:
+        if name not in _MODULES and name not in _PACKAGES:
             return None
         spec = PathFinder.find_spec(name, path)
+        place = MOVED.get(name.removeprefix("pipeline."))
+        home = place and f"pipeline.{place}"
         # An upgraded checkout may keep an emptied folder, which Python would take for a package.
         if spec is None or spec.origin is None:
-            has_modules = any(each.startswith(f"{address}.") for each in _MODULES)
-            return ModuleSpec(name, _Forwarding(address, None), is_package=has_modules)
-        spec.loader = _Forwarding(address, spec.loader)
+            return ModuleSpec(name, _Loader(None, home), is_package=name in _PACKAGES)
+        spec.loader = _Loader(spec.loader, home)
         return spec
 
 
-class _Forwarding(Loader):
-    """Loads what stands at an address today, if anything, and forwards the names that it lacks."""
+class _Loader(Loader):
+    """Loads what stands at an address today, if anything, as a module that forwards."""
 
-    def __init__(self, address: str, today: Loader | None) -> None:
-        self._address, self._today = address, today
+    def __init__(self, today: Loader | None, home: str | None) -> None:
+        self._today, self._home = today, home
 
     def __getattr__(self, name: str) -> Any:
-        # Tracebacks and `importlib.resources` ask the loader for a module's files.
-        return getattr(self._today, name)
+        # Tracebacks, `python -m` and `importlib.resources` ask the loader for a module's files.
+        if name not in ("get_code", "get_resource_reader") or self._today or not self._home:
+            return getattr(self._today, name)
+        spec = find_spec(self._home)
+        method = getattr(spec and spec.loader, name)
+        return lambda _old_name: method(self._home)
 
     def exec_module(self, module: ModuleType) -> None:
+        is_reload = isinstance(module, ForwardingModule)
         if self._today:
             self._today.exec_module(module)
-        vars(module)["__getattr__"] = lambda name: self._forward(module, name)
-
-    def _forward(self, module: ModuleType, name: str) -> Any:
-        if home := MOVED.get(f"{self._address}:{name}"):
-            place, _, new_name = home.partition(":")
-            return getattr(import_module(_PREFIX + place), new_name or name)
-        if name == "__all__":
-            return self._public_names(module)
-        # `from package import module` asks for the name first, and must not load the old one.
-        if not name.startswith("__") and not _has_module(module, name):
-            whole = self._whole()
-            if whole and hasattr(whole, name):
-                return getattr(whole, name)
-        raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
-
-    def _whole(self) -> ModuleType | None:
-        place = MOVED.get(self._address)
-        return import_module(_PREFIX + place) if place else None
-
-    def _public_names(self, module: ModuleType) -> list[str]:
-        own = f"{self._address}:"
-        names = {key.removeprefix(own) for key in MOVED if key.startswith(own)}
-        names |= {*vars(module), *vars(self._whole() or module)}
-        return sorted(name for name in names if not name.startswith("_"))
-
-
-def _has_module(package: ModuleType, name: str) -> bool:
-    if "__path__" not in vars(package):
-        return False
-    full_name = f"{package.__name__}.{name}"
-    is_moved = full_name.removeprefix(_PREFIX) in _MODULES
-    return is_moved or PathFinder.find_spec(full_name, package.__path__) is not None
+        module.__class__ = ForwardingModule
+        if is_reload and self._home:
+            reload(import_module(self._home))

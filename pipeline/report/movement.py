@@ -152,7 +152,7 @@ def _sections(movement: Movement, by_origin: bool, most: int) -> Iterator[str]:
         ]
         yield labelled_table([key, *steps], rows, labels=1)
     if movement.actual_vs_expected:
-        yield _against_expected(movement, by_origin, most, decimals)
+        yield _every_origin(movement, decimals) if by_origin else _unusual(movement, most, decimals)
     if movement.drivers:
         names = ["step", "segment", "origin", "claim_id", "note"]
         rows = [
@@ -165,10 +165,19 @@ def _sections(movement: Movement, by_origin: bool, most: int) -> Iterator[str]:
     yield "Further down: add --segment NAME, then --origin PERIOD; or --claim ID."
 
 
-def _against_expected(movement: Movement, by_origin: bool, most: int, decimals: int) -> str:
-    shown = movement.actual_vs_expected if by_origin else movement.unusual[:most]
+def _every_origin(movement: Movement, decimals: int) -> str:
+    return _against_expected(movement, movement.actual_vs_expected, "", decimals)
+
+
+def _unusual(movement: Movement, most: int, decimals: int) -> str:
+    shown = movement.unusual[:most]
     if not shown:
         return "No origin is unusually far from what was expected."
+    which = f": {len(shown)} of {len(movement.unusual)} that are unusual"
+    return _against_expected(movement, shown, which, decimals)
+
+
+def _against_expected(movement: Movement, shown: Rows, which: str, decimals: int) -> str:
     labels, amounts = ["segment", "origin", "basis"], ["expected", "actual", "difference"]
     extras = [name for name in ("adjustments", "floor") if any(row.get(name) for row in shown)]
     amounts += extras
@@ -178,9 +187,7 @@ def _against_expected(movement: Movement, by_origin: bool, most: int, decimals: 
         + [_flag(movement, row)]
         for row in shown
     ]
-    title = "Actual against expected"
-    if not by_origin:
-        title += f": {len(shown)} of {len(movement.unusual)} that are unusual"
+    title = f"Actual against expected{which}"
     if extras:
         title += "\nThe adjustments are a part of what was expected, and the floor comes on top."
     numeric = [False] * len(labels) + [True] * (len(amounts) + 1) + [False]

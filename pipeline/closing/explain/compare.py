@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.closing.explain.bridge import Bridge
-from pipeline.closing.explain.drivers import history_drivers, period_drivers
+from pipeline.closing.explain.drivers import correction_drivers, period_drivers, settings_drivers
 from pipeline.closing.explain.positions import (
     NO_POSITION,
     Position,
@@ -108,14 +108,14 @@ def _add_drivers(
         found.drivers += period_drivers(transaction, fitting, then.valuation_date, names)
     for pair, names in restated.items():
         newer, older = (read_run(transaction, run_id) for run_id in pair)
-        step = "corrected_history"
-        if _shaping(newer.settings) != _shaping(older.settings):
-            step = "changed_settings"
+        if _shaping(newer.settings) == _shaping(older.settings):
+            found.drivers += correction_drivers(transaction, newer, older, names)
+        else:
             found.notes.append(
                 f"Run {older.run_id} built its triangles by other settings. All that differs in "
                 "their common history counts as changed settings, corrections included."
             )
-        found.drivers += history_drivers(transaction, newer, older, names, step)
+            found.drivers += settings_drivers(transaction, newer, older, names)
 
 
 def _require_comparable(run: Run, earlier: Run) -> None:

@@ -28,37 +28,46 @@ def period_drivers(
     return as_table(found).rows
 
 
-def history_drivers(
-    transaction: Transaction, run: Run, earlier: Run, segments: Sequence[str], step: str
+def correction_drivers(
+    transaction: Transaction, run: Run, earlier: Run, segments: Sequence[str]
 ) -> list[dict[str, Any]]:
-    """Unless the settings have changed, only claims that have changed are compared."""
-    is_narrow = step == "corrected_history"
-    if is_narrow:
-        first_id, last_id = sorted(each.extraction_id or 0 for each in (run, earlier))
-        transaction.file(
-            "closing/explain/restated_ids",
-            first_id=first_id,
-            last_id=last_id,
-            until=earlier.calendar.valuation_date,
-            run_ids=[run.run_id, earlier.run_id],
-        )
-        for relation in ("claims", "movements"):
-            copy_rows(transaction, "restated", relation, last_id)
+    """The two runs place money by the same rules, so only claims that changed are compared."""
+    first_id, last_id = sorted(each.extraction_id or 0 for each in (run, earlier))
+    transaction.file(
+        "closing/explain/restated_ids",
+        first_id=first_id,
+        last_id=last_id,
+        until=earlier.calendar.valuation_date,
+        run_ids=[run.run_id, earlier.run_id],
+    )
+    for relation in ("claims", "movements"):
+        copy_rows(transaction, "restated", relation, last_id)
+    found = _compared(transaction, run, earlier, segments, "restated", "corrected_history")
+    transaction.sql("drop table restated_ids, restated_claims, restated_movements")
+    return found
+
+
+def settings_drivers(
+    transaction: Transaction, run: Run, earlier: Run, segments: Sequence[str]
+) -> list[dict[str, Any]]:
+    """Other settings can move any claim, so the whole ledger is compared."""
+    return _compared(transaction, run, earlier, segments, "ledger", "changed_settings")
+
+
+def _compared(
+    transaction: Transaction, run: Run, earlier: Run, segments: Sequence[str], rows: str, step: str
+) -> list[dict[str, Any]]:
     for table, each in (("history_now", run), ("history_then", earlier)):
         transaction.sql(
-            over_movements(
-                "closing/explain/claim_cells", "restated" if is_narrow else "ledger", cells=table
-            ),
+            over_movements("closing/explain/claim_cells", rows, cells=table),
             until=earlier.calendar.valuation_date,
             segments=list(segments),
             **each.values,
         )
     select = statement("closing/explain/history_drivers", largest_claims=_largest_claims())
-    rows = as_table(transaction.sql(select, step=step, most=CLAIMS_PER_ORIGIN))
+    found = as_table(transaction.sql(select, step=step, most=CLAIMS_PER_ORIGIN))
     transaction.sql("drop table history_now, history_then")
-    if is_narrow:
-        transaction.sql("drop table restated_ids, restated_claims, restated_movements")
-    return rows.rows
+    return found.rows
 
 
 def _largest_claims() -> str:

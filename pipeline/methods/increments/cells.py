@@ -20,6 +20,9 @@ MOST_MONEY_LEFT_OUT = 0.05
 MOST_CELLS = 150 * 150
 TOO_LARGE = "A regression takes up to 150 × 150 cells. Use a coarser grain."
 
+# The cells to fit, those to forecast, and warnings.
+UsableCells = tuple[Mask, Mask, tuple[str, ...]]
+
 
 @dataclass(frozen=True)
 class Errors:
@@ -111,31 +114,40 @@ def origin_and_development(triangle: Triangle) -> Floats:
     return two_way_design(indicators(rows), indicators(columns))
 
 
-def usable_cells(
-    triangle: Triangle, allow_zero: bool = False, last_column: int | None = None
-) -> tuple[Mask, Mask, tuple[str, ...]]:
-    """For a model of positive increments: the cells to fit, those to forecast, and warnings.
-
-    Origins and developments that have only ever been zero stay zero, unless zeros can be fitted.
-    """
+def positive_cells(triangle: Triangle, last_column: int | None = None) -> UsableCells:
+    """For a model that cannot fit a zero. What has only ever been zero stays zero."""
     increments = triangle.increments
     known = ~np.isnan(increments)
-    modelled = np.ones(known.shape, dtype=bool)
+    moved = known & (increments != 0)
+    still_columns = known.any(axis=0) & ~moved.any(axis=0)
+    still_rows = known.any(axis=1) & ~moved.any(axis=1)
+    modelled = _columns_before(triangle, last_column) & ~still_columns & ~still_rows[:, None]
+    fitted, future, warnings = _leaving_out(
+        triangle, modelled, increments <= 0, "Increments that are not positive"
+    )
+    if still_columns.any():
+        still = f"Development {name_ages(still_columns)} has only zeros, and stays zero."
+        warnings = (still, *warnings)
+    return fitted, future, warnings
+
+
+def non_negative_cells(triangle: Triangle, last_column: int | None = None) -> UsableCells:
+    """For a model that fits zeros too."""
+    modelled = _columns_before(triangle, last_column)
+    return _leaving_out(triangle, modelled, triangle.increments < 0, "Negative increments")
+
+
+def _columns_before(triangle: Triangle, last_column: int | None) -> Mask:
+    cells = np.zeros(triangle.values.shape, dtype=bool)
+    cells[:, :last_column] = True
+    return cells
+
+
+def _leaving_out(triangle: Triangle, modelled: Mask, unusable: Mask, kind: str) -> UsableCells:
+    increments = triangle.increments
+    known = modelled & ~np.isnan(increments)
+    left_out = known & unusable
     warnings = []
-    if last_column is not None:
-        modelled[:, last_column:] = False
-    if not allow_zero:
-        moved = known & (increments != 0)
-        still_columns = known.any(axis=0) & ~moved.any(axis=0)
-        still_rows = known.any(axis=1) & ~moved.any(axis=1)
-        modelled &= ~still_columns & ~still_rows[:, None]
-        if still_columns.any():
-            warnings.append(
-                f"Development {name_ages(still_columns)} has only zeros, and stays zero."
-            )
-    known &= modelled
-    left_out = known & ((increments < 0) if allow_zero else (increments <= 0))
-    kind = "Negative increments" if allow_zero else "Increments that are not positive"
     if not (known & (increments > 0)).any():
         raise RefusalError("There is no positive increment to fit.")
     # Roughly what a unit in each column adds to the reserve: its future cells for each known one.

@@ -10,10 +10,10 @@ from pipeline.methods.increments.cells import (
     Forecast,
     origin_and_development,
     origin_sums,
+    positive_cells,
     require_determined,
     spread_over,
     to_estimate,
-    usable_cells,
 )
 from pipeline.methods.numerics.regression import Regression, least_squares
 from pipeline.methods.options import TailOptions
@@ -21,7 +21,7 @@ from pipeline.methods.options import TailOptions
 
 def fit_lognormal(data: SegmentData, basis: Basis, options: TailOptions) -> Estimate:
     triangle = data.on(basis)
-    fitted, future, warnings = usable_cells(triangle)
+    fitted, future, warnings = positive_cells(triangle)
     design = origin_and_development(triangle)
     line = least_squares(design[fitted], np.log(triangle.increments[fitted]))
     require_determined(triangle, future, line.determines(design[future]))

@@ -15,11 +15,11 @@ from pipeline.methods.estimate import Diagnostic, Estimate
 from pipeline.methods.increments.cells import (
     Errors,
     Forecast,
+    positive_cells,
     require_determined,
     require_modest_size,
     spread_over,
     to_estimate,
-    usable_cells,
 )
 from pipeline.methods.increments.lognormal import lognormal_moments
 from pipeline.methods.options import (
@@ -55,7 +55,7 @@ def fit_trend_family(data: SegmentData, basis: Basis, options: TrendFamilyOption
     require_modest_size(triangle)
     if options.future_inflation_error and options.future_inflation is None:
         raise InputError("future_inflation_error needs future_inflation.")
-    fitted, future, warnings = usable_cells(triangle)
+    fitted, future, warnings = positive_cells(triangle)
     breaks = sorted({at for at in options.variance_breaks if at <= triangle.width})
     groups = np.searchsorted(breaks, np.arange(1, triangle.width + 1), side="right")
     model = TrendModel(triangle, _terms(data, triangle, options), groups, options.level_smoothing)

@@ -13,9 +13,9 @@ from pipeline.methods.chain_ladder.judgement import rows_named
 from pipeline.methods.estimate import Diagnostic, Estimate
 from pipeline.methods.increments.cells import (
     Forecast,
+    non_negative_cells,
     require_modest_size,
     to_estimate,
-    usable_cells,
 )
 from pipeline.methods.increments.glm import Link, TweedieFit, fit_tweedie, forecast_with_errors
 from pipeline.methods.options import Count, Developments, Labels, Probability, TailOptions
@@ -76,7 +76,7 @@ def fit_trend_glm(data: SegmentData, basis: Basis, options: TrendGlmOptions) -> 
 def _forecast(data: SegmentData, triangle: Triangle, options: TrendGlmOptions) -> Forecast:
     require_modest_size(triangle)
     width = min(options.cut_off or triangle.width, triangle.width)
-    fitted, future, warnings = usable_cells(triangle, allow_zero=True, last_column=width)
+    fitted, future, warnings = non_negative_cells(triangle, last_column=width)
     beyond = float(np.nansum(triangle.increments[:, width:]))
     if beyond:
         warnings += (

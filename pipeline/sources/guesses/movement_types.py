@@ -230,7 +230,7 @@ class Typed:
         if self._claims and not several:
             return Found("reserve_set", "no claim has two, so they may as well be levels")
         emptied = self._emptied(kinds)
-        _, drawn = self._ends_at_zero(kinds, only_several=True)
+        _, drawn = self._ends_at_zero(kinds, fewest_sets=2)
         if emptied >= 3 and emptied > 5 * drawn:
             return Found("reserve_level", f"never negative, and {emptied:,} claims end with a zero")
         if drawn >= 3 and drawn > 5 * emptied:
@@ -253,7 +253,7 @@ class Typed:
         return None
 
     def _ends_at_zero(
-        self, kinds: Mapping[str, str | None], only_several: bool = False
+        self, kinds: Mapping[str, str | None], fewest_sets: int = 1
     ) -> tuple[int, int]:
         signs, without, drawn = self.signs(kinds), 0, 0
         for rows in self._claims:
@@ -261,7 +261,7 @@ class Typed:
             for code, number in rows:
                 sums[kinds.get(code) or ""] += signs.get(kinds.get(code) or "", 1) * number
             sets = sum(kinds.get(code) == "reserve_set" for code, _ in rows)
-            if sums["payment"] and sets > only_several:
+            if sums["payment"] and sets >= fewest_sets:
                 left = sums["reserve_set"] - sums["reserve_released"]
                 without += is_same(left, 0)
                 drawn += is_same(left, sums["payment"])

@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -145,7 +146,16 @@ class Settings(StrictModel):
         layers = {"defaults": self.defaults}
         if segment in self.segments:
             layers[f"segments.{segment}"] = self.segments[segment]
-        return resolve(layers, self._has_case_reserves)
+        # By content, because copies share what is resolved, and may differ in their layers.
+        key = repr(layers), self._has_case_reserves
+        if key not in self._resolved:
+            self._resolved[key] = resolve(layers, self._has_case_reserves)
+        return self._resolved[key]
+
+    @cached_property
+    def _resolved(self) -> dict[tuple[str, bool], SegmentSettings]:
+        """Not a private attribute, since those count when settings are compared."""
+        return {}
 
     def to_store(self) -> dict[str, Any]:
         """With every default written out, so that a later version reads the same settings."""

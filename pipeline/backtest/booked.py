@@ -82,7 +82,7 @@ def _likely_outcomes(
     """The closing's range, narrowed to as much of the pattern and of the tail as has been seen."""
     if (yardstick := reserved.yardstick) is None:
         return None
-    options = choice_of_data(settings, reserved.fits.relied_on[0][0])
+    options = choice_of_data(settings.options, reserved.fits.relied_on[0][0])
 
     def on(wanted: AmountBasis) -> Estimate:
         return yardstick if yardstick.basis == wanted else fit(RECOMMENDED, then, wanted, **options)

@@ -119,8 +119,9 @@ def _segment_trials(
     transaction: Transaction, run: Run, plan: Plan, calendars: list[Calendar], segment: str
 ) -> Iterator[Trial]:
     run = fitting_run(transaction, run, segment)
-    options = _options(run, plan, segment)
-    booked = _booking(run, plan, segment)
+    settings = run.settings.for_segment(segment)
+    options = _options(settings, plan)
+    booked = _booking(settings, plan, run.facts.has_case_reserves)
     reader = SegmentReader(transaction, run.values, segment, run.calendar)
     now = reader.at(run.calendar)
     for calendar in calendars:
@@ -131,15 +132,15 @@ def _segment_trials(
             yield from trials_at(segment, then, now.data, options, plan, booked)
 
 
-def _options(run: Run, plan: Plan, segment: str) -> dict[str, StrictModel]:
-    settings = run.settings.for_segment(segment)
+def _options(settings: SegmentSettings, plan: Plan) -> dict[str, StrictModel]:
     own = {name: each.model_dump(exclude=_HINDSIGHT) for name, each in settings.options.items()}
     names = plan.methods or (*settings.choice.reserving_methods, "calibrated")
     return plan.options_for({name: own.get(name, {}) for name in names})
 
 
-def _booking(run: Run, plan: Plan, segment: str) -> SegmentSettings | None:
-    settings, has_case_reserves = run.settings.for_segment(segment), run.facts.has_case_reserves
+def _booking(
+    settings: SegmentSettings, plan: Plan, has_case_reserves: bool
+) -> SegmentSettings | None:
     if BOOKED not in plan.methods and (plan.methods or settings.choice.selection != RECOMMENDED):
         return None
     rules = [

@@ -1,7 +1,7 @@
 """The distribution of what will still be paid, for a segment and for the portfolio."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Floats, SegmentData
+from pipeline.core.validation import StrictModel
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.quantiles import amounts_at
 from pipeline.methods.registry import METHODS
@@ -48,13 +49,13 @@ class Range:
         return sum(map(_NORMAL.cdf, scores.tolist())) / 2
 
 
-def choice_of_data(settings: SegmentSettings, selected_method: str) -> dict[str, Any]:
+def choice_of_data(options: Mapping[str, StrictModel], selected_method: str) -> dict[str, Any]:
     """The options that give `recommended` the link ratios that the selected method uses."""
-    listed = [settings.options[selected_method], *settings.options.values()]
+    listed = [options[selected_method], *options.values()]
     chooser = next((each for each in listed if hasattr(each, "exclude")), None)
     values = {name: getattr(chooser, name) for name in _CHOICE_OF_DATA if hasattr(chooser, name)}
-    if RECOMMENDED in settings.options:
-        values |= {name: getattr(settings.options[RECOMMENDED], name) for name in _TECHNICAL}
+    if RECOMMENDED in options:
+        values |= {name: getattr(options[RECOMMENDED], name) for name in _TECHNICAL}
     return values
 
 
@@ -63,7 +64,7 @@ def range_fit(
 ) -> Estimate:
     """``own`` is the settings' fit of `recommended`, which serves if they add nothing else."""
     method = METHODS[RECOMMENDED]
-    options = method.options(**choice_of_data(settings, selected_method))
+    options = method.options(**choice_of_data(settings.options, selected_method))
     if own and options == settings.options_of(RECOMMENDED):
         return own
     try:

@@ -12,7 +12,7 @@ from pipeline.selection.outlook import outlook_of
 from pipeline.selection.reserve import Reserved, reserve_segment
 from pipeline.selection.rule import Selection
 from pipeline.selection.warnings import OF_THE_WHOLE, merged_warnings
-from pipeline.settings.segment import SegmentSettings
+from pipeline.settings.segment import Choice, SegmentSettings
 from pipeline.warehouse.booking import (
     floors_of,
     write_doubts,
@@ -88,7 +88,7 @@ def _fit_and_store(
     except RefusalError as refusal:
         raise RefusalError(" ".join([str(refusal), *reader.problems])) from None
     fits, selection = reserved.fits, reserved.selection
-    _store_fits(transaction, run, now, settings, reserved)
+    _store_fits(transaction, run, now, settings.choice, reserved)
     if year_ago and (by_rule := fits.opening_by_rule()):
         write_rule_opening(transaction, run.run_id, year_ago, by_rule[1], settings.choice)
     record_past_ultimates(transaction, run, reader, settings, fits.opening)
@@ -111,7 +111,7 @@ def _store_fits(
     transaction: Transaction,
     run: Run,
     now: StoredSegment,
-    settings: SegmentSettings,
+    choice: Choice,
     reserved: Reserved,
 ) -> None:
     fits, risk = reserved.fits, run.settings.risk
@@ -127,7 +127,7 @@ def _store_fits(
         outlook.method,
         outlook.paid,
         outlook.incurred,
-        floors_of(now, reserved.selected, settings.choice),
+        floors_of(now, reserved.selected, choice),
     )
     probabilities = risk.liability_probabilities
     write_range(

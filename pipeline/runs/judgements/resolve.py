@@ -131,7 +131,7 @@ class _Resolver:
         if self._precedent is None:
             return []
         stated = judgements_of(today, self._has_case_reserves)
-        acting, served = withdrawn_by(today, self._precedent, segment)
+        acting, served = withdrawn_by(today.choice.withdraw, self._precedent, segment)
         standing = []
         is_new = segment not in self._precedent.fitted_in
         for each in self._precedent.judgements(segment):

@@ -1,23 +1,25 @@
 """Which of the approved run's judgements the settings withdraw."""
 
+from collections.abc import Sequence
+
 from pipeline.core.errors import InputError
 from pipeline.core.validation import unknown_name
 from pipeline.runs.judgements.precedent import Precedent
 from pipeline.selection.judgements.listed import Judgement
 from pipeline.settings.closing import Settings
-from pipeline.settings.segment import SegmentSettings
+from pipeline.settings.segment import Withdrawal
 
 
 def withdrawn_by(
-    today: SegmentSettings, precedent: Precedent, segment: str | None
+    lines: Sequence[Withdrawal], precedent: Precedent, segment: str | None
 ) -> tuple[list[Judgement], list[Judgement]]:
-    """Those that it withdraws, and those that a line names which the approved run had already.
+    """Those that are withdrawn, and those that a line names which the approved run had already.
 
     Such a line has served. It must not take a later judgement of the same name.
     """
     judgements, earlier = precedent.judgements(segment), precedent.for_segment(segment)
     acting, served = list[Judgement](), list[Judgement]()
-    for line in today.choice.withdraw:
+    for line in lines:
         named = [each for each in judgements if each.is_called(line.name)]
         if line in earlier.choice.withdraw:
             served += named

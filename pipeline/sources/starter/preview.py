@@ -1,11 +1,11 @@
 """The totals and the latest diagonal that a mapping gives, to compare with the ledger."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
 from pipeline.core.periods import Calendar
-from pipeline.settings.closing import Settings
 from pipeline.sources.database import Snapshot
 from pipeline.sources.facts import SourceFacts
 from pipeline.statements import statement
@@ -41,7 +41,7 @@ class Preview:
 
 
 def preview_of(
-    snapshot: Snapshot, facts: SourceFacts, settings: Settings, calendar: Calendar
+    snapshot: Snapshot, facts: SourceFacts, rates: Mapping[str, float], calendar: Calendar
 ) -> Preview:
     preview = Preview(calendar, facts.has_case_reserves)
     query = statement(
@@ -51,7 +51,7 @@ def preview_of(
     )
     for segment, month, currency, movements, *amounts in snapshot.select(query):
         preview.currencies |= {currency} - {None}
-        rate = Decimal(str(settings.rates.get(currency, 1)))
+        rate = Decimal(str(rates.get(currency, 1)))
         places = (
             (
                 preview.total,

@@ -75,7 +75,7 @@ class Trial:
         draft_timing(self._draft, self._timing)
         settings = self._settings()
         calendar = settings.calendar(self._timing.valuation_date)
-        preview = preview_of(snapshot, facts, settings, calendar)
+        preview = preview_of(snapshot, facts, settings.rates, calendar)
         if len(preview.currencies) > 1 and (new := preview.currencies - settings.rates.keys()):
             for code in sorted(new):
                 self._draft.ask("rates", code, RATE.question)

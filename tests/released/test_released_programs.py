@@ -10,7 +10,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from tests.support import BIN, ROOT, triangle
+from tests.support import BIN, ROOT, three_years, triangle
 
 
 def run(program, folder=ROOT):
@@ -131,3 +131,17 @@ def test_usable_cells_keeps_zeros_only_if_asked():
     fitted, future, warnings = usable_cells(paid, allow_zero=True)
     assert (fitted.sum(), future.sum(), warnings) == (9, 3, ())
     assert not np.any(usable_cells(paid, True, 2)[0][:, 2])
+
+
+def test_history_drivers_finds_a_correction_under_the_step_that_it_is_given(books):
+    from pipeline.closing.explain.drivers import history_drivers
+    from pipeline.closing.runs import read_run
+
+    earlier_id = books.load(three_years()).close()
+    run_id = books.load(three_years().book("2022-07-01", 500, claim="motor-2021")).close()
+
+    with books.warehouse.transaction() as transaction:
+        runs = [read_run(transaction, each) for each in (run_id, earlier_id)]
+        for step in ("corrected_history", "changed_settings", "another"):
+            (row,) = history_drivers(transaction, *runs, ["motor"], step)
+            assert (row["step"], row["claim_id"], row["paid"]) == (step, "motor-2021", 500)

@@ -95,6 +95,10 @@ def rows_of(table: Table, columns: Columns) -> Iterator[Row]:
         yield row
 
 
+def role_of(name: str) -> str | None:
+    return _NAMES.get(plain_name(name))
+
+
 def is_development_label(name: str) -> bool:
     return age_of(name) is not None or is_period(name)
 

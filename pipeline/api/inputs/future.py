@@ -1,0 +1,62 @@
+"""Future cells that pandas has filled in."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from pipeline.api.inputs.cells import set_rows
+from pipeline.core.errors import InputError
+from pipeline.core.triangle import Triangle
+from pipeline.sources.files.numbers import Numbers
+from pipeline.sources.files.table import Table
+from pipeline.sources.triangles.axes import TriangleOptions, age_of, are_ages, origin_axis
+from pipeline.sources.triangles.columns import DASHES, TRIANGLES, UNKNOWN, columns_of, rows_of
+from pipeline.sources.triangles.limits import survey
+from pipeline.sources.triangles.order import in_order_of_time
+
+_SQUARE = 'future="zero" needs origins and ages of one grain, with one cell for the newest origin'
+
+
+def empty_the_future(table: Table, measure: str, options: TriangleOptions) -> None:
+    """Below the diagonal that ends at the newest origin's first cell. Zeros above it stay."""
+    columns = columns_of(table, measure)
+    found = survey(table, columns)
+    if not are_ages(found.developments):
+        raise InputError(f"{table.name} has calendar periods for developments, and {_SQUARE}.")
+    origins = origin_axis(table, found.origins, columns.origin, options)
+    order = in_order_of_time(dict.fromkeys(reversed(origins.values()), 0))
+    later = {origin: len(order) - 1 - row for row, origin in enumerate(order)}
+    ages = sorted({age_of(label) or 0 for label in found.developments})
+    place = defaultdict(
+        int, {label: ages.index(age_of(label) or 0) for label in found.developments}
+    )
+    amounts = [column for column in columns.amounts if column.measure in TRIANGLES]
+    numbers, rows = Numbers(table, [column.position for column in amounts]), []
+    for row in rows_of(table, columns):
+        cells = list(row.cells)
+        for position, _, _ in amounts:
+            at = columns.development
+            label = table.header[position] if at is None else cells[at]
+            if place[label] > later[origins[cells[columns.origin]]]:
+                is_empty = cells[position].lower() in UNKNOWN | DASHES
+                if not is_empty and float(numbers.read(row, position)):
+                    raise table.error(row, position, f"lies below the diagonal, and {_SQUARE}.")
+                cells[position] = ""
+        rows.append(row._replace(cells=cells))
+    set_rows(table, rows)
+
+
+def refuse_filled_future(triangle: Triangle, where: str) -> None:
+    """Zeros that were summed up repeat the latest amounts, and would leave nothing to reserve."""
+    height, width = triangle.values.shape
+    if triangle.is_future.any() or min(height, width) < 2 or not triangle.has_amounts.any():
+        return
+    below = triangle.diagonals >= max(height, width)
+    if not triangle.increments[below].any() and triangle.increments[:, 1:].any():
+        raise InputError(
+            f"In {where}, every cell below the diagonal repeats the one before it, as after "
+            "cumsum or ffill. Leave future cells empty, or give the increments, with "
+            'incremental=True and future="zero".'
+        )
+    if not np.nan_to_num(triangle.values[below]).any():
+        raise InputError(f"{where} has only zeros below the diagonal. Leave future cells empty.")

@@ -3,7 +3,8 @@
 import base64
 import io
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any, ParamSpec
 
@@ -56,12 +57,18 @@ _STYLE: dict[Any, Any] = {
 _DRAWING = threading.Lock()
 
 
+@contextmanager
+def styled() -> Iterator[None]:
+    with _DRAWING, matplotlib.rc_context(_STYLE):
+        yield
+
+
 def chart(draw: Callable[Arguments, Figure | None]) -> Callable[Arguments, str | None]:
     """Turns a function that draws into one that gives the drawing as a data address."""
 
     @wraps(draw)
     def address(*arguments: Arguments.args, **named: Arguments.kwargs) -> str | None:
-        with _DRAWING, matplotlib.rc_context(_STYLE):
+        with styled():
             figure = draw(*arguments, **named)
             if figure is None:
                 return None

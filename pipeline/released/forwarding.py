@@ -1,5 +1,6 @@
 """A module at a released address, which passes the names that it lacks on to their new homes."""
 
+from collections import defaultdict
 from importlib import import_module
 from importlib.machinery import PathFinder
 from types import ModuleType
@@ -7,8 +8,10 @@ from typing import Any
 
 from pipeline.released.moved import MOVED
 
-# `mock.patch` deletes a name before it puts the original back, so a home once found is kept.
+# A name that was deleted can be set again, so a home once found is kept.
 _homes: dict[tuple[str, str], tuple[ModuleType, str]] = {}
+# Patchers take a forwarded name for an inherited one, and undo their patch by deleting it.
+_replaced: defaultdict[tuple[ModuleType, str], list[Any]] = defaultdict(list)
 
 
 class ForwardingModule(ModuleType):
@@ -27,15 +30,19 @@ class ForwardingModule(ModuleType):
 
     def __setattr__(self, name: str, value: Any) -> None:
         if home := _home(self, name):
+            if hasattr(*home):
+                _replaced[home].append(getattr(*home))
             setattr(*home, value)
         else:
             super().__setattr__(name, value)
 
     def __delattr__(self, name: str) -> None:
-        if home := _home(self, name):
-            delattr(*home)
-        else:
+        if (home := _home(self, name)) is None:
             super().__delattr__(name)
+        elif _replaced[home]:
+            setattr(*home, _replaced[home].pop())
+        else:
+            delattr(*home)
 
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *_forwarded_names(self)})

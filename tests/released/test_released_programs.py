@@ -30,6 +30,8 @@ def test_a_patch_reaches_the_code_and_is_undone(old, new, name):
     original = getattr(today, name)
 
     with mock.patch(f"pipeline.{old}.{name}") as patched:
+        with mock.patch(f"pipeline.{old}.{name}") as inner:
+            assert getattr(today, name) is inner
         assert getattr(today, name) is patched
 
     assert getattr(today, name) is getattr(import_module(f"pipeline.{old}"), name) is original
@@ -45,6 +47,18 @@ def test_a_constant_that_a_program_sets_takes_effect(monkeypatch):
 
     with pytest.raises(RefusalError):
         increments.require_modest_size(small)
+    monkeypatch.undo()
+    increments.require_modest_size(small)
+
+
+def test_a_deleted_name_can_be_put_back(monkeypatch):
+    from pipeline.methods import increments
+
+    monkeypatch.delattr(increments, "TOO_LARGE")
+    assert not hasattr(increments.cells, "TOO_LARGE")
+    monkeypatch.undo()
+
+    assert "coarser grain" in increments.cells.TOO_LARGE
 
 
 def test_a_module_lists_its_names():

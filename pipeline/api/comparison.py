@@ -161,7 +161,7 @@ def _requests(
 ) -> dict[str, tuple[Request, list[str]]]:
     """Each with the shared options that it does not take."""
     listed = [methods] if isinstance(methods, str) else methods
-    if not isinstance(listed, Sequence | Mapping) or not listed:
+    if not pd.api.types.is_list_like(listed) or len(listed) == 0:
         raise InputError('methods takes names, such as ["mack", "odp"].')
     found, taken = {}, set[str]()
     for name in listed:

@@ -121,7 +121,7 @@ def test_amounts_that_were_called_incurred_stay_so():
 def test_paid_and_incurred_of_different_grains_are_refused():
     quarters = wide(pd.period_range("2020Q1", periods=4, freq="Q"))
 
-    with pytest.raises(InputError, match="by 12 months, and the incurred by 3"):
+    with pytest.raises(InputError, match=r"by 12 month.*, and the incurred by 3"):
         fit(wide(), incurred=quarters)
 
 
@@ -186,6 +186,18 @@ def test_premium_is_matched_by_segment(tmp_path):
 def test_premium_is_never_matched_by_a_guess(paid, premium, phrase):
     with pytest.raises(InputError, match=phrase):
         fit(paid, "recommended", premium=premium)
+
+
+def test_fiscal_years_of_one_name_must_begin_in_one_month():
+    to_march, to_june = (pd.period_range("2021", periods=4, freq=f"Y-{m}") for m in ("MAR", "JUN"))
+    premium = pd.Series(PREMIUM.values(), to_march)
+
+    result = fit(wide(to_march), premium=premium, **BY_PREMIUM)
+
+    assert result.by_origin.ultimate.tolist() == ULTIMATES
+    for more in ({"premium": premium}, {"incurred": wide(to_march)}):
+        with pytest.raises(InputError, match=r"begin in month 7, and .* in month 4"):
+            fit(wide(to_june), **more)
 
 
 def test_premium_that_lacks_an_origin_is_said_to():

@@ -130,6 +130,16 @@ def test_the_margins_of_a_pivot_table_are_no_origin(values):
         assert_is_the_triangle(as_triangle(pivot(values=values, margins=True)))
 
 
+@pytest.mark.parametrize("origin", ["ay", "Jahr"])
+@pytest.mark.parametrize("values", ["paid", ["paid"]])
+def test_origins_that_run_across_are_not_taken_for_developments(origin, values):
+    cells = long(origin, "lag").assign(**{origin: lambda own: own[origin] - 2019})
+
+    triangle = as_triangle(pivot(cells, index="lag", columns=origin, values=values))
+
+    np.testing.assert_array_equal(cells_of(triangle)[1], CELLS)
+
+
 def test_a_column_before_the_developments_is_not_taken_for_the_origins():
     frame = wide().rename_axis("Jahr")
     frame.insert(0, "EP", [900, 700, 800, 600])
@@ -221,6 +231,7 @@ def test_an_amount_below_the_diagonal_is_never_dropped():
         (long(value="loss"), r"paid=…"),
         (wide().replace(245, np.inf), "row 2, column 3: 'inf' is not a number"),
         (wide([2020, 2021, None, 2023]), "row 3, column origin: '' is empty"),
+        (pivot().replace(245, np.inf), "row 2, column paid"),
         (wide().iloc[:0], "no amounts"),
         (np.array(CELLS), "Make a frame of it"),
     ],

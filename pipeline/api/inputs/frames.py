@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from pipeline.api.inputs.cells import cell_of, cells_of
+from pipeline.api.inputs.cells import cell_of, cells_of, set_rows
 from pipeline.core.errors import InputError
 from pipeline.core.validation import unknown_name
 from pipeline.sources.files.period_names import is_period
@@ -43,6 +43,7 @@ def frame_table(
     if frame.empty:
         raise InputError(f"There are no amounts in {name}.")
     named = {cell_of(own): ours for ours, own in (names or {}).items()}
+    frame = _with_origins_down(frame, named)
     columns = _index_of(frame)
     if isinstance(frame.columns, pd.MultiIndex):
         columns = _from_levels(frame, columns, name, measure, named)
@@ -54,7 +55,28 @@ def frame_table(
         columns = _with_origin(columns, name, measure)
         if _names_amounts(named):
             columns = [column for column in columns if role_of(column.name)]
-    return _table(_without_noise(columns), name, options)
+    table = _table(_without_noise(columns), name, options)
+    # Levels of columns were laid under each other, and an error must name the frame's own row.
+    set_rows(table, (row._replace(line=(row.line - 1) % len(frame) + 1) for row in table.rows()))
+    return table
+
+
+def _with_origins_down(frame: pd.DataFrame, named: Mapping[str, str]) -> pd.DataFrame:
+    """Turns a frame whose names say that the origins run across."""
+    down, across = (
+        [named.get(cell_of(title)) or role_of(cell_of(title)) for title in axis.names]
+        for axis in (frame.index, frame.columns)
+    )
+    is_titled = frame.columns.names[-1] is not None and across[-1] is None
+    if "origin" in across:
+        level = across.index("origin")
+    elif "development" in down and "origin" not in down and is_titled:
+        level = len(across) - 1
+        titles = [*map(cell_of, frame.columns.names[:-1]), "origin"]
+        frame = frame.set_axis(frame.columns.set_names(titles), axis="columns")
+    else:
+        return frame
+    return frame.T if len(across) == 1 else pd.DataFrame(frame.stack(level, future_stack=True))
 
 
 def _table(columns: Sequence[_Column], name: str, options: TriangleOptions) -> Table:

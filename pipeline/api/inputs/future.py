@@ -55,7 +55,7 @@ def refuse_filled_future(triangle: Triangle, where: str) -> None:
     if not triangle.increments[below].any() and triangle.increments[:, 1:].any():
         raise InputError(
             f"In {where}, every cell below the diagonal repeats the one before it, as after "
-            "cumsum or ffill. Leave future cells empty, or give the increments, with "
+            "cumsum or ffill. Give it with those cells empty, or give the increments, with "
             'incremental=True and future="zero".'
         )
     if not np.nan_to_num(triangle.values[below]).any():

@@ -2,8 +2,8 @@
 
 import logging
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -22,7 +22,7 @@ from pipeline.api.wording import in_python
 from pipeline.core.errors import InputError
 from pipeline.core.triangle import Basis, SegmentData
 from pipeline.core.validation import unknown_name, validated
-from pipeline.sources.files.period_names import fiscal_years, periods_named
+from pipeline.sources.files.period_names import AmbiguousPeriodsError, fiscal_years, periods_named
 from pipeline.sources.files.table import Table, open_table, table_of
 from pipeline.sources.relations import ONLY_SEGMENT
 from pipeline.sources.triangles import read as reader
@@ -145,17 +145,27 @@ def read_amounts(
     return Held(str(table), segments, read.labels, calendar, unnamed, listed == first.origins)
 
 
-def _year_starts(labels: Mapping[str, str]) -> int | None:
+def _year_starts(spelled: Collection[str]) -> int | None:
     """Dates show when a fiscal year begins. Our name for it, 2006/07, does not."""
-    if not fiscal_years(list(labels.values())) or fiscal_years(list(labels)):
-        return None
-    periods = periods_named(list(labels)) or {}
-    return next((each.first_month % 12 + 1 for each in periods.values() if each.months == 12), None)
+    with suppress(AmbiguousPeriodsError):
+        periods = (periods_named(spelled) or {}).values()
+        if not fiscal_years(spelled) and fiscal_years([each.label for each in periods]):
+            return min(periods).first_month % 12 + 1
+    return None
+
+
+def _require_same_years(held: Held, year_starts: int | None, measure: str) -> None:
+    if year_starts and held.options.year_starts not in (None, year_starts):
+        raise InputError(
+            f"The origins' years begin in month {held.options.year_starts}, and those of the "
+            f"{measure} in month {year_starts}. Give both by the same years."
+        )
 
 
 def with_triangle(held: Held, measure: str, other: Held) -> Held:
     """Adds the incurred or the counts."""
     other = other.taken_as(measure)
+    _require_same_years(held, other.options.year_starts, measure)
     if any(measure not in own.axes for own in other.segments.values()):
         raise InputError(f"{measure}= is given amounts that are not called {measure}.")
     joined = _joined(held, measure, _written(other, measure), TriangleOptions())
@@ -174,7 +184,7 @@ def _require_same_ages(own: Segment, theirs: Segment, measure: str) -> None:
     steps = [each.triangle.development_months for each in (own.axes[first], theirs.axes[measure])]
     if None not in steps and steps[0] != steps[1]:
         raise InputError(
-            f"The {first} develops by {steps[0]} months, and the {measure} by {steps[1]}. "
+            f"The {first} develops by {steps[0]} month(s), and the {measure} by {steps[1]}. "
             "Bring them to one grain."
         )
 
@@ -188,7 +198,10 @@ def with_series(held: Held, name: str, given: object, options: Options) -> Held:
             given = _latest_of(given, name)
         given = series_frame(given, name, origins if held.is_in_order and not others else None)
     with _table_of(given, name, name, options, {}) as table:
+        columns = columns_of(table, name)
+        spelled = {row.cells[columns.origin] for row in rows_of(table, columns)}
         joined = _joined(held, name, table, options)
+    _require_same_years(held, _year_starts(spelled), name)
     segments = {}
     for segment, own in joined.segments.items():
         origins = next(iter(own.axes.values())).triangle.origins

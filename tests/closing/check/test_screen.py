@@ -9,7 +9,7 @@ import pytest
 from pipeline.closing.check.chain import _values, find_faults
 from pipeline.closing.check.screen import screen_of
 from pipeline.closing.extract import extract
-from pipeline.runs.record import read_run
+from pipeline.runs.record import finish, read_run
 from pipeline.runs.start import open_run
 from pipeline.settings.checks import CHECKS
 from pipeline.settings.closing import parse_settings
@@ -20,11 +20,6 @@ IN_SQL = [check for check in CHECKS if check.parts]
 SCREENED = [check for check in CHECKS if check.screens]
 EVERY_CLAIM = "select claim_id from ledger_claims union select claim_id from ledger_movements"
 UNSCREENED = [replace(check, screens=(EVERY_CLAIM,)) for check in IN_SQL]
-NEVER_BLOCKED = LENIENT | {
-    "grain": "year",
-    "checks": {each.name: each.actions[0] for each in CHECKS if each.default == "block"}
-    | LENIENT["checks"],
-}
 SNAPSHOTS = """day,claim_id,segment,accident_date,paid,incurred
 2021-12-31,steady,motor,2021-03-01,10,50
 2022-12-31,steady,motor,2021-03-01,20,50
@@ -98,9 +93,22 @@ class Trial:
         return {row.claim_id for row in self.of(check)} - others - self.named[None]
 
 
-def trial(books, settings):
-    run_id = open_run(books.warehouse, date(2023, 12, 31), parse_settings(settings))
+def extracted(books, year, settings):
+    run_id = open_run(books.warehouse, date(year, 12, 31), parse_settings(settings))
     extract(books.warehouse, run_id, None)
+    return run_id
+
+
+def publish_checks_alone(books, year, settings):
+    """A row that a screen lost could stop a whole closing, which would not name the check."""
+    run_id = extracted(books, year, settings)
+    with books.warehouse.transaction() as transaction:
+        find_faults(transaction, read_run(transaction, run_id), IN_SQL, afresh=True)
+        finish(transaction, run_id, "published")
+
+
+def trial(books, settings):
+    run_id = extracted(books, 2023, settings)
     with books.warehouse.transaction() as transaction:
         run = read_run(transaction, run_id)
         transaction.sql("savepoint unchecked")
@@ -125,8 +133,8 @@ def trial(books, settings):
 @pytest.fixture(scope="module")
 def trials(new_books, tmp_path_factory):
     books, ledger = new_books(), planted()
-    settings = NEVER_BLOCKED | {"history": {"starts": "2021-01-01", "opening_balances": False}}
-    books.load(ledger).close("2022", settings)
+    settings = LENIENT | {"history": {"starts": "2021-01-01", "opening_balances": False}}
+    publish_checks_alone(books.load(ledger), 2022, settings)
     ledger.movements[0][3] += 1
     ledger.claims[1][2] = "2022-01-01"
     found = {"planted": trial(books.load(ledger), settings)}
@@ -139,7 +147,7 @@ def trials(new_books, tmp_path_factory):
         "amounts": "snapshots",
         "columns": columns | {"booking_date": "day"},
     }
-    found["snapshots"] = trial(books, NEVER_BLOCKED | {"source": source})
+    found["snapshots"] = trial(books, LENIENT | {"source": source})
 
     for seed, variant in enumerate(VARIANTS):
         history = History(seed, list(variant.get("rates", [None])))

@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 
 from pipeline.core.errors import BlockedError
+from pipeline.settings.checks import CHECKS
 from tests.support import matching, only, three_years
 
 PAID, INCURRED = 8_650_000, 13_250_000
@@ -30,7 +31,8 @@ def test_a_clean_ledger_has_no_findings(books):
     assert in_triangles(books) == (PAID, INCURRED)
     quality = only(books.view("quality"))
     assert quality["passed"]
-    assert quality["suite_result"]["statistics"]["successful_expectations"] == 23
+    # One for each check, and the two tolerances.
+    assert quality["suite_result"]["statistics"]["successful_expectations"] == len(CHECKS) + 2
 
 
 PLANTED = {

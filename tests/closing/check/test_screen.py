@@ -42,6 +42,9 @@ def planted():
         def claim(name, year=year, start=start, **details):
             return ledger.claim(f"{name} {year}", **{"accident": start} | details)
 
+        # Of 2022, these are out of the later closing's scope.
+        claim("sound and open").book(day, 7, 7)
+        claim("sound and closed", closed=day).book(day, 7)
         claim("copied").book(day, 7, id=f"D{year}").book(day, 7, id=f"D{year}")
         claim("one version").book(day, 7, id=f"C{year}")
         claim("another version").book(day, 8, id=f"C{year}")
@@ -188,4 +191,4 @@ def test_the_findings_are_the_same_on_top_of_an_earlier_closing(trials, check):
 def test_the_screen_leaves_sound_claims_out(trials):
     named = set().union(*trials["planted"].named.values())
     assert "negative 2023" in named
-    assert "motor-2023" not in named
+    assert "sound and closed 2023" not in named

@@ -37,6 +37,10 @@ _TRANSLATIONS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r"`reserving show (\w+) --run (\d+)`", r'view("\1", run=\2)'),
     (r"`reserving show (\w+)`", r'view("\1")'),
     (r"`reserving (demo|close|load)`", r"\1()"),
+    (
+        "Leave those cells empty",
+        'Leave those cells empty, or give the increments with incremental=True and future="zero"',
+    ),
     ("Leave future cells empty", 'Leave future cells empty, or pass future="zero"'),
 ]
 

@@ -2,11 +2,8 @@
 
 from collections import defaultdict
 
-import numpy as np
-
 from pipeline.api.inputs.cells import set_rows
 from pipeline.core.errors import InputError
-from pipeline.core.triangle import Triangle
 from pipeline.sources.files.numbers import Numbers
 from pipeline.sources.files.table import Table
 from pipeline.sources.triangles.axes import TriangleOptions, age_of, are_ages, origin_axis
@@ -44,19 +41,3 @@ def empty_the_future(table: Table, measure: str, options: TriangleOptions) -> No
                 cells[position] = ""
         rows.append(row._replace(cells=cells))
     set_rows(table, rows)
-
-
-def refuse_filled_future(triangle: Triangle, where: str) -> None:
-    """Zeros that were summed up repeat the latest amounts, and would leave nothing to reserve."""
-    height, width = triangle.values.shape
-    if triangle.is_future.any() or min(height, width) < 2 or not triangle.has_amounts.any():
-        return
-    below = triangle.diagonals >= max(height, width)
-    if not triangle.increments[below].any() and triangle.increments[:, 1:].any():
-        raise InputError(
-            f"In {where}, every cell below the diagonal repeats the one before it, as after "
-            "cumsum or ffill. Give it with those cells empty, or give the increments, with "
-            'incremental=True and future="zero".'
-        )
-    if not np.nan_to_num(triangle.values[below]).any():
-        raise InputError(f"{where} has only zeros below the diagonal. Leave future cells empty.")

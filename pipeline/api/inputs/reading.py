@@ -16,17 +16,17 @@ import pandas as pd
 from pipeline.api.inputs.cells import cell_of, set_rows
 from pipeline.api.inputs.chainladder import ABOUT_BLANKS, from_chainladder, is_chainladder
 from pipeline.api.inputs.frames import frame_table
-from pipeline.api.inputs.future import empty_the_future, refuse_filled_future
+from pipeline.api.inputs.future import empty_the_future
 from pipeline.api.inputs.series import series_frame
 from pipeline.api.wording import in_python
 from pipeline.core.errors import InputError
 from pipeline.core.triangle import Basis, SegmentData
 from pipeline.core.validation import unknown_name, validated
-from pipeline.sources.files.period_names import AmbiguousPeriodsError, fiscal_years, periods_named
+from pipeline.sources.files.period_names import AmbiguousPeriodsError, periods_named
 from pipeline.sources.files.table import Table, open_table, table_of
 from pipeline.sources.relations import ONLY_SEGMENT
 from pipeline.sources.triangles import read as reader
-from pipeline.sources.triangles.axes import TriangleOptions
+from pipeline.sources.triangles.axes import TriangleOptions, require_same_years, year_start_shown
 from pipeline.sources.triangles.columns import TRIANGLES, columns_of, likeness, role_of, rows_of
 from pipeline.sources.triangles.warnings import Axes
 
@@ -131,8 +131,6 @@ def read_amounts(
     )
     segments = {}
     for segment, data in read.segments.items():
-        for axes in read.axes[segment].values():
-            refuse_filled_future(axes.triangle, table.name)
         said = [ABOUT_BLANKS] if segment in with_blanks and not options.gaps else []
         warnings = (*said, *map(in_python, read.warnings[segment]))
         segments[segment] = Segment(data, read.axes[segment], warnings)
@@ -146,26 +144,15 @@ def read_amounts(
 
 
 def _year_starts(spelled: Collection[str]) -> int | None:
-    """Dates show when a fiscal year begins. Our name for it, 2006/07, does not."""
     with suppress(AmbiguousPeriodsError):
-        periods = (periods_named(spelled) or {}).values()
-        if not fiscal_years(spelled) and fiscal_years([each.label for each in periods]):
-            return min(periods).first_month % 12 + 1
+        return year_start_shown(periods_named(spelled) or {})
     return None
-
-
-def _require_same_years(held: Held, year_starts: int | None, measure: str) -> None:
-    if year_starts and held.options.year_starts not in (None, year_starts):
-        raise InputError(
-            f"The origins' years begin in month {held.options.year_starts}, and those of the "
-            f"{measure} in month {year_starts}. Give both by the same years."
-        )
 
 
 def with_triangle(held: Held, measure: str, other: Held) -> Held:
     """Adds the incurred or the counts."""
     other = other.taken_as(measure)
-    _require_same_years(held, other.options.year_starts, measure)
+    require_same_years(held.options.year_starts, other.options.year_starts, measure)
     if any(measure not in own.axes for own in other.segments.values()):
         raise InputError(f"{measure}= is given amounts that are not called {measure}.")
     joined = _joined(held, measure, _written(other, measure), TriangleOptions())
@@ -201,7 +188,7 @@ def with_series(held: Held, name: str, given: object, options: Options) -> Held:
         columns = columns_of(table, name)
         spelled = {row.cells[columns.origin] for row in rows_of(table, columns)}
         joined = _joined(held, name, table, options)
-    _require_same_years(held, _year_starts(spelled), name)
+    require_same_years(held.options.year_starts, _year_starts(spelled), name)
     segments = {}
     for segment, own in joined.segments.items():
         origins = next(iter(own.axes.values())).triangle.origins

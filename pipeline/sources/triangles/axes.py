@@ -15,6 +15,7 @@ from pipeline.sources.files.period_names import (
     AmbiguousPeriodsError,
     Parts,
     Period,
+    fiscal_years,
     periods_named,
     widened,
 )
@@ -117,6 +118,22 @@ def _periods(
     year_starts, dates = options.year_starts or USUAL_YEAR_START, dates_option(table)
     found = periods_named(names, parts, year_starts, dates)
     return periods_named(names, None, year_starts, dates) if parts and not found else found
+
+
+def year_start_shown(periods: Mapping[str, Period]) -> int | None:
+    """By their spellings. Dates show when a fiscal year begins; our name, 2006/07, does not."""
+    if not fiscal_years(periods) and fiscal_years([each.label for each in periods.values()]):
+        return min(periods.values()).first_month % 12 + 1
+    return None
+
+
+def require_same_years(own_start: int | None, other_start: int | None, measure: str) -> None:
+    """Fiscal years that begin in different months would be paired by their one name."""
+    if own_start and other_start and own_start != other_start:
+        raise InputError(
+            f"The origins' years begin in month {own_start}, and those of the {measure} in month "
+            f"{other_start}. Give both by the same years."
+        )
 
 
 def development_axis(

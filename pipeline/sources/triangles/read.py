@@ -25,6 +25,8 @@ from pipeline.sources.triangles.axes import (
     are_ages,
     development_axis,
     origin_axis,
+    require_same_years,
+    year_start_shown,
 )
 from pipeline.sources.triangles.columns import (
     BY_ORIGIN,
@@ -38,7 +40,13 @@ from pipeline.sources.triangles.columns import (
 )
 from pipeline.sources.triangles.limits import Survey, require_few_cells, require_narrow, survey
 from pipeline.sources.triangles.series import by_origin
-from pipeline.sources.triangles.shapes import Amounts, Shaped, grid_size, shaped
+from pipeline.sources.triangles.shapes import (
+    Amounts,
+    Shaped,
+    grid_size,
+    refuse_filled_future,
+    shaped,
+)
 from pipeline.sources.triangles.warnings import Axes
 
 log = logging.getLogger(__name__)
@@ -75,6 +83,11 @@ class _File(NamedTuple):
     columns: Columns
     survey: Survey
     origins: dict[str, Origin]
+
+    @property
+    def year_starts(self) -> int | None:
+        origins = self.origins.items()
+        return year_start_shown({name: each.period for name, each in origins if each.period})
 
 
 def read_segments(
@@ -120,6 +133,7 @@ def read_with_warnings(
         reading = Reading({}, labels, {segment: [] for segment in contents}, {})
         _warn_of_spellings(contents, path, reading)
         for measure, extra in extras.items():
+            require_same_years(first.year_starts, extra.year_starts, measure)
             _merge(contents, _contents(extra, options), measure, path, more[measure])
     # Each table has logged these as it was closed.
     tables = [file.table for file in (first, *extras.values())]
@@ -296,6 +310,9 @@ def _add_segments(
         paid, incurred, counts = (made[n].triangle if n in made else None for n in TRIANGLES)
         reading.segments[segment] = SegmentData(paid, incurred, counts, series=series)
         reading.axes[segment] = {name: _axes(own, ages[name]) for name, own in made.items()}
+    for measure in TRIANGLES:
+        triangles = [own[measure].triangle for own in reading.axes.values() if measure in own]
+        refuse_filled_future(triangles, f"{path} ({measure})")
     for remark, names in remarks.items():
         which = [] if len(names) == len(contents) else list(names)
         if len(which) > MOST_NAMED:

@@ -272,6 +272,28 @@ def _refuse_zeros_for_the_future(values: Floats, where: str) -> None:
         raise InputError(f"{where} has only zeros below the diagonal. Leave future cells empty.")
 
 
+def refuse_filled_future(triangles: Sequence[Triangle], where: str) -> None:
+    """Future cells that repeat the latest amounts, or are zero, leave nothing to reserve.
+
+    A file's segments are judged together: one of them may really have stood still.
+    """
+    if any(each.is_future.any() for each in triangles):
+        return
+    squares = [
+        (each, each.diagonals >= max(each.values.shape))
+        for each in triangles
+        if min(each.values.shape) > 1 and each.has_amounts.any()
+    ]
+    has_developed = any(each.increments[:, below.any(axis=0)].any() for each, below in squares)
+    if has_developed and not any(each.increments[below].any() for each, below in squares):
+        raise InputError(
+            f"{where}: every cell below the diagonal repeats the one before it, as when a running "
+            "sum goes on over future cells. Leave those cells empty."
+        )
+    if squares and not any(np.nan_to_num(each.values[below]).any() for each, below in squares):
+        raise InputError(f"{where} has only zeros below the diagonal. Leave future cells empty.")
+
+
 def _cumulated(increments: Triangle, gaps: Mask, where: str) -> Triangle:
     if gaps.any():
         raise InputError(

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -83,6 +84,7 @@ def test_spellings_of_one_triangle(file, text, encoding):
         (WIDE.replace("2002", "2001"), "twice"),
         (WIDE.replace("1,2,3", "2001,2002,2003"), "lies before its origin, 2002"),
         (WIDE.replace("90,\n", "90,0\n").replace(",,", ",0,0"), "zeros below the diagonal"),
+        (WIDE.replace("90,\n", "90,90\n").replace(",,", ",100,100"), "repeats the one before"),
         (WIDE + "2004,,,\n", "Origin 2004 has no known amount"),
         (LONG + "2001,5000,1\n", "the limit is 1200"),
     ],
@@ -124,6 +126,33 @@ def test_an_option_tells_quarters_from_months(file):
     path = file("origin,1,2\n1/2006,100,150\n2/2006,80")
     assert list(rows_in(path, origins="quarter")) == ["2006Q1", "2006Q2"]
     assert list(rows_in(path, origins="month")) == ["2006-01", "2006-02"]
+
+
+@pytest.mark.parametrize(("last_cell", "latest"), [("8", 8), ("", 5)])
+def test_a_square_may_stand_still_beside_a_segment_that_does_not(file, last_cell, latest):
+    rows = ["still,2001,5,9", "still,2002,5,5", "other,2001,5,9", f"other,2002,5,{last_cell}"]
+    segments = read_segments(file("\n".join(["segment,origin,1,2", *rows])))
+    assert [data.paid.latest.tolist() for data in segments.values()] == [[9, 5], [9, latest]]
+
+
+def test_origins_that_have_all_run_off_are_no_filled_future(file):
+    settled = file("origin,1,2,3,4\n2001,5,9,9,9\n2002,5,8,8,8\n")
+    assert read_segments(settled)["all"].paid.latest.tolist() == [9, 8]
+
+
+@pytest.mark.parametrize("measure", ["incurred", "premium"])
+def test_fiscal_years_of_one_name_must_begin_in_one_month(file, tmp_path, measure):
+    def by_years(text, month):
+        return re.sub("^(200.)", rf"\1-{month:02}-01", text, flags=re.MULTILINE)
+
+    paid, other = file(by_years(WIDE, 4)), tmp_path / "other.csv"
+    text = WIDE if measure == "incurred" else "origin,value\n2001,5\n2002,6\n2003,7\n"
+
+    other.write_text(by_years(text, 4))
+    assert read_segments(paid, {measure: other})["all"].paid.origins[0] == "2001/02"
+    other.write_text(by_years(text, 7))
+    with pytest.raises(InputError, match=f"month 4, and those of the {measure} in month 7"):
+        read_segments(paid, {measure: other})
 
 
 def test_a_skipped_origin_is_a_row_of_zeros(file, caplog):

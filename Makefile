@@ -5,13 +5,21 @@ UV := .tools/bin/uv
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test test-celery bench accuracy lint install lock
+.PHONY: demo test test-quick test-celery bench accuracy lint install lock
 
 demo: install
 	$(BIN)/reserving demo
 
 test: install
 	$(BIN)/pytest --numprocesses 4 --dist loadgroup --no-loadscope-reorder -m "not celery"
+
+# The methods, the papers, the readers, and one file of whole closings.
+QUICK := tests/closing/test_closing.py tests/methods tests/published/test_papers.py \
+	tests/selection tests/settings tests/quality tests/sources/guesses tests/sources/triangles \
+	tests/api/test_fit.py tests/closing/check/test_list.py $(wildcard tests/test_*.py)
+
+test-quick: install
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder --quiet $(QUICK)
 
 test-celery: install
 	$(BIN)/pytest -m celery tests/scheduling/airflow_runs

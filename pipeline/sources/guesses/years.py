@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from pipeline.sources.guesses import headers
 from pipeline.sources.guesses.columns import Column, names_of
-from pipeline.sources.guesses.heads import heads_of
+from pipeline.sources.guesses.heads_of_cost import heads_of
 from pipeline.sources.guesses.histories import Histories
 from pipeline.sources.guesses.outcome import Found, Open, Option, Outcome
 

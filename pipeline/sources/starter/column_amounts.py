@@ -1,7 +1,7 @@
 """Drafts the settings of amounts that have a column each."""
 
 from pipeline.settings.closing import UNDECIDED
-from pipeline.sources.guesses import headers, heads, running, years
+from pipeline.sources.guesses import headers, heads_of_cost, running, years
 from pipeline.sources.guesses.calendar import are_snapshots
 from pipeline.sources.guesses.columns import Columns, names_of
 from pipeline.sources.guesses.gaps import empty_amounts
@@ -93,13 +93,15 @@ class ColumnAmounts:
             if not {role, beside} <= self._amounts.keys():
                 return
             own, other = self._amounts[role].columns, self._amounts[beside].columns
-            fitting = heads.narrower(own, self._money.named(role), other)
+            fitting = heads_of_cost.narrower(own, self._money.named(role), other)
             if not fitting:
                 continue
             # "Loss incurred" may well include the expenses, which settled claims then show.
-            whole, part = (heads.ends_alike(x, other, self._histories) for x in (own, fitting))
+            whole, part = (
+                heads_of_cost.ends_alike(x, other, self._histories) for x in (own, fitting)
+            )
             if whole <= part:
-                self._choose(role, heads.which_heads(own, fitting, other))
+                self._choose(role, heads_of_cost.which_heads(own, fitting, other))
 
     def _tell_kinds(self) -> None:
         paid, reserve = self._amounts["paid"], self._amounts.get("reserve")

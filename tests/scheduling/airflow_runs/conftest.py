@@ -5,7 +5,12 @@ from datetime import UTC, datetime
 import psutil
 import pytest
 
-from tests.scheduling.airflow_runs.harness import DAYS_AFTER, running_airflow
+from tests.scheduling.airflow_runs.harness import (
+    DAYS_AFTER,
+    PAUSABLE_SOURCE,
+    YEARLY,
+    running_airflow,
+)
 from tests.support import three_years
 
 
@@ -40,3 +45,11 @@ def airflow(started, books):
     started[0].use(books)
     started[0].pause(False)
     return started[0]
+
+
+@pytest.fixture
+def source(airflow, books, new_books):
+    source = new_books().load(three_years())
+    airflow.use(books, YEARLY + PAUSABLE_SOURCE)
+    airflow.connect("reserving_source", source.warehouse.url)
+    return source

@@ -8,9 +8,7 @@ import pytest
 
 from tests.scheduling.airflow_runs.harness import (
     CLOSING,
-    PAUSABLE_SOURCE,
     SIGN_OFF,
-    YEARLY,
     DagRun,
     running_airflow,
 )
@@ -151,14 +149,6 @@ def test_a_backfill_follows_the_fiscal_year_and_is_past_its_deadline(airflow, bo
     assert "the data checks now decide" in february.all_tries(WAIT)
     closing = only(books.view("runs"))
     assert (closing["valuation_date"], closing["status"]) == (date(2023, 1, 31), "blocked")
-
-
-@pytest.fixture
-def source(airflow, books, new_books):
-    source = new_books().load(three_years())
-    airflow.use(books, YEARLY + PAUSABLE_SOURCE)
-    airflow.connect("reserving_source", source.warehouse.url)
-    return source
 
 
 def failed_run(books):

@@ -1,12 +1,12 @@
 """The DAGs on the real scheduler."""
 
 from datetime import UTC, datetime, timedelta
-from itertools import count
+from itertools import count, pairwise
 from urllib.parse import quote
 
 import psutil
-import pytest
 
+from pipeline.closing.steps import STEPS
 from pipeline.warehouse.embedded import free_port
 from tests.programs import browser_page
 from tests.published import bestova
@@ -150,6 +150,14 @@ def test_blocked_data_fails_at_once_and_clearing_start_makes_a_new_run(airflow, 
     assert [row["status"] for row in books.view("runs")] == ["blocked", "published"]
 
 
+def test_the_tasks_follow_the_list_of_steps(airflow):
+    tasks = airflow.api("GET", f"/dags/{CLOSING}/tasks")["tasks"]
+    following = {task["task_id"]: set(task["downstream_task_ids"]) - {"finish"} for task in tasks}
+    order = ["start", *STEPS]
+    chain = {earlier: {later} for earlier, later in pairwise(order)}
+    assert following == chain | {order[-1]: set(), "finish": set()}
+
+
 def test_the_colour_tells_the_closings_state_whatever_is_cleared_or_marked(airflow, books):
     books.load(three_years())
     run = airflow.trigger(valuation_date="2023")
@@ -270,14 +278,6 @@ def test_many_segments_share_a_few_tasks(airflow, books):
     fits = [name for name, task in run.tasks().items() if task["task_id"] == "fit"]
     assert (len(fits), min(fits)) == (12, "s00 and 1 more")
     assert only(books.view("portfolio"))["reserve"] == 30 * 2_900_000
-
-
-@pytest.fixture
-def source(airflow, books, new_books):
-    source = new_books().load(three_years())
-    airflow.use(books, YEARLY + PAUSABLE_SOURCE)
-    airflow.connect("reserving_source", source.warehouse.url)
-    return source
 
 
 def test_a_lost_connection_is_retried(airflow, books, source):

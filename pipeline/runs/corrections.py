@@ -1,7 +1,7 @@
 """Results that a later release computes otherwise, because the earlier ones were wrong."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 Row = Mapping[str, Any]
@@ -15,6 +15,19 @@ NEW_COLUMNS = {
     "actual_vs_expected": ["adjustments", "floor"],
 }
 
+_ON_PREMIUM = ("bornhuetter_ferguson", "benktander", "cape_cod")
+_AFTER_THE_FITS = (
+    "outlooks",
+    "bridge",
+    "actual_vs_expected",
+    "drivers",
+    "ranges",
+    "doubts",
+    "judgements",
+    "rule_openings",
+    "headline_run_off",
+)
+
 
 @dataclass(frozen=True)
 class Traits:
@@ -24,6 +37,7 @@ class Traits:
     floored: set[str]
     within_a_year: set[str]
     on_calibrated: set[str]
+    on_premium: set[str] = field(default_factory=set)
 
 
 @dataclass(frozen=True)
@@ -63,6 +77,14 @@ def _thin_books(table: str, row: Row, traits: Traits) -> bool:
     return is_derived and row["segment"] in traits.on_calibrated
 
 
+def _premium_of_a_running_origin(table: str, row: Row, traits: Traits) -> bool:
+    touched = traits.within_a_year & traits.on_premium
+    if row["segment"] is None:
+        return bool(touched) and table in ("portfolio", *_AFTER_THE_FITS)
+    is_derived = table in _AFTER_THE_FITS or row["method"] in ("blend", "booked")
+    return row["segment"] in touched and (row["method"] in _ON_PREMIUM or is_derived)
+
+
 CORRECTIONS = (
     Correction(
         3,
@@ -91,5 +113,11 @@ CORRECTIONS = (
         3,
         "`calibrated` on thin books: its ultimates are now bounded, and its range is wider.",
         _thin_books,
+    ),
+    Correction(
+        5,
+        "Bornhuetter-Ferguson, Benktander and Cape Cod on years that are valued before their end: "
+        "all that the newest origin has booked now counts, where only its elapsed share did.",
+        _premium_of_a_running_origin,
     ),
 )

@@ -68,6 +68,29 @@ def test_a_yearly_grain_at_mid_year(books):
     assert {row["origin"] for row in books.view("run_off")} == {"2021"}
 
 
+def test_an_earlier_mid_year_run_names_the_correction_of_its_methods_on_premium(books):
+    quarters = [f"{year}Q{quarter}" for year in (2021, 2022, 2023) for quarter in (1, 2, 3, 4)]
+    books.load(steady_book(), [("premium", None, quarter, 100) for quarter in quarters])
+    methods = {"methods": ["mack", "bornhuetter_ferguson"], "loss_ratio": 0.8, "tail": "none"}
+    books.close("2023-06-30", {"defaults": methods})
+    assert ultimates(books, method="bornhuetter_ferguson")[-1] == approx(40 + 160 * 0.6)
+
+    def stored_as_148(method):
+        books.sql(
+            "set local session_replication_role = replica; "
+            "update reserving_store.runs set revision = 4; "
+            "update reserving_store.reserves set ultimate = 148 "
+            "where method = :method and ultimate < 200",
+            method=method,
+        )
+        return reproduce(books.warehouse, 1)[0]
+
+    corrected = stored_as_148("bornhuetter_ferguson")
+    assert corrected.differences == []
+    assert "Benktander and Cape Cod on years" in corrected.corrections[0]
+    assert stored_as_148("mack").differences
+
+
 @pytest.mark.parametrize(
     ("origin", "paid"),
     [

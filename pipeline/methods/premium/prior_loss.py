@@ -22,17 +22,36 @@ class BenktanderOptions(LossRatioOptions):
 
 @dataclass(frozen=True)
 class _Development:
-    """``shares`` is the part of the ultimate that each development has reached."""
+    """``shares`` is the part of the ultimate that each development has reached.
+
+    A newest origin that is not over comes scaled to its ``elapsed_share``. All that it has booked
+    is for the elapsed part, which is therefore further developed than the whole period.
+    """
 
     basis: Basis
     triangle: Triangle
     pattern: Pattern
     tail: Tail
     shares: Floats
+    elapsed_share: float
+
+    @property
+    def latest(self) -> Floats:
+        return self._for_the_elapsed_part(self.triangle.latest)
 
     @property
     def developed(self) -> Floats:
-        return self.shares[self.triangle.latest_column]
+        return self._for_the_elapsed_part(self.shares[self.triangle.latest_column])
+
+    def _for_the_elapsed_part(self, by_origin: Floats) -> Floats:
+        return np.append(by_origin[:-1], by_origin[-1] / self.elapsed_share)
+
+    def _completed(self, prior: Floats) -> Floats:
+        triangle = self.triangle
+        completed = triangle.continued_by(np.outer(prior, np.diff(self.shares, prepend=0.0)))
+        if self.elapsed_share < 1:
+            completed[-1] = self.latest[-1] + prior[-1] * (self.shares - self.developed[-1])
+        return completed
 
     def estimate(self, method: str, prior: Floats, **parameters: object) -> Estimate:
         """What is still to come is the undeveloped part of ``prior``."""
@@ -42,8 +61,8 @@ class _Development:
             method=method,
             basis=self.basis,
             triangle=triangle,
-            completed=triangle.continued_by(np.outer(prior, np.diff(self.shares, prepend=0.0))),
-            ultimate=triangle.latest + prior * (1 - self.developed),
+            completed=self._completed(prior),
+            ultimate=self.latest + prior * (1 - self.developed),
             steps=tuple(
                 Step(age, known(factor), None, None, is_tail=age == triangle.width)
                 for age, factor in enumerate(factors, start=1)
@@ -65,7 +84,7 @@ def fit_benktander(data: SegmentData, basis: Basis, options: BenktanderOptions) 
     """Bornhuetter-Ferguson again, with its own ultimate as the prior."""
     prior, development = _prior(data, basis, options), _development(data, basis, options)
     for _ in range(options.iterations - 1):
-        prior = development.triangle.latest + prior * (1 - development.developed)
+        prior = development.latest + prior * (1 - development.developed)
     return development.estimate("benktander", prior)
 
 
@@ -76,7 +95,7 @@ def fit_cape_cod(data: SegmentData, basis: Basis, options: AverageOptions) -> Es
     used_up = float(premium @ development.developed)
     if used_up <= 0:
         raise RefusalError("Cape Cod needs some premium above zero.")
-    loss_ratio = float(development.triangle.latest.sum()) / used_up
+    loss_ratio = float(development.latest.sum()) / used_up
     return development.estimate("cape_cod", loss_ratio * premium, loss_ratio=loss_ratio)
 
 
@@ -84,7 +103,7 @@ def fit_expected_loss(data: SegmentData, basis: Basis, options: LossRatioOptions
     """The ultimate is the prior, whatever has happened. The pattern only times the reserve."""
     prior, triangle = _prior(data, basis, options), data.on(basis)
     try:
-        development = _development(data, basis, options)
+        development = replace(_development(data, basis, options), elapsed_share=1.0)
     except RefusalError:
         return Estimate("expected_loss", basis, triangle, triangle.continued_by(0.0), prior)
     left = 1 - development.developed
@@ -107,4 +126,4 @@ def _development(data: SegmentData, basis: Basis, options: AverageOptions) -> _D
     tail = fit_tail(data, basis, options, pattern)
     with np.errstate(divide="ignore"):
         shares = 1 / np.append(pattern.factors, tail.factor)[::-1].cumprod()[::-1]
-    return _Development(basis, data.on(basis), pattern, tail, shares)
+    return _Development(basis, data.on(basis), pattern, tail, shares, data.elapsed_share)

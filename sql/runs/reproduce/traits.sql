@@ -17,7 +17,8 @@ select
     ) as within_a_year,
     bool_or(totals.method = 'calibrated') and bool_or(
         totals.selected and totals.method in ('calibrated', 'blend')
-    ) as on_calibrated
+    ) as on_calibrated,
+    bool_or(totals.method in ('bornhuetter_ferguson', 'benktander', 'cape_cod')) as on_premium
 from segment_reserves as totals
 where totals.run_id = any(array(select involved.run_id from involved))
 group by totals.segment

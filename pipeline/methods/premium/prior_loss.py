@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipeline.core.errors import RefusalError
-from pipeline.core.triangle import Basis, Floats, SegmentData, Triangle, values_for
+from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle, values_for
 from pipeline.methods.chain_ladder.pattern import Pattern, fit_pattern
 from pipeline.methods.chain_ladder.tails.tail import Tail, fit_tail
 from pipeline.methods.estimate import Estimate, Step, known
 from pipeline.methods.options import AverageOptions, Count, NotNegative
+from pipeline.methods.part_period import whole_latest
+from pipeline.methods.slips.wording import named
 
 
 class LossRatioOptions(AverageOptions):
@@ -77,7 +79,9 @@ def fit_bornhuetter_ferguson(
 ) -> Estimate:
     """Pobłocka, section 3: the reserve is the prior ultimate × (1 − 1 ÷ factor to ultimate)."""
     prior = _prior(data, basis, options)
-    return _development(data, basis, options).estimate("bornhuetter_ferguson", prior)
+    development = _development(data, basis, options)
+    estimate = development.estimate("bornhuetter_ferguson", prior)
+    return _naming_the_unpriced(estimate, data, development.developed != 1)
 
 
 def fit_benktander(data: SegmentData, basis: Basis, options: BenktanderOptions) -> Estimate:
@@ -85,7 +89,8 @@ def fit_benktander(data: SegmentData, basis: Basis, options: BenktanderOptions) 
     prior, development = _prior(data, basis, options), _development(data, basis, options)
     for _ in range(options.iterations - 1):
         prior = development.latest + prior * (1 - development.developed)
-    return development.estimate("benktander", prior)
+    estimate = development.estimate("benktander", prior)
+    return _naming_the_unpriced(estimate, data, development.developed != 1)
 
 
 def fit_cape_cod(data: SegmentData, basis: Basis, options: AverageOptions) -> Estimate:
@@ -96,11 +101,16 @@ def fit_cape_cod(data: SegmentData, basis: Basis, options: AverageOptions) -> Es
     if used_up <= 0:
         raise RefusalError("Cape Cod needs some premium above zero.")
     loss_ratio = float(development.latest.sum()) / used_up
-    return development.estimate("cape_cod", loss_ratio * premium, loss_ratio=loss_ratio)
+    estimate = development.estimate("cape_cod", loss_ratio * premium, loss_ratio=loss_ratio)
+    return _naming_the_unpriced(estimate, data)
 
 
 def fit_expected_loss(data: SegmentData, basis: Basis, options: LossRatioOptions) -> Estimate:
     """The ultimate is the prior, whatever has happened. The pattern only times the reserve."""
+    return _naming_the_unpriced(_expected_loss(data, basis, options), data)
+
+
+def _expected_loss(data: SegmentData, basis: Basis, options: LossRatioOptions) -> Estimate:
     prior, triangle = _prior(data, basis, options), data.on(basis)
     try:
         development = replace(_development(data, basis, options), elapsed_share=1.0)
@@ -109,6 +119,21 @@ def fit_expected_loss(data: SegmentData, basis: Basis, options: LossRatioOptions
     left = 1 - development.developed
     timed = np.divide(prior - triangle.latest, left, out=np.zeros(len(left)), where=left > 1e-9)
     return replace(development.estimate("expected_loss", timed), ultimate=prior, warnings=())
+
+
+def _naming_the_unpriced(
+    estimate: Estimate, data: SegmentData, is_used: Mask | bool = True
+) -> Estimate:
+    origins, latest = estimate.triangle.origins, whole_latest(data, estimate.basis)
+    unpriced = (data.series_for("premium", origins) == 0) & (latest != 0) & is_used
+    if not unpriced.any():
+        return estimate
+    warning = (
+        f"The premium is zero for {named(origins, unpriced)}, with {latest[unpriced].sum():,.2f} "
+        f"{estimate.basis}, so no claims are expected there. Give that premium, or use a method "
+        "that needs none."
+    )
+    return replace(estimate, warnings=(*estimate.warnings, warning))
 
 
 def _prior(data: SegmentData, basis: Basis, options: LossRatioOptions) -> Floats:

@@ -39,14 +39,9 @@ from pipeline.sources.triangles.columns import (
     rows_of,
 )
 from pipeline.sources.triangles.limits import Survey, require_few_cells, require_narrow, survey
+from pipeline.sources.triangles.misreadings import refuse_filled_future
 from pipeline.sources.triangles.series import by_origin
-from pipeline.sources.triangles.shapes import (
-    Amounts,
-    Shaped,
-    grid_size,
-    refuse_filled_future,
-    shaped,
-)
+from pipeline.sources.triangles.shapes import Amounts, Shaped, grid_size, shaped
 from pipeline.sources.triangles.warnings import Axes
 
 log = logging.getLogger(__name__)

@@ -15,6 +15,7 @@ from pipeline.core.periods import MAX_PERIODS
 from pipeline.core.triangle import Floats, Mask, Triangle
 from pipeline.sources.files.period_names import Period
 from pipeline.sources.triangles.axes import Origin, TriangleOptions
+from pipeline.sources.triangles.misreadings import check_cumulative, refuse_zeros_for_the_future
 from pipeline.sources.triangles.order import by_number, in_order_of_time
 
 log = logging.getLogger(__name__)
@@ -92,7 +93,7 @@ def shaped(
     step = _step_of(ages)
     columns = {age: (age - ages[0]) // step for age in ages}
     origins, values = _laid_out(amounts, columns, like, where)
-    _refuse_zeros_for_the_future(values, where)
+    refuse_zeros_for_the_future(values, where)
     _refuse_uneven_valuations(values, ages[0], step, where)
 
     positions = _positions(origins)
@@ -117,7 +118,7 @@ def shaped(
     if options.amounts == "incremental":
         triangle = _cumulated(triangle, is_past & np.isnan(values), where)
     elif options.amounts is None:
-        warnings += _check_cumulative(triangle, basis, where)
+        warnings += check_cumulative(triangle, basis, where)
     remarks = _about_the_names(triangle, origins, where)
     if ages[0] > step:
         remarks.append(f"development starts at {ages[0]}, which counts as the first.")
@@ -266,34 +267,6 @@ def _about_the_names(triangle: Triangle, origins: list[Origin], where: str) -> l
     return remarks
 
 
-def _refuse_zeros_for_the_future(values: Floats, where: str) -> None:
-    below = np.indices(values.shape).sum(axis=0) >= max(values.shape)
-    if below.any() and (values[below] == 0).all() and np.nan_to_num(values[-1, 0]) != 0:
-        raise InputError(f"{where} has only zeros below the diagonal. Leave future cells empty.")
-
-
-def refuse_filled_future(triangles: Sequence[Triangle], where: str) -> None:
-    """Future cells that repeat the latest amounts, or are zero, leave nothing to reserve.
-
-    A file's segments are judged together: one of them may really have stood still.
-    """
-    if any(each.is_future.any() for each in triangles):
-        return
-    squares = [
-        (each, each.diagonals >= max(each.values.shape))
-        for each in triangles
-        if min(each.values.shape) > 1 and each.has_amounts.any()
-    ]
-    has_developed = any(each.increments[:, below.any(axis=0)].any() for each, below in squares)
-    if has_developed and not any(each.increments[below].any() for each, below in squares):
-        raise InputError(
-            f"{where}: every cell below the diagonal repeats the one before it, as when a running "
-            "sum goes on over future cells. Leave those cells empty."
-        )
-    if squares and not any(np.nan_to_num(each.values[below]).any() for each, below in squares):
-        raise InputError(f"{where} has only zeros below the diagonal. Leave future cells empty.")
-
-
 def _cumulated(increments: Triangle, gaps: Mask, where: str) -> Triangle:
     if gaps.any():
         raise InputError(
@@ -301,25 +274,6 @@ def _cumulated(increments: Triangle, gaps: Mask, where: str) -> Triangle:
             "known. If that means zero, pass --read gaps=zero."
         )
     return Triangle(increments.origins, increments.values.cumsum(axis=1))
-
-
-def _check_cumulative(triangle: Triangle, basis: str, where: str) -> list[str]:
-    changes = np.diff(triangle.values, axis=1)
-    falls, rises = int((changes < 0).sum()), int((changes > 0).sum())
-    developed = triangle.latest_column > 0
-    halved = (triangle.latest < np.nanmax(triangle.values, axis=1) / 2)[developed]
-    looks_incremental = falls > rises and 2 * halved.sum() >= len(halved)
-    if looks_incremental and basis != "incurred":
-        raise InputError(
-            f"{where}: the amounts mostly fall, as increments do. Pass --incremental, or "
-            "--cumulative if they are sums."
-        )
-    if looks_incremental or (basis == "paid" and falls > max(rises / 2, 1)):
-        return [
-            f"{where}: the amounts often fall. They are read as cumulative; if they are not, pass "
-            "--incremental."
-        ]
-    return []
 
 
 def _with_skipped(origins: list[Origin], positions: Floats) -> list[Origin]:

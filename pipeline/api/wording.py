@@ -27,6 +27,10 @@ def _quoted(choices: re.Match[str]) -> str:
 _TRANSLATIONS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r"--read (.+?), or with that key under \[read\] in the settings", _quoted),
     (r"--read (\w+=\w+(?: or \w+=\w+)*)", _quoted),
+    (
+        "must be read without --incremental",
+        "must be read without incremental=True, which holds for every frame of a call",
+    ),
     ("--incremental", "incremental=True"),
     ("--cumulative", "incremental=False"),
     ("--at names", "at= names"),

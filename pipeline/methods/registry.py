@@ -1,5 +1,6 @@
 """The methods by name. A new method is one file and one line here."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -115,6 +116,8 @@ METHODS = {
 
 
 def method_named(name: str) -> Method:
+    if re.sub("[^a-z]", "", str(name).lower()) == "chainladder":
+        raise InputError(f"Unknown method {name!r}. Chain ladder is called 'mack'.")
     if name not in METHODS:
         raise InputError(unknown_name("method", name, METHODS))
     return METHODS[name]

@@ -53,3 +53,33 @@ def check_cumulative(triangle: Triangle, basis: str, where: str) -> list[str]:
             "--incremental."
         ]
     return []
+
+
+def check_increments(given: Triangle, where: str) -> list[str]:
+    """Increments die away. Sums stay up, and level off."""
+    grown = np.flatnonzero((given.latest_column >= 2) & given.has_amounts)
+    if len(grown) < 2:
+        return []
+    rows, latest = np.abs(given.values[grown]), np.abs(given.latest[grown])
+    before = rows[0, given.latest_column[grown[0]] - 1]
+    if (latest < np.nanmax(rows, axis=1) / 2).any() or abs(latest[0] - before) > before / 4:
+        return []
+    return [
+        f"{where}: the amounts do not die away, as increments would. They are added up to "
+        f"{np.nansum(given.values):,.2f}; if they are sums already, that should be "
+        f"{given.latest.sum():,.2f}, and they must be read without --incremental."
+    ]
+
+
+def check_still_future(triangle: Triangle, where: str) -> list[str]:
+    """Where only some future cells are filled in, the rest still look like a triangle."""
+    below = (triangle.diagonals >= len(triangle.origins)) & ~triangle.is_future
+    increments = np.nan_to_num(triangle.increments)
+    is_plausible = below[-1].sum() < 1 or not triangle.has_amounts[-1] or increments[below].any()
+    if is_plausible or not triangle.is_future.any() or not increments[:, 1].any():
+        return []
+    return [
+        f"{where}: nothing moves in the {below.sum()} cells after the diagonal on which "
+        f"{triangle.origins[-1]} begins. They count as past, which lowers the reserve. If they lie "
+        "in the future, leave them empty."
+    ]

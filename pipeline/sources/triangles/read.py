@@ -4,7 +4,7 @@ import logging
 import math
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -15,7 +15,7 @@ import numpy as np
 from pipeline.core.errors import InputError
 from pipeline.core.triangle import Basis, SegmentData
 from pipeline.sources.files.numbers import Numbers
-from pipeline.sources.files.period_names import fiscal_years
+from pipeline.sources.files.period_names import Period, fiscal_years
 from pipeline.sources.files.table import Table, open_table
 from pipeline.sources.relations import ONLY_SEGMENT, plain_name
 from pipeline.sources.triangles.axes import (
@@ -284,6 +284,7 @@ def _add_segments(
 ) -> None:
     """``unplaced`` has, for a series, a fiscal year whose first month nobody has stated."""
     remarks: dict[str, dict[str, None]] = defaultdict(dict)
+    valued_until = {}
     for segment, measures in contents.items():
         where = str(path) if segment == ONLY_SEGMENT else f"{path}, {segment}"
         made: dict[str, Shaped] = {}
@@ -295,6 +296,8 @@ def _add_segments(
         if not made:
             raise InputError(f"{where} has no paid or incurred amounts.")
         first = next(iter(made.values()))
+        if first.valued_until:
+            valued_until[segment] = first.valued_until
         series, said = {}, [*first.remarks, *_swapped(made)]
         for name in filter(measures.__contains__, BY_ORIGIN):
             given = _one_for_each(measures[name], name, where)
@@ -308,11 +311,27 @@ def _add_segments(
     for measure in TRIANGLES:
         triangles = [own[measure].triangle for own in reading.axes.values() if measure in own]
         refuse_filled_future(triangles, f"{path} ({measure})")
+    for segment, remark in _ending_early(reading, valued_until):
+        remarks[remark][segment] = None
     for remark, names in remarks.items():
         which = [] if len(names) == len(contents) else list(names)
         if len(which) > MOST_NAMED:
             which[MOST_NAMED:] = [f"{len(which) - MOST_NAMED} more"]
         reading.warn(f"{', '.join([str(path), *which])}: {remark}", names)
+
+
+def _ending_early(reading: Reading, valued_until: Mapping[str, int]) -> Iterator[tuple[str, str]]:
+    """Sums of movements have no row for a period in which a segment was quiet."""
+    latest = max(valued_until.values(), default=0)
+    for segment, own in valued_until.items():
+        if own < latest and next(iter(reading.axes[segment].values())).triangle.is_future.any():
+            ends, others_end = (Period(month - 1, "month").label for month in (own, latest))
+            yield (
+                segment,
+                f"the latest cells are of {ends}, and other segments' of {others_end}. The reserve "
+                f"is that at {ends}. If nothing has moved since, add the later cells, as zeros "
+                "among increments.",
+            )
 
 
 def _swapped(made: Mapping[str, Shaped]) -> list[str]:

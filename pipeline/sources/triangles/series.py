@@ -34,6 +34,29 @@ def by_origin(
 
     ``unplaced`` is a fiscal year on either side, if nobody has said when those begin.
     """
+    values, remarks = _matched(name, given, shaped, where, unplaced)
+    return values, remarks + _beyond_the_origins(name, given, shaped)
+
+
+def _beyond_the_origins(name: str, given: Mapping[Origin, float], shaped: Shaped) -> list[str]:
+    """A newest origin without claims has no row among sums of movements."""
+    newest = shaped.origins[-1]
+    if name not in _SUMMED or not newest.period or not shaped.valued_until:
+        return []
+    months = range(newest.period.first_month + newest.period.months, shaped.valued_until)
+    parts = _parts({origin: value for origin, value in given.items() if not origin.is_prior})
+    if not (left := sum(part.value for part in parts if part.first_month in months)):
+        return []
+    return [
+        f"{left:,.2f} of {name} is for the time between the last origin, {newest.label}, and the "
+        "latest cells, and nothing is reserved for it. If an origin has no claims yet, give it a "
+        "row with 0."
+    ]
+
+
+def _matched(
+    name: str, given: Mapping[Origin, float], shaped: Shaped, where: str, unplaced: str | None
+) -> tuple[dict[str, float], list[str]]:
     values = {origin.label: value for origin, value in given.items()}
     prior = [value for origin, value in given.items() if origin.is_prior]
     if shaped.origins[0].is_prior and len(prior) == 1:

@@ -15,7 +15,12 @@ from pipeline.core.periods import MAX_PERIODS
 from pipeline.core.triangle import Floats, Mask, Triangle
 from pipeline.sources.files.period_names import Period
 from pipeline.sources.triangles.axes import Origin, TriangleOptions
-from pipeline.sources.triangles.misreadings import check_cumulative, refuse_zeros_for_the_future
+from pipeline.sources.triangles.misreadings import (
+    check_cumulative,
+    check_increments,
+    check_still_future,
+    refuse_zeros_for_the_future,
+)
 from pipeline.sources.triangles.order import by_number, in_order_of_time
 
 log = logging.getLogger(__name__)
@@ -50,6 +55,7 @@ class Shaped(NamedTuple):
 
     ``remarks`` are likely to hold for a file's other triangles too, and are left to the caller.
     So are the ``warnings``, which name their triangle. ``ages`` are those of the columns.
+    ``valued_until`` is the month after the latest cells, if the origins are periods.
     """
 
     triangle: Triangle
@@ -59,6 +65,7 @@ class Shaped(NamedTuple):
     warnings: Sequence[str] = ()
     ages: Sequence[int] = ()
     are_years_assumed: bool = False
+    valued_until: int | None = None
 
 
 def to_triangle(cells: Cells, basis: str, where: str, options: TriangleOptions) -> Triangle:
@@ -116,9 +123,12 @@ def shaped(
         raise InputError(f"{where}: {refusal}") from None
     warnings = []
     if options.amounts == "incremental":
+        warnings += check_increments(triangle, where)
         triangle = _cumulated(triangle, is_past & np.isnan(values), where)
     elif options.amounts is None:
         warnings += check_cumulative(triangle, basis, where)
+    if slope == 1 and span == len(origins):
+        warnings += check_still_future(triangle, where)
     remarks = _about_the_names(triangle, origins, where)
     if ages[0] > step:
         remarks.append(f"development starts at {ages[0]}, which counts as the first.")
@@ -147,9 +157,18 @@ def shaped(
     triangle = replace(triangle, development_months=months)
     own_ages = range(ages[0], ages[0] + step * triangle.width, step)
     is_assumed = _are_years_assumed(origins, every, months)
-    return Shaped(
-        triangle, origins, age if is_young else None, remarks, warnings, own_ages, is_assumed
+    until = _valued_until(triangle, origins, ages[0] / step or 1)
+    months_old = age if is_young else None
+    return Shaped(triangle, origins, months_old, remarks, warnings, own_ages, is_assumed, until)
+
+
+def _valued_until(triangle: Triangle, origins: list[Origin], first_age: float) -> int | None:
+    ends = (
+        period.first_month + (triangle.development_months or period.months) * (first_age + column)
+        for (_, period), column in zip(origins, triangle.latest_column.tolist(), strict=True)
+        if period
     )
+    return max(map(round, ends), default=None)
 
 
 def _are_years_assumed(origins: list[Origin], every: list[Origin], months: int | None) -> bool:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from pipeline.core.triangle import BASES, Basis, Triangle
 from pipeline.methods.options import ChainLadderOptions, TailOptions
 
@@ -24,6 +26,11 @@ def warnings_for(axes: dict[str, Axes], method: str, basis: Basis, options: obje
     if basis not in axes:
         return []
     found = [*_about_years(axes[basis], basis, options), *_about_grain(axes[basis], method)]
+    if basis == "counts" and (np.nan_to_num(axes[basis].triangle.values) % 1).any():
+        found.append(
+            f"{method} counts claims, and these numbers are not whole. If they are money, use a "
+            "method of amounts, such as mack."
+        )
     for used in BASES if method in _ON_BOTH_BASES else (basis,):
         if used in axes:
             found += _about_positions(axes[used].columns, used, options)

@@ -9,6 +9,7 @@ from pipeline.cli.commands.fit import FitRequest, fit_files
 from pipeline.core.errors import InputError, RefusalError
 from pipeline.sources.triangles import limits as triangle_limits
 from pipeline.sources.triangles import read as triangle_files
+from pipeline.sources.triangles.axes import TriangleOptions
 from pipeline.sources.triangles.read import read_segments
 
 ROWS = ("100,200,230,240", "110,210,245", "120,170", "130")
@@ -191,3 +192,47 @@ def test_year_ends_with_a_last_valuation_in_september(file):
     cells = "2021,12,5\n2021,24,8\n2021,33,9\n2022,12,5\n2022,21,7\n2023,9,4\n"
     with pytest.raises(InputError, match="such as 9, 21, 33, but the earlier ones at 12, 24"):
         read_segments(file(LONG + cells))
+
+
+def by_segment(**tables):
+    rows = (f"{name},{row}" for name, own in tables.items() for row in own.splitlines()[1:])
+    return "\n".join(["segment,origin,1,2,3,4", *rows])
+
+
+def test_a_segment_that_ends_before_the_others(fitted):
+    quiet = wide(YEARS[:3], rows=("100,200,230", "110,210", "120"))
+    stopped = wide(YEARS[:3], rows=ROWS[:3])
+    settled = wide((2010, 2011), rows=("1,2,3,4", "1,2,3,4"))
+
+    results = fitted(by_segment(a=wide(), b=quiet, c=stopped, d=settled))
+
+    assert said(results, "are of 2022-12, and other segments' of 2023-12") == [0, 1, 0, 0]
+    assert said(results, "other segments'") == [0, 1, 0, 0]
+
+
+@pytest.mark.parametrize(("year", "count"), [(2023, 1), (2024, 0)])
+def test_premium_of_an_origin_that_the_triangle_lacks(fitted, year, count):
+    premium = f"origin,value\n2020,400\n2021,400\n2022,400\n{year},310\n"
+    results = fitted(wide(YEARS[:3], rows=ROWS[:3]), "cape_cod", premium=premium)
+    assert said(results, "310.00 of premium is for the time between") == [count]
+
+
+@pytest.mark.parametrize(
+    ("rows", "phrase"),
+    [
+        (ROWS, "added up to 1,755.00; if they are sums already, that should be 785.00"),
+        (("100,90,30,10", "110,100,35,0", "120,50,0,0", "130,0,0"), "nothing moves in the 5 cells"),
+        (("100,90,30,10", "110,100,35", "120,50", "130"), None),
+        (("10,20,40,80", "10,20,40", "10,20", "10"), None),
+    ],
+)
+def test_increments_that_are_something_else(file, caplog, rows, phrase):
+    read_segments(file(wide(rows=rows)), options=TriangleOptions(amounts="incremental"))
+    assert phrase in caplog.text if phrase else not caplog.text
+
+
+def test_money_is_no_count_of_claims(fitted):
+    money = fitted(wide().replace("130", "130.5"), "count_chain_ladder")
+    assert said([*money, *fitted(wide(), "count_chain_ladder")], "are not whole") == [1, 0]
+    with pytest.raises(InputError, match="Chain ladder is called 'mack'"):
+        fitted(wide(), "chain-ladder")

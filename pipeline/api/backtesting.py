@@ -1,6 +1,6 @@
 """``run_backtest``: how methods would have done at past dates."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from math import isfinite
 from typing import TYPE_CHECKING, Any, get_args
@@ -79,7 +79,7 @@ class Backtest(Shown):
 
 @speaks_python
 def run_backtest(
-    paid: "Amounts | Run",
+    paid: "Amounts | Run | None" = None,
     methods: Sequence[str] = (),
     incurred: "Amounts | None" = None,
     premium: "ByOrigin | None" = None,
@@ -108,6 +108,11 @@ def run_backtest(
             raise InputError(unknown_name(name, str(given), known))
     if floor is not None and not isfinite(floor):
         raise InputError("floor= takes an amount.")
+    if isinstance(methods, Mapping) and any(methods.values()):
+        raise InputError(
+            "A backtest takes the names of methods, and options that they share, as in "
+            'run_backtest(paid, ["mack"], latest=5). Run one for each set of options.'
+        )
     reading, options = split_options(options)
     bases = (basis,) if basis else BASES
     plan = Plan(_names(methods), bases, _names(at), plain_option(options), lognormal, floor)
@@ -121,7 +126,7 @@ def run_backtest(
         segments = [] if segment is None else [cell_of(segment)]
         made = backtest_run(paid.connection._open(), paid.run_id, plan, segments)
         result = Backtest(made.trials, made.notes)
-    point_to_warnings("This backtest", len(result.warnings))
+    point_to_warnings("This backtest", result.warnings)
     return result
 
 

@@ -103,7 +103,7 @@ class Comparison(Shown):
 
 @speaks_python
 def compare(
-    paid: Amounts,
+    paid: "Amounts | None" = None,
     methods: Sequence[str] | Mapping[str, Mapping[str, Any]] | None = None,
     incurred: "Amounts | None" = None,
     premium: "ByOrigin | None" = None,
@@ -141,7 +141,7 @@ def compare(
     if not fits:
         raise RefusalError("\n".join(f"{name}: {why}" for name, why in refusals.items()))
     result = Comparison(fits, refusals, said)
-    point_to_warnings("This comparison", len(result.warnings), len(result._doubts()))
+    point_to_warnings("This comparison", result.warnings, len(result._doubts()))
     return result
 
 
@@ -172,7 +172,9 @@ def _requests(
         method, own_basis = own.pop("method", name), own.pop("basis", basis)
         takes = method_named(method).options.model_fields.keys()
         taken |= takes
-        options = {key: value for key, value in shared.items() if key in takes} | own
+        # As in the settings, a fit's own tail replaces the shared ones of either basis.
+        replaced = ("paid_tail", "incurred_tail") if "tail" in own else ()
+        options = {key: shared[key] for key in shared if key in takes and key not in replaced} | own
         ignored = [key for key in shared if key not in takes]
         found[name] = request_for(method, own_basis, options), ignored
     for key in shared.keys() - taken:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pipeline.api.display import Block, Grid, Heading, Listing, Shown, amount
 from pipeline.api.inputs.cells import plain_option
+from pipeline.api.inputs.own_origins import origin_index
 from pipeline.api.inputs.reading import Held
 from pipeline.api.shared.fitting import Request
 from pipeline.api.triangles import (
@@ -40,6 +41,7 @@ MEANINGS = {
     "incurred": "On incurred, `reserve` is the IBNR: it leaves the case reserves out.",
     "counts": "On counts, `reserve` is the number of unreported claims.",
 }
+_LISTS = ("exclude", "factors")
 
 
 class Fit(Shown):
@@ -61,14 +63,15 @@ class Fit(Shown):
         self.method, self.basis, self.segment = request.method_name, fitted.estimate.basis, segment
         self.options: dict[str, Any] = request.options.model_dump()
         self._ages = own.ages(self.basis)
+        self._origins = origin_index(self._estimate.triangle.origins, held.own_origins)
         said = [*about_data, *self._about_the_figures(), *fitted.estimate.warnings]
         self._warnings = list(dict.fromkeys(map(in_python, said)))
 
     @property
     def by_origin(self) -> pd.DataFrame:
         """latest, ultimate, reserve and its errors; unpaid and ibnr where the data gives them."""
-        figures = {origin: asdict(own) for origin, own in self._estimate.by_origin.items()}
-        frame = pd.DataFrame.from_dict(figures, orient="index", dtype=float).rename_axis("origin")
+        figures = list(map(asdict, self._estimate.by_origin.values()))
+        frame = pd.DataFrame(figures, self._origins.copy(), dtype=float)
         for name, latest in self._latest().items():
             frame[name] = frame["ultimate"] - latest
         return frame
@@ -94,15 +97,14 @@ class Fit(Shown):
     @property
     def completed(self) -> pd.DataFrame:
         """The cumulative triangle with its future filled in, before the tail."""
-        origins = pd.Index(self._estimate.triangle.origins, name="origin")
         ages = pd.Index(self._ages, name="development")
-        return pd.DataFrame(self._estimate.completed, origins, ages, copy=True)
+        return pd.DataFrame(self._estimate.completed, self._origins.copy(), ages, copy=True)
 
     @property
     def make_up(self) -> pd.DataFrame:
         """For `recommended`: what paid, incurred and premium say, and their weights."""
-        origins = self._estimate.triangle.origins if self._estimate.make_up else ()
-        return pd.DataFrame(self._estimate.make_up, pd.Index(origins, name="origin"))
+        origins = self._origins.copy() if self._estimate.make_up else self._origins[:0]
+        return pd.DataFrame(self._estimate.make_up, origins)
 
     @property
     def diagnostics(self) -> pd.DataFrame:
@@ -164,7 +166,7 @@ class Fit(Shown):
         span = Span(name, self._estimate.total.reserve, *range_of(self))
         count = len(self._doubts)
         title = self._title + (f": {count} reason{'s' * (count > 1)} not to sign" if count else "")
-        return drawn(one_fit, self._estimate, title, name, curve, span)
+        return drawn(one_fit, self._estimate, title, name, curve, span, self._ages)
 
     @property
     def _title(self) -> str:
@@ -199,9 +201,10 @@ class Fit(Shown):
         columns |= {"std_error": "Std error"} if pd.notna(total["std_error"]) else {}
         other = {"unpaid": "Unpaid"} if self.basis == "incurred" else {"ibnr": "Of which IBNR"}
         columns |= {key: title for key, title in other.items() if key in total}
+        by_origin = self.by_origin.set_axis(list(self._estimate.triangle.origins))
         rows = [
             [str(origin), *(amount(row[key], decimals) for key in columns)]
-            for origin, row in (*self.by_origin.iterrows(), ("Total", total))
+            for origin, row in (*by_origin.iterrows(), ("Total", total))
         ]
         yield Heading(self._title)
         yield Listing("Reasons not to sign", [doubt.message for doubt in self._doubts], True)
@@ -225,7 +228,7 @@ class Fit(Shown):
 
 @speaks_python
 def fit(
-    paid: Amounts,
+    paid: "Amounts | None" = None,
     method: str = "mack",
     incurred: "Amounts | None" = None,
     premium: "ByOrigin | None" = None,
@@ -254,7 +257,7 @@ def fit(
     series = {"premium": premium, "exposure": exposure, "price_index": price_index}
     held = gathered(paid, more | series, request.basis, segment, reading)
     result = Fit(request, held, require_one_segment(list(held.segments)))
-    point_to_warnings(result._title, len(result.warnings), len(result._doubts))
+    point_to_warnings(result._title, result.warnings, len(result._doubts))
     return result
 
 
@@ -270,7 +273,12 @@ def list_methods() -> pd.DataFrame:
 def request_for(method: str, basis: Basis | None, options: Mapping[str, Any]) -> Request:
     if not isinstance(method, str):
         raise InputError('The method is a name, such as "mack". Give incurred as incurred=.')
-    request = Request.of(method, checked_basis(basis), plain_option(options))
+    listed = {
+        key: [own] for key, own in options.items() if key in _LISTS and isinstance(own, Mapping)
+    }
+    if isinstance(options.get("loss_ratio"), list | tuple | np.ndarray):
+        raise InputError("loss_ratio is one number, or a series or a dict by origin.")
+    request = Request.of(method, checked_basis(basis), plain_option({**options, **listed}))
     if basis and basis not in request.method.bases:
         raise InputError(f"{method} fits {' or '.join(request.method.bases)}, not {basis}.")
     return request

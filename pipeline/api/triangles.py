@@ -11,6 +11,7 @@ import pandas as pd
 from pipeline.api.display import Block, Grid, Heading, Listing, Shown, amount
 from pipeline.api.inputs.cells import cell_of
 from pipeline.api.inputs.chainladder import to_chainladder
+from pipeline.api.inputs.own_origins import origin_index
 from pipeline.api.inputs.reading import (
     Held,
     Options,
@@ -61,6 +62,13 @@ class Triangle(Shown):
         return list(self._held.segments)
 
     @property
+    def origins(self) -> list[str]:
+        """Their names in tables and messages. Frames keep the labels that the data came with."""
+        segments = self._held.segments.values()
+        triangles = (axes.triangle for own in segments for axes in own.axes.values())
+        return list(dict.fromkeys(name for each in triangles for name in each.origins))
+
+    @property
     def warnings(self) -> list[str]:
         """On how the data was read. Every fit of it repeats them."""
         return self._held.warnings
@@ -74,6 +82,8 @@ class Triangle(Shown):
     def to_frame(self, basis: Basis | None = None) -> pd.DataFrame:
         """Wide and cumulative, with the data's own ages. Several segments stand in the index."""
         frames = {name: _wide(own, basis) for name, own in self._held.segments.items()}
+        for frame in frames.values():
+            frame.index = origin_index(frame.index, self._held.own_origins)
         if len(frames) == 1:
             return next(iter(frames.values()))
         return pd.concat(frames, names=["segment"]).sort_index(axis="columns")
@@ -177,7 +187,7 @@ def checked_basis(basis: Basis | None) -> Basis | None:
 
 
 def gathered(
-    first: Amounts,
+    first: "Amounts | None",
     more: Mapping[str, Any],
     basis: Basis | None,
     segment: Hashable,
@@ -186,7 +196,12 @@ def gathered(
     """Amounts that ``first`` does not name are those of ``basis``, unless ``more`` has these."""
     more = {name: own for name, own in more.items() if own is not None}
     options = reading_options(reading)
-    unnamed = basis if basis and basis not in more else "paid"
+    unnamed: str = basis if basis and basis not in more else "paid"
+    if first is None:
+        unnamed = next((name for name in TRIANGLES if name in more), "")
+        if not unnamed:
+            raise InputError("Give a triangle: paid, incurred= or counts=.")
+        first = more.pop(unnamed)
     _require_unread([first, *(more[name] for name in TRIANGLES if name in more)], options)
     held = _held_of(first, unnamed, options, "the frame")
     held = held if segment is None else held.only(cell_of(segment))
@@ -209,6 +224,8 @@ def _require_unread(given: Sequence[object], options: Options) -> None:
 
 def split_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Those for reading the data, and those for the method."""
+    for key in options.keys() & {"origin", "development"}:
+        raise InputError(f"Name a frame's columns first, as in as_triangle(frame, {key}=…).")
     reading = {key: value for key, value in options.items() if key in Options.model_fields}
     return reading, {key: value for key, value in options.items() if key not in reading}
 

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from inspect import currentframe
 from typing import ParamSpec, TypeVar
@@ -80,9 +80,10 @@ def warn(message: str) -> None:
     warnings.warn(message, ReservingWarning, stacklevel=level)
 
 
-def point_to_warnings(subject: str, count: int, doubts: int = 0) -> None:
-    """The result has their text. This reaches those who take only a figure from it."""
-    counts = {"reason{} not to sign": doubts, "warning{}": count - doubts}
+def point_to_warnings(subject: str, messages: Sequence[str], doubts: int = 0) -> None:
+    """For those who take only a figure from the result. The gravest message comes first."""
+    counts = {"reason{} not to sign": doubts, "warning{}": len(messages) - doubts}
     said = [f"{n} {name.format('s' * (n > 1))}" for name, n in counts.items() if n]
     if said:
-        warn(f"{subject} has {' and '.join(said)}. Show the result, or read its `warnings`.")
+        rest = " The result's `warnings` has the others." * (len(messages) > 1)
+        warn(f"{subject} has {' and '.join(said)}. {messages[0]}{rest}")

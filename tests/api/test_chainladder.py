@@ -56,9 +56,9 @@ def test_each_grain_comes_back_as_it_went(first, grain, months):
 
     assert list(there.ddims) == [months * age for age in (1, 2, 3, 4)]
     assert pd.Timestamp(there.odims[0]) == periods[0].start_time
-    back = as_triangle(there).to_frame()
-    assert list(back.index) == list(ours.to_frame().index)
-    np.testing.assert_array_equal(back, CELLS)
+    back = as_triangle(there)
+    assert back.origins == ours.origins
+    np.testing.assert_array_equal(back.to_frame(), CELLS)
 
 
 def test_years_by_quarters_keep_paid_and_incurred():
@@ -113,7 +113,13 @@ def test_cells_never_land_on_another_calendar():
 
     assert list(in_june.ddims) == [6, 18, 30, 42]
     with pytest.raises(InputError, match="another calendar"):
-        as_triangle(wide().iloc[:, :1]).to_chainladder()
+        as_triangle(wide().iloc[3:, :1]).to_chainladder()
+
+
+@pytest.mark.parametrize("width", [1, 3])
+def test_more_origins_than_ages(width):
+    there = as_triangle(wide().iloc[:, :width]).to_chainladder()
+    np.testing.assert_array_equal(there.values[0, 0], np.array(CELLS)[:, :width])
 
 
 def test_without_the_package_the_error_says_what_to_install(monkeypatch):

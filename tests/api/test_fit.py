@@ -60,7 +60,8 @@ def test_frames_give_what_the_command_gives_for_their_files(method, capsys):
     result = fit(pd.read_csv(PAID), method, pd.read_csv(INCURRED), basis="incurred", tail=1.02)
 
     expected = pd.DataFrame(printed["origins"]).set_index("origin").astype(float)
-    pd.testing.assert_frame_equal(result.by_origin[expected.columns], expected, check_exact=True)
+    found = result.by_origin[expected.columns].rename(index=str)
+    pd.testing.assert_frame_equal(found, expected, check_exact=True)
     assert result.quantile(0.75) == printed["quantiles"]["0.75"]
     assert result.warnings == printed["warnings"]
 
@@ -320,3 +321,70 @@ def test_a_backtest_gives_what_the_command_gives(tmp_path, capsys):
     assert backtest.scores.bias.tolist() == [row["bias"] for row in printed["scores"][:4]]
     assert "Munich on incurred" in backtest._repr_html_()
     assert [axes.get_title("left") for axes in backtest.plot().axes] == ["Mack", "Munich"]
+
+
+@pytest.mark.parametrize(
+    "origins",
+    [
+        pd.RangeIndex(2020, 2024),
+        pd.period_range("2020Q1", periods=4, freq="Q"),
+        pd.date_range("2020", periods=4, freq="YS"),
+        pd.Index(["AY 2020", "AY 2021", "AY 2022", "AY 2023"]),
+    ],
+)
+def test_results_line_up_with_the_users_own_origins(origins):
+    premium, ratios = pd.Series(PREMIUM.values(), origins), pd.Series(0.5, origins)
+    cells = wide(origins).rename_axis(index="origin", columns="lag").stack().dropna()
+
+    for frame in (wide(origins), cells.rename("paid").reset_index()):
+        result = fit(frame, "expected_loss", premium=premium, loss_ratio=ratios)
+        assert (result.by_origin.ultimate / premium).tolist() == [0.5] * 4
+        for table in (result.completed, as_triangle(frame).to_frame(), compare(frame).by_origin):
+            assert table.index.tolist() == origins.tolist()
+
+
+def test_fiscal_quarters_say_what_they_are_called():
+    quarters = pd.period_range("2020Q1", periods=4, freq="Q-SEP")
+    assert "2020Q1 is called 2019Q4" in fit(wide(quarters)).warnings[0]
+
+
+def test_a_fits_own_tail_replaces_a_shared_one():
+    methods = {"shared": {"method": "mack"}, "own": {"method": "mack", "tail": 1.0}}
+    ultimates = compare(wide(), methods, paid_tail=1.1).total.ultimate
+    assert ultimates["shared"] == pytest.approx(1.1 * ultimates["own"])
+
+
+def test_a_backtest_drops_no_options():
+    with pytest.raises(InputError, match="options that they share"):
+        pipeline.run_backtest(TAYLOR_ASHE, {"mack": {"latest": 1}})
+
+
+def test_incurred_can_be_fitted_alone():
+    result = fit(incurred=wide())
+    assert (result.basis, result.total.reserve) == ("incurred", fit(wide()).total.reserve)
+
+
+def test_one_exclusion_needs_no_list():
+    one = {"origin": 2022, "development": 1, "reason": "Hail"}
+    reserves = [fit(wide(), exclude=given).total.reserve for given in (one, [one], [])]
+    assert reserves[0] == reserves[1] != reserves[2]
+
+
+def test_premium_under_a_heading_of_the_users():
+    premium = pd.DataFrame({"origin": YEARS, "EP": PREMIUM.values()})
+    assert fit(wide(), premium=premium, **BY_PREMIUM).by_origin.ultimate.tolist() == ULTIMATES
+
+
+@pytest.mark.parametrize(
+    ("arguments", "phrase"),
+    [
+        ({"premium": "premium"}, r"as_triangle\(frame, premium=…\)"),
+        ({"premium": pd.Series(400, [2020, 2020, 2021])}, "drop them if they are copies"),
+        ({"origin": "ay"}, r"as_triangle\(frame, origin=…\)"),
+        ({"loss_ratio": [0.5] * 4}, "a series or a dict by origin"),
+        ({"paid": None}, "Give a triangle"),
+    ],
+)
+def test_a_misplaced_argument_names_its_place(arguments, phrase):
+    with pytest.raises(InputError, match=phrase):
+        fit(**{"paid": wide()} | BY_PREMIUM | arguments)

@@ -93,8 +93,7 @@ SHAPES = {
 
 
 def cells_of(triangle, basis=None):
-    frame = triangle.to_frame(basis)
-    return list(frame.index), frame.to_numpy()
+    return triangle.origins, triangle.to_frame(basis).to_numpy()
 
 
 def assert_is_the_triangle(triangle, times=1, basis=None):
@@ -296,3 +295,16 @@ def test_a_warning_is_said_once_and_at_the_users_line(caplog):
     assert [(str(each.message), each.filename) for each in said] == [(*triangle.warnings, __file__)]
     assert triangle.warnings[0].endswith("pass incremental=True.")
     assert caplog.records == []
+
+
+def test_a_pivot_table_may_lack_a_quiet_origin_and_a_quiet_age():
+    pivoted = pd.DataFrame([[100, 50, 5], [120, 60, 0], [130, 0, 0]], [2020, 2022, 2023], [1, 2, 4])
+
+    triangle = as_triangle(pivoted, incremental=True, future="zero", gaps="zero")
+
+    assert triangle.to_frame().fillna(-1).to_numpy().tolist() == [
+        [100, 150, 150, 155],
+        [0, 0, 0, -1],
+        [120, 180, -1, -1],
+        [130, -1, -1, -1],
+    ]

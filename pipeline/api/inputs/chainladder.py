@@ -80,7 +80,7 @@ def _columns(theirs: list[str], names: Mapping[str, Any]) -> dict[str, str]:
         return {theirs[0]: "value"}
     raise InputError(
         f"Say which of {', '.join(map(str, theirs))} to use, as in "
-        f"as_triangle(triangle, paid={theirs[0]!r})."
+        "as_triangle(triangle, paid=…, incurred=…)."
     )
 
 
@@ -98,6 +98,10 @@ def to_chainladder(cells: pd.DataFrame, measures: list[str]) -> Any:
         index="segment",
         cumulative=True,
     )
+    # It adds empty ages up to that of the oldest origin.
+    oldest = (cells["valuation"].map(month_of) - cells["origin"].map(month_of)).max() + 1
+    if not theirs.is_val_tri:
+        theirs = theirs[theirs.development <= oldest]
     _require_same_cells(theirs, cells, measures)
     return theirs
 

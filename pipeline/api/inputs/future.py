@@ -10,6 +10,7 @@ from pipeline.sources.triangles.axes import TriangleOptions, age_of, are_ages, o
 from pipeline.sources.triangles.columns import DASHES, TRIANGLES, UNKNOWN, columns_of, rows_of
 from pipeline.sources.triangles.limits import survey
 from pipeline.sources.triangles.order import in_order_of_time
+from pipeline.sources.triangles.shapes import positions_of, step_of
 
 _SQUARE = 'future="zero" needs origins and ages of one grain, with one cell for the newest origin'
 
@@ -22,11 +23,13 @@ def empty_the_future(table: Table, measure: str, options: TriangleOptions) -> No
         raise InputError(f"{table.name} has calendar periods for developments, and {_SQUARE}.")
     origins = origin_axis(table, found.origins, columns.origin, options)
     order = in_order_of_time(dict.fromkeys(reversed(origins.values()), 0))
-    later = {origin: len(order) - 1 - row for row, origin in enumerate(order)}
-    ages = sorted({age_of(label) or 0 for label in found.developments})
-    place = defaultdict(
-        int, {label: ages.index(age_of(label) or 0) for label in found.developments}
-    )
+    # A pivot table lacks the origins and the ages that had no movement.
+    positions = positions_of(order)
+    later = dict(zip(order, positions[-1] - positions, strict=True))
+    ages = {label: age_of(label) or 0 for label in found.developments}
+    known = sorted(set(ages.values())) or [1]
+    step = step_of(known)
+    place = defaultdict(int, {label: (age - known[0]) // step for label, age in ages.items()})
     amounts = [column for column in columns.amounts if column.measure in TRIANGLES]
     numbers, rows = Numbers(table, [column.position for column in amounts]), []
     for row in rows_of(table, columns):

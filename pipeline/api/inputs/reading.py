@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
@@ -17,6 +17,7 @@ from pipeline.api.inputs.cells import cell_of, set_rows
 from pipeline.api.inputs.chainladder import ABOUT_BLANKS, from_chainladder, is_chainladder
 from pipeline.api.inputs.frames import frame_table
 from pipeline.api.inputs.future import empty_the_future
+from pipeline.api.inputs.own_origins import about_fiscal_quarters, own_origins
 from pipeline.api.inputs.series import series_frame
 from pipeline.api.wording import in_python
 from pipeline.core.errors import InputError
@@ -28,6 +29,7 @@ from pipeline.sources.relations import ONLY_SEGMENT
 from pipeline.sources.triangles import read as reader
 from pipeline.sources.triangles.axes import TriangleOptions, require_same_years, year_start_shown
 from pipeline.sources.triangles.columns import TRIANGLES, columns_of, likeness, role_of, rows_of
+from pipeline.sources.triangles.series import BEFORE_THE_CUT
 from pipeline.sources.triangles.warnings import Axes
 
 _is_reading: ContextVar[bool] = ContextVar("is_reading", default=False)
@@ -83,6 +85,7 @@ class Held:
     options: TriangleOptions = field(default_factory=TriangleOptions)
     unnamed: str | None = None
     is_in_order: bool = True
+    own_origins: dict[str, Hashable] = field(default_factory=dict)
 
     @property
     def warnings(self) -> list[str]:
@@ -110,7 +113,7 @@ def read_amounts(
     source: object, measure: str, options: Options, name: str, names: Mapping[str, Any]
 ) -> Held:
     """``names`` has the user's column for each of ours. Unnamed amounts are the ``measure``."""
-    with_blanks: set[str] = set()
+    with_blanks, given = set[str](), source
     if is_chainladder(source):
         if (is_cumulative := cast(Any, source).is_cumulative) is not None:
             amounts = "cumulative" if is_cumulative else "incremental"
@@ -129,10 +132,10 @@ def read_amounts(
     is_unnamed = all(
         each.is_development or role_of(table.header[each.position]) == "value" for each in own
     )
-    segments = {}
+    theirs, segments = own_origins(given, dict.fromkeys(spelled), read.labels), {}
     for segment, data in read.segments.items():
         said = [ABOUT_BLANKS] if segment in with_blanks and not options.gaps else []
-        warnings = (*said, *map(in_python, read.warnings[segment]))
+        warnings = (*said, *about_fiscal_quarters(theirs), *map(in_python, read.warnings[segment]))
         segments[segment] = Segment(data, read.axes[segment], warnings)
     listed = tuple(dict.fromkeys(read.labels[each] for each in spelled))
     first = next(iter(next(iter(read.axes.values())).values())).triangle
@@ -140,7 +143,9 @@ def read_amounts(
         origins=options.origins, year_starts=options.year_starts or _year_starts(read.labels)
     )
     unnamed = measure if is_unnamed else None
-    return Held(str(table), segments, read.labels, calendar, unnamed, listed == first.origins)
+    return Held(
+        str(table), segments, read.labels, calendar, unnamed, listed == first.origins, theirs
+    )
 
 
 def _year_starts(spelled: Collection[str]) -> int | None:
@@ -178,6 +183,11 @@ def _require_same_ages(own: Segment, theirs: Segment, measure: str) -> None:
 
 def with_series(held: Held, name: str, given: object, options: Options) -> Held:
     """Adds the premium, the exposure or the price index."""
+    if isinstance(given, str) and given.isidentifier() and not Path(given).exists():
+        raise InputError(
+            f"There is no file {given!r}. A column is named as in as_triangle(frame, {name}=…)."
+        )
+    held = _without_series(held, name)
     if not isinstance(given, str | PathLike):
         first, *others = held.segments.values()
         origins = next(iter(first.axes.values())).triangle.origins
@@ -200,6 +210,16 @@ def with_series(held: Held, name: str, given: object, options: Options) -> Held:
         said = [f"There is no {name} for origin {', '.join(lacking)}{where}."] if lacking else []
         segments[segment] = replace(own, warnings=(*own.warnings, *said))
     return replace(joined, segments=segments)
+
+
+def _without_series(held: Held, name: str) -> Held:
+    """What a run says of its own premium does not hold for another."""
+    about = f"The {name.replace('_', ' ')} "
+    segments = {
+        segment: replace(own, warnings=tuple(w for w in own.warnings if not w.startswith(about)))
+        for segment, own in held.segments.items()
+    }
+    return replace(held, segments=segments)
 
 
 def _latest_of(theirs: Any, name: str) -> pd.DataFrame:
@@ -244,7 +264,10 @@ def _joined(held: Held, measure: str, extra: Table, options: TriangleOptions) ->
             if measure in TRIANGLES
             else {"series": {**own.data.series, measure: data.series.get(measure, {})}}
         )
-        new = (in_python(each) for each in both.warnings[names[name]] if each not in known)
+        new = [in_python(each) for each in both.warnings[names[name]] if each not in known]
+        if own.data.elapsed_share < 1:
+            # A run's methods take those accidents off by themselves.
+            new = [each.replace(BEFORE_THE_CUT, "") for each in new]
         segments[name] = Segment(replace(own.data, **added), own.axes, (*own.warnings, *new))
     return replace(held, segments=segments)
 
@@ -291,10 +314,12 @@ def _read(
         with quiet_reader():
             return reader.read_with_warnings(first, others, cast(Basis, measure), options)
     except InputError as error:
-        raise type(error)(_with_advice(str(error))) from None
+        raise type(error)(_with_advice(str(error), more)) from None
 
 
-def _with_advice(message: str) -> str:
+def _with_advice(message: str, more: Collection[str]) -> str:
+    if "twice for one cell" in message and not set(more).issubset(TRIANGLES):
+        return f"{message} Sum such rows if they are parts, and drop them if they are copies."
     if "twice for one cell" in message:
         return (
             f"{message} Sum such rows first, or name the column that tells them apart, as in "

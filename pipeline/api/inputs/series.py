@@ -9,7 +9,7 @@ import pandas as pd
 from pipeline.api.inputs.cells import cell_of
 from pipeline.core.errors import InputError
 from pipeline.sources.relations import plain_name
-from pipeline.sources.triangles.columns import BY_ORIGIN, TRIANGLES
+from pipeline.sources.triangles.columns import BY_ORIGIN, TRIANGLES, role_of
 
 
 def series_frame(given: object, name: str, origins: Sequence[str] | None) -> pd.DataFrame:
@@ -59,8 +59,9 @@ def _from_series(given: "pd.Series[Any]", name: str, origins: Sequence[str] | No
 
 
 def _with_heading(frame: pd.DataFrame, name: str) -> pd.DataFrame:
-    """A frame's only column holds the values, unless it says that it holds something else."""
-    heading = plain_name(cell_of(frame.columns[0])) if frame.shape[1] == 1 else None
-    if heading is None or heading in map(plain_name, (*BY_ORIGIN, *TRIANGLES)):
+    """The only column beside the keys holds the values, unless its heading says otherwise."""
+    others = [own for own in frame.columns if role_of(cell_of(own)) not in ("origin", "segment")]
+    named = map(plain_name, (*BY_ORIGIN, *TRIANGLES))
+    if len(others) != 1 or plain_name(cell_of(others[0])) in named:
         return frame
-    return frame.set_axis([name], axis="columns")
+    return frame.set_axis([name if own == others[0] else own for own in frame], axis="columns")

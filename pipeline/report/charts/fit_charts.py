@@ -34,7 +34,12 @@ class Span(NamedTuple):
 
 
 def one_fit(
-    estimate: Estimate, title: str, reserve_name: str, curve: Mapping[float, float], span: Span
+    estimate: Estimate,
+    title: str,
+    reserve_name: str,
+    curve: Mapping[float, float],
+    span: Span,
+    ages: Sequence[int],
 ) -> Figure:
     """``curve`` has the quantiles of the total, if there are any."""
     unit = Unit.suiting(estimate.ultimate.tolist())
@@ -43,7 +48,7 @@ def one_fit(
     figure.suptitle(title, x=0.005, ha="left", fontweight="bold")
     panels = figure.subplots(1, 3 if curve else 2)
     _by_origin(panels[0], estimate, reserve_name, unit.size)
-    _development(panels[1], estimate, unit.size)
+    _development(panels[1], estimate, ages, unit.size)
     for axes in panels[:2]:
         axes.set_ylabel(unit_name)
         axes.yaxis.set_major_formatter(plain_number)
@@ -66,10 +71,10 @@ def _by_origin(axes: Axes, estimate: Estimate, reserve_name: str, size: int) -> 
     legend_above(axes)
 
 
-def _development(axes: Axes, estimate: Estimate, size: int) -> None:
+def _development(axes: Axes, estimate: Estimate, ages: Sequence[int], size: int) -> None:
     triangle = estimate.triangle
-    ages = np.arange(1, triangle.width + 1)
-    ahead = np.where(ages > triangle.latest_column[:, None], estimate.completed, np.nan)
+    is_ahead = np.arange(triangle.width) >= triangle.latest_column[:, None]
+    ahead = np.where(is_ahead, estimate.completed, np.nan)
     known = axes.plot(ages, triangle.values.T / size, ".-", color=PALE, linewidth=1)
     projected = axes.plot(ages, ahead.T / size, "--", color=BLUE, linewidth=1)
     known[0].set_label("Known")

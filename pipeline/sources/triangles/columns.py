@@ -152,9 +152,10 @@ def _amount_columns(table: Table, names: list[str], unnamed: str) -> list[Amount
     ]
     if not columns or stray:
         odd = ", ".join(table.header[at] for at in stray or range(len(names)))
+        usual = "origin,1,2,… or origin,development,value"
         raise InputError(
             f"{table.name}: cannot read the columns {odd}. "
-            "Use origin,1,2,… or origin,development,value."
+            f"Use {usual if unnamed in TRIANGLES else 'origin,value'}."
         )
     if listed := ", ".join(table.header[at] or f"number {at + 1}" for at in unused):
         table.note(f"these columns are not used: {listed}.")

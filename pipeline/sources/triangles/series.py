@@ -15,6 +15,7 @@ from pipeline.sources.triangles.days import Pause, months_to_a_row, odd_pauses
 from pipeline.sources.triangles.shapes import Shaped
 
 MOST_NAMED = 5
+BEFORE_THE_CUT = " before you take off the accidents still to happen"
 _SUMMED = ("premium", "exposure")
 
 
@@ -104,8 +105,7 @@ def _as_whole(name: str, value: float | None, shaped: Shaped) -> list[str]:
     whole = grain_name(newest.period.grain) if newest.period else "period"
     return [
         f"the {name} of {newest.label}, {value:,.2f}, must be the whole {whole}'s. If it is only "
-        f"that to date, the projection is too low: give the whole {whole}'s before you take off "
-        "the accidents still to happen."
+        f"that to date, the projection is too low: give the whole {whole}'s{BEFORE_THE_CUT}."
     ]
 
 

@@ -84,9 +84,9 @@ def grid_size(amounts: Amounts) -> int:
     """Origins × developments, without laying them out. Skipped ones count too."""
     ages = sorted(set().union(*amounts.rows.values()))
     known = (age for own in amounts.rows.values() for age in own if not math.isnan(own[age]))
-    width = (max(known, default=ages[0]) - ages[0]) // _step_of(ages) + 1
+    width = (max(known, default=ages[0]) - ages[0]) // step_of(ages) + 1
     named = [origin for origin in amounts.rows if not origin.is_prior]
-    skipped = int(np.ptp(_positions(named))) + 1 - len(named) if named else 0
+    skipped = int(np.ptp(positions_of(named))) + 1 - len(named) if named else 0
     height = len(amounts.rows) + max(skipped, 0)
     # An axis that is too long has a refusal of its own.
     return min(height, MAX_PERIODS) * min(width, MAX_PERIODS)
@@ -97,13 +97,13 @@ def shaped(
 ) -> Shaped:
     """``like`` are the origins of the segment's first triangle, whose order the others keep."""
     ages = sorted(set().union(*amounts.rows.values()))
-    step = _step_of(ages)
+    step = step_of(ages)
     columns = {age: (age - ages[0]) // step for age in ages}
     origins, values = _laid_out(amounts, columns, like, where)
     refuse_zeros_for_the_future(values, where)
     _refuse_uneven_valuations(values, ages[0], step, where)
 
-    positions = _positions(origins)
+    positions = positions_of(origins)
     if (span := int(positions[-1]) + 1) > MAX_PERIODS:
         raise InputError(f"{where} spans {span} origins; the limit is {MAX_PERIODS} periods.")
     slope, months = _pace(values, positions, origins[-1].period, step)
@@ -199,7 +199,7 @@ def _refuse_uneven_valuations(values: Floats, first_age: int, step: int, where: 
         )
 
 
-def _step_of(ages: list[int]) -> int:
+def step_of(ages: list[int]) -> int:
     """Ages come in even steps: 1, 2, 3 or 0, 1, 2 or 12, 24, 36 or 6, 18, 30."""
     step = math.gcd(*(later - earlier for earlier, later in pairwise(ages))) or ages[0] or 1
     # 1, 3 lacks its 2.
@@ -233,7 +233,7 @@ def _named(origins: list[Origin]) -> list[Origin]:
     return origins[1:] if len(origins) > 1 and origins[0].is_prior else origins
 
 
-def _positions(origins: list[Origin]) -> Floats:
+def positions_of(origins: list[Origin]) -> Floats:
     """How many of their periods the origins lie after the first."""
     named = _named(origins)
     periods = [origin.period for origin in named if origin.period]

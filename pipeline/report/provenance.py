@@ -52,6 +52,8 @@ def _recorded_doubts(run: Row) -> str:
 
 def run_settings(settings: Settings) -> dict[str, str]:
     values = settings.model_dump(mode="json", exclude={"defaults", "segments"})
+    # A run stores the checks of its day. Later ones never looked at its data.
+    values["checks"] = settings.checks.model_dump(exclude_unset=True) or values["checks"]
     if settings.source:
         values["source"] = settings.source.model_dump(mode="json", exclude_defaults=True)
     return dict(_in_lines(values))

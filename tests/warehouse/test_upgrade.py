@@ -110,6 +110,8 @@ def test_its_report_opens(upgraded):
     assert "Backtest 1" in page
     assert "Floor on the IBNR" in page
     assert "No doubts" not in page
+    assert "conflicting_claim = block" in page
+    assert "stale_source" not in page
     assert workbook.startswith(b"PK")
 
 

@@ -17,7 +17,17 @@ check has taken a row of that claim out. Two forms cost no pass of their own::
 
 ``booked`` has the movements, but not those that wait for a later closing. ``lives`` has, for each
 claim id among them, the claim's columns and ``first_day``, ``last_day`` and ``case_reserve``. To
-screen nothing out, select the ``claim_id`` of all ``present_movements`` and ``present_claims``.
+screen in any other way, select from ``present_movements`` and ``present_claims``.
+
+- ``sound_claims`` and ``present_claims`` have ``row_id``, ``claim_id``, ``segment``,
+  ``accident_date``, ``report_date``, ``closed_date`` and ``underwriting_date``.
+- ``sound_movements``, ``present_movements`` and ``booked`` have ``row_id``, ``movement_id``,
+  ``claim_id``, ``booking_date``, ``paid``, ``reserve_change`` and ``recovered``, in the closing's
+  currency. ``paid`` is before recoveries. Only ``present_movements`` has later bookings.
+- ``claim_balances`` has ``claim_id``, ``segment``, ``closed_date``, ``paid``, ``case_reserve`` and
+  ``is_settled``, which is false while one of the claim's movements blocks the run.
+
+A select may name ``:valuation_date`` and the other values in ``closing/check/chain.py``.
 """
 
 import re

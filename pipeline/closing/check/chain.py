@@ -6,6 +6,8 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from sqlalchemy.exc import StatementError
+
 from pipeline.closing.check.scope import complete_scope, far_future, open_scope
 from pipeline.closing.check.screen import screen_of
 from pipeline.runs.record import Run, read_run
@@ -127,7 +129,11 @@ def _execute(
     actions = run.settings.checks.model_dump()
     last_said = time.monotonic()
     for name, sql in chain:
-        transaction.sql(sql, check_name=name, action=actions.get(name), **values)
+        try:
+            transaction.sql(sql, check_name=name, action=actions.get(name), **values)
+        except StatementError as error:
+            error.add_note(f"In the data checks, at {name}.")
+            raise
         # Temporary tables get no statistics by themselves, and the next plan depends on them.
         transaction.sql("analyze actions, flagged_claims, flagged_movements")
         if time.monotonic() - last_said > PROGRESS_SECONDS:

@@ -19,6 +19,11 @@ def screen_of(checks: Sequence[Check]) -> str:
             on_lives.append(found[1])
         elif found := _ON_BOOKED.fullmatch(select):
             on_booked.append(found[1])
+        elif re.search(r"from\s+:(lives|booked)\b", select):
+            raise ValueError(
+                "A screen can read :lives and :booked only in the two forms that check_file.py "
+                f"gives. Select from present_movements instead:\n{select}"
+            )
         else:
             apart.append(select)
     return statement(

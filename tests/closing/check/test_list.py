@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from pipeline.closing.check.chain import ON_BOTH, ON_CLAIMS, ON_HISTORY, checks_of, links
+from pipeline.closing.check.screen import screen_of
 from pipeline.settings.check_file import FOLDER, Part, Stage, parse_check
 from pipeline.settings.checks import CHECKS
 from pipeline.settings.closing import Settings, parse_settings
@@ -35,8 +36,27 @@ select row_id, 'A million.' as detail from sound_movements where paid = 1e6;
 
 def test_every_file_is_in_the_list_once():
     listed = [check.name for check in CHECKS if check.parts]
+    assert FILES.keys() - listed == set(), "Add its line to CHECKS in pipeline/settings/checks.py."
     assert sorted(listed) == sorted(path.stem for path in (SQL / FOLDER).rglob("*.sql"))
     assert len({check.name for check in CHECKS}) == len(CHECKS)
+
+
+def test_no_new_check_moves_a_reserve_by_default():
+    assert [check.name for check in CHECKS if check.default == "set_aside"] == [
+        "duplicate_movement",
+        "duplicate_claim",
+        "orphan_movement",
+        "missing_value",
+        "date_order",
+        "implausible_date",
+        "before_history",
+    ], "Unchanged settings keep their reserve. Let it warn or block by default."
+
+
+def test_a_screen_in_neither_form_is_told_so():
+    check = parse_check("million", EXAMPLE.replace("present_movements", ":booked where paid = 1e6"))
+    with pytest.raises(ValueError, match="only in the two forms"):
+        screen_of([check])
 
 
 def test_the_manuals_table_is_the_list():

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 import pytest
+from sqlalchemy.exc import ProgrammingError
 
 from pipeline.closing.check.chain import _values, find_faults
 from pipeline.closing.check.screen import screen_of
 from pipeline.closing.extract import extract
 from pipeline.runs.record import finish, read_run
 from pipeline.runs.start import open_run
+from pipeline.settings.check_file import Part, Stage
 from pipeline.settings.checks import CHECKS
 from pipeline.settings.closing import parse_settings
 from tests.closing.test_incremental import LENIENT, VARIANTS, History
@@ -185,10 +187,33 @@ def test_a_screen_names_its_own_claims(trials, check):
 def test_the_findings_are_the_same_on_top_of_an_earlier_closing(trials, check):
     each = trials["planted"]
     assert each.has_baseline != any(other.needs_every_claim for other in CHECKS)
-    assert each.of(check, "built_on_baseline") == each.of(check), "Is its `Scope` true?"
+    assert each.of(check, "built_on_baseline") == each.of(check, "screened"), "Is its `Scope` true?"
 
 
 def test_the_screen_leaves_sound_claims_out(trials):
     named = set().union(*trials["planted"].named.values())
     assert "negative 2023" in named
     assert "sound and closed 2023" not in named
+
+
+def findings_of(books, select):
+    run_id = extracted(books.load(three_years()), 2023, LENIENT)
+    check = replace(only_check("repeated_amount"), parts=(Part(Stage.BOOKINGS, select),))
+    with books.warehouse.transaction() as transaction:
+        run = read_run(transaction, run_id)
+        find_faults(transaction, run, [replace(check, screens=(EVERY_CLAIM,))], afresh=True)
+        return transaction.sql("select count(*) from findings").scalar()
+
+
+def only_check(name):
+    return next(check for check in CHECKS if check.name == name)
+
+
+def test_a_row_that_a_join_repeats_is_one_finding(books):
+    joined = "sound_movements as own join sound_movements as other using (claim_id)"
+    assert findings_of(books, f"select own.row_id, other.movement_id as detail from {joined}") == 6
+
+
+def test_faulty_sql_names_its_check(books):
+    with pytest.raises(ProgrammingError, match="at repeated_amount"):
+        findings_of(books, "select row_id, nothing as detail from sound_movements")

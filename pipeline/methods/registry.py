@@ -1,14 +1,12 @@
 """The methods by name. A new method is one file and one line here."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
-from pipeline.core.errors import InputError, RefusalError
-from pipeline.core.triangle import BASES, Basis, SegmentData
-from pipeline.core.validation import StrictModel, unknown_name, validated
+from pipeline.core.errors import InputError
+from pipeline.core.triangle import Basis, SegmentData
+from pipeline.core.validation import unknown_name, validated
 from pipeline.methods.calibrated.method import CalibratedOptions, fit_calibrated
 from pipeline.methods.chain_ladder import grossing_up, link_ratio_regression, mack, munich
 from pipeline.methods.counts import unreported
@@ -22,41 +20,11 @@ from pipeline.methods.increments import (
     odp,
     separation,
 )
+from pipeline.methods.method import Method as Method
 from pipeline.methods.options import AverageOptions, TailOptions
-from pipeline.methods.part_period import fit_elapsed_part
 from pipeline.methods.premium import prior_loss
 from pipeline.methods.recommended.method import RecommendedOptions, fit_recommended
 from pipeline.methods.trends import trend_family, trend_glm
-
-
-@dataclass(frozen=True)
-class Method:
-    """One that ``takes_part_periods`` lets no origin's level bear on another's pattern.
-
-    ``response`` is how an origin's ultimate follows its latest amount while the parameters stay.
-    Unless it ``reads_delays``, a closing spares itself the triangles by report delay.
-    One that ``is_regression`` refuses a triangle of over 150 × 150 cells.
-    """
-
-    estimator: Callable[[SegmentData, Basis, Any], Estimate]
-    options: type[StrictModel]
-    bases: tuple[Basis, ...] = BASES
-    takes_part_periods: bool = False
-    response: Literal["proportional", "additive", "none"] = "additive"
-    reads_delays: bool = True
-    is_regression: bool = False
-
-    def fit(self, data: SegmentData, basis: Basis, options: Any) -> Estimate:
-        if data.elapsed_share == 1:
-            return self.estimator(data, basis, options)
-        if not self.takes_part_periods:
-            raise RefusalError("This method needs a valuation date at the end of an origin period.")
-        return fit_elapsed_part(lambda part: self.estimator(part, basis, options), data)
-
-    @property
-    def counts_claims(self) -> bool:
-        return "counts" in self.bases
-
 
 _proportional = partial(Method, takes_part_periods=True, response="proportional")
 _on_premium = partial(Method, takes_part_periods=True)

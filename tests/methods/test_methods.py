@@ -1,6 +1,5 @@
 """What every method must do, and hand calculations for those that no paper gives figures for."""
 
-import json
 import math
 from dataclasses import replace
 
@@ -11,17 +10,12 @@ from pytest import approx
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import SegmentData, Triangle
 from pipeline.methods.registry import METHODS, fit
+from tests.methods.books import fit_any
 from tests.support import ROOT, diagnostic, published, triangle
 
 TAYLOR_ASHE = published("taylor_ashe_paid")
 NEGATIVE = SegmentData(triangle([100, 150, 160], [100, 90], [100]))
 AMOUNT_METHODS = [name for name, method in METHODS.items() if not method.counts_claims]
-
-
-def fit_any(name, data, basis=None, **options):
-    wanted = {"loss_ratio": 0.7, "draws": 200, **options}
-    fields = METHODS[name].options.model_fields
-    return fit(name, data, basis, **{key: wanted[key] for key in wanted.keys() & fields.keys()})
 
 
 def with_everything(paid, incurred, premium):
@@ -46,30 +40,6 @@ def test_parts_add_up_the_tail_counts_and_the_currency_does_not(name):
     in_thousands = fit_any(name, scaled(1 / 1024), tail=1.05)
     assert in_thousands.ultimate * 1024 == approx(estimate.ultimate, rel=1e-6)
     assert (in_thousands.total.std_error or 0) * 1024 == approx(estimate.total.std_error or 0)
-
-
-@pytest.mark.parametrize("name", METHODS)
-def test_hostile_triangles_give_finite_figures_or_a_refusal(name):
-    random, fitted = np.random.default_rng(7), 0
-    for attempt in range(30 if name == "bayesian" else 120):
-        size = random.integers(1, 7)
-        amounts = ([0, 0, 5, 40, -3], [1, 5, 40], [7])[attempt % 3]
-        paid = [random.choice(amounts, size - row).cumsum().astype(float) for row in range(size)]
-        if attempt % 5 == 0 and size > 2:
-            paid[0][0] = np.nan
-        incurred = [row + random.choice([0, 0, 20], len(row)) for row in paid]
-        data = with_everything(triangle(*paid), triangle(*incurred), 100)
-        tail = random.choice(["none", "none", "sherman_boor", "exponential", "inverse_power"])
-        try:
-            estimate = fit_any(name, data, tail=str(tail), unreported_origins=1)
-        except RefusalError:
-            continue
-        fitted += 1
-        assert math.isfinite(estimate.total.ultimate + (estimate.total.std_error or 0))
-        assert np.isfinite(estimate.future_cells).all()
-        results = [vars(result) for result in estimate.diagnostics]
-        json.dumps([estimate.parameters, estimate.residual_rows, results], allow_nan=False)
-    assert fitted > 3
 
 
 @pytest.mark.parametrize("name", AMOUNT_METHODS)

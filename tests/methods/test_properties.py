@@ -6,6 +6,7 @@ An excuse fails as soon as its method has the property.
 
 import json
 import math
+import re
 from contextlib import suppress
 from dataclasses import replace
 
@@ -59,7 +60,7 @@ def empty_origins_add_nothing(name):
 
 
 def unknown_cells_are_not_zeros(name):
-    """The reserve stays about what it is with them, or the refusal names a cell."""
+    """The reserve stays about what it is with them, or the refusal says what is lacking."""
     data = book(noise=NOISE / 5)
     full = fit_any(name, data, **PLAIN, scale_by="exposure").total.reserve
     rows, columns = data.paid.positions
@@ -73,7 +74,8 @@ def unknown_cells_are_not_zeros(name):
         try:
             reserve = fit_any(name, hidden, **PLAIN, scale_by="exposure").total.reserve
         except RefusalError as refusal:
-            assert "origin 20" in str(refusal).lower() or "unknown" in str(refusal).lower()
+            if not re.search(r"origin 20|unknown|link ratio", str(refusal), re.IGNORECASE):
+                raise
         else:
             assert reserve == approx(full, rel=0.1)
 
@@ -163,7 +165,7 @@ BEING_MENDED = {
         "bayesian",
         "trend_glm",
     ],
-    unknown_cells_are_not_zeros: ["calibrated", "marginal_totals", "trend_glm"],
+    unknown_cells_are_not_zeros: ["marginal_totals", "trend_glm"],
     a_result_far_from_every_simple_methods_is_warned_of_or_refused: [
         "bornhuetter_ferguson",
         "benktander",

@@ -92,9 +92,13 @@ def legend_above(axes: Axes) -> None:
 
 def label_periods(axes: Axes, labels: Sequence[str], most: int = 7) -> None:
     """The x values are positions in ``labels``."""
-    steps = (step for step in (1, 2, 4, 8, 12, 24, 48, 120) if len(labels) <= most * step)
-    positions = range(0, len(labels), next(steps, 240))
+    positions = labelled_positions(len(labels), most)
     axes.set_xticks(positions, [labels[position] for position in positions])
+
+
+def labelled_positions(periods: int, most: int) -> range:
+    steps = (step for step in (1, 2, 4, 8, 12, 24, 48, 120) if periods <= most * step)
+    return range(0, periods, next(steps, 240))
 
 
 def whole_numbers(axes: Axes, label: str) -> None:

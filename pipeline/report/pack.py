@@ -145,6 +145,22 @@ class SegmentPack:
                 triangles[basis] = Triangle(tuple(by_origin), values)
         return triangles
 
+    @cached_property
+    def parameters(self) -> dict[tuple[str, str], dict[str, Any]]:
+        """By method and basis."""
+        fits: dict[tuple[str, str], dict[str, Any]] = {}
+        for row in self.rows("parameters"):
+            fits.setdefault((row["method"], row["basis"]), {})[row["name"]] = row["value"]
+        return fits
+
+    @cached_property
+    def residuals(self) -> dict[tuple[str, str, str], Rows]:
+        """By method, basis and kind."""
+        fits: dict[tuple[str, str, str], Rows] = {}
+        for row in self.rows("residuals"):
+            fits.setdefault((row["method"], row["basis"], row["kind"]), []).append(row)
+        return fits
+
     def pattern_method(self, basis: AmountBasis) -> str | None:
         """The fit whose factors stand for the segment's: the rule's, or else the first with any."""
         methods = [row["method"] for row in self.rows("factors", basis=basis)]

@@ -48,8 +48,8 @@ def test_the_demos_report_opens_offline_without_an_error(books, tmp_path):
         for answer in ("as booked", "Still to be paid", "Opening reserve", "needs attention"):
             assert overview.get_by_text(answer).bounding_box()["y"] < 700
         assert overview.locator(".notices li").first.bounding_box()["y"] < 600
-        assert page.locator("#segment-1 img").count() == 7
-        assert page.locator("#segment-1 .heat").count() == 5
+        assert page.locator("#segment-1 img").count() == 11
+        assert page.locator("#segment-1 .heat").count() == 6
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 100)")
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
         assert "Paid 6,318,889,717.69" in words(page.locator("#audit").inner_text())

@@ -9,6 +9,7 @@ from matplotlib.colors import LinearSegmentedColormap, to_hex
 from pipeline.core.triangle import AmountBasis, Floats, Mask, SegmentData
 from pipeline.methods.chain_ladder.judgement import chosen_ratios
 from pipeline.methods.options import ChainLadderOptions
+from pipeline.report.assumptions.cost_of_reserve import SHERMAN_BOOR, Age, Use
 from pipeline.report.pack import SegmentPack, grouped
 from pipeline.report.wording import Unit, fit_name, number
 
@@ -117,6 +118,36 @@ def drift(segment: SegmentPack) -> HeatMap | None:
         "ultimate lay above today's selected one. Full colour is 10 %."
     )
     return HeatMap("Drift of the ultimates", note, origins, rows)
+
+
+def cost_of_reserve(
+    segment: SegmentPack, ages: Sequence[Age], uses: Sequence[Use]
+) -> HeatMap | None:
+    """Without room for its figures it would say no more than its chart."""
+    if len(ages) > MOST_COLUMNS_WITH_FIGURES:
+        return None
+    unit = Unit.suiting([max(abs(age.paid) for age in ages)], segment.pack.currency)
+    in_use = {use.mature_from for use in uses if use.tail == SHERMAN_BOOR and not use.remark}
+    marked = to_hex(_DIVERGING(0.8))
+    rows = {
+        "Paid": [Cell(unit(age.paid)) for age in ages],
+        "Released": [Cell(unit(age.released)) for age in ages],
+        "r": [Cell(_cost(age.r)) for age in ages],
+        "r onward": [
+            Cell(_cost(age.r_from_here_on), marked if age.development in in_use else None)
+            for age in ages
+        ],
+    }
+    note = (
+        f"From each development to the next, in {unit.name}. There is no r where case reserves "
+        "do not fall, or recoveries exceed payments."
+    )
+    note += " The one in use is marked." if in_use else ""
+    return HeatMap("r by age", note, [str(age.development) for age in ages], rows)
+
+
+def _cost(r: float | None) -> str:
+    return number(r, 2 if (r or 0) < 100 else 0)
 
 
 def used_ratios(segment: SegmentPack, basis: AmountBasis, method: str | None) -> Mask:

@@ -4,9 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pipeline.core.triangle import BASES
+from pipeline.report.assumptions.residuals import residuals_of
+from pipeline.report.charts import assumption_charts
 from pipeline.report.charts.canvas import (
     BASIS_COLOURS,
-    FULL,
     INK,
     NAVY,
     PALE,
@@ -16,11 +17,8 @@ from pipeline.report.charts.canvas import (
     new_axes,
     whole_numbers,
 )
-from pipeline.report.pack import SegmentPack, grouped
-from pipeline.report.wording import fit_name, title_of
-
-# Beyond this many points, a picture is smaller than a drawing.
-_MOST_DRAWN_POINTS = 1500
+from pipeline.report.pack import SegmentPack
+from pipeline.report.wording import title_of
 
 
 @chart
@@ -68,39 +66,6 @@ def paid_to_incurred(segment: SegmentPack) -> Figure | None:
     return figure
 
 
-@chart
-def residuals(segment: SegmentPack) -> Figure | None:
-    """Those of the selected fit, or else of Mack, on each basis."""
-    sides = {}
-    for basis in BASES:
-        for method in (segment.selected["method"], "mack"):
-            kinds = grouped(segment.rows("residuals", method=method, basis=basis), "kind")
-            if kinds and basis not in sides:
-                kind = "link_ratio" if "link_ratio" in kinds else next(iter(kinds))
-                sides[basis] = (method, kind, kinds[kind])
-    if not sides:
-        return None
-    origins = segment.triangles["paid"].origins
-    figure = Figure((FULL[0], 2.0 * len(sides) + 0.2))
-    grid = figure.subplots(len(sides), 3, sharey="row", squeeze=False)
-    for panels, (basis, (method, kind, rows)) in zip(grid, sides.items(), strict=True):
-        values = np.array([row["residual"] for row in rows])
-        origin = np.array([origins.index(row["origin"]) for row in rows])
-        age = np.array([row["development"] for row in rows])
-        # A link ratio belongs to the period in which it ends.
-        period = origin + age - (kind != "link_ratio")
-        titles = ("By origin", "By development", "By calendar period")
-        for axes, at, title in zip(panels, (origin, age, period), titles, strict=True):
-            axes.axhline(0, color=PALE, linewidth=0.8)
-            is_crowded = len(values) > _MOST_DRAWN_POINTS
-            dots = {"markersize": 2.6, "markeredgewidth": 0, "rasterized": is_crowded}
-            axes.plot(at, values, "o", color=BASIS_COLOURS[basis], alpha=0.55, **dots)
-            places = np.unique(at)
-            axes.plot(places, [values[at == x].mean() for x in places], color=INK, linewidth=1)
-            axes.set_title(title if basis == next(iter(sides)) else "")
-            if at is age:
-                whole_numbers(axes, "")
-            else:
-                label_periods(axes, origins, most=4)
-        panels[0].set_ylabel(fit_name(method, basis))
-    return figure
+def residuals(segment: SegmentPack) -> str | None:
+    """Those of every fit, in one drawing."""
+    return assumption_charts.residuals(segment, residuals_of(segment))

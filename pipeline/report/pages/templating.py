@@ -8,7 +8,11 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pipeline.report import provenance, track_record, wording
-from pipeline.report.charts import heat_maps, pattern_charts, reserve_charts
+from pipeline.report.assumptions.cost_of_reserve import costs_by_age, costs_in_use
+from pipeline.report.assumptions.diagnostics import p_value, tests_of
+from pipeline.report.assumptions.lambdas import lambdas_of
+from pipeline.report.assumptions.residuals import residuals_of
+from pipeline.report.charts import assumption_charts, heat_maps, pattern_charts, reserve_charts
 from pipeline.report.make_up import make_up_cells, make_up_header
 from pipeline.report.movement import STEPS, bridge_totals
 from pipeline.report.overview import run_off_opening
@@ -52,8 +56,10 @@ def templates() -> Environment:
     helpers = (bridge_totals, grouped, matching, total, make_up_cells, run_off_opening)
     names = (make_up_header, wording.Unit, wording.fit_name, wording.percentile_name)
     spellings = (wording.number, wording.percent, wording.share_of, wording.title_of)
-    pages.globals |= {helper.__name__: helper for helper in (*helpers, *names, *spellings)}
+    evidence = (costs_by_age, costs_in_use, lambdas_of, p_value, residuals_of, tests_of)
+    pages.globals |= {each.__name__: each for each in (*helpers, *names, *spellings, *evidence)}
     pages.globals.update(
+        assumption_charts=assumption_charts,
         heat_maps=heat_maps,
         pattern_charts=pattern_charts,
         provenance=provenance,

@@ -24,6 +24,10 @@ _FORMATS |= dict.fromkeys(("probability", "median_error"), SHARE)
 _FORMATS |= dict.fromkeys(("bias", "reserve_error", "inside_90", "inside_50", "percentile"), SHARE)
 _FORMATS |= dict.fromkeys(("ks_distance", "ks_limit", "relative_crps"), RATIO)
 _FORMATS |= dict.fromkeys(("paid_weight", "incurred_weight", "premium_weight"), SHARE)
+_FORMATS |= dict.fromkeys(("lambda", "by_least_squares", "slope", "intercept"), RATIO)
+_FORMATS |= dict.fromkeys(("slope's p-value", "intercept's p-value"), RATIO)
+_FORMATS |= dict.fromkeys(("ratio_residual", "link_ratio_residual"), RATIO)
+_FORMATS |= dict.fromkeys(("step's r", "r_from_here_on", "tail's r"), RATIO)
 _WIDEST = 130
 
 
@@ -40,6 +44,9 @@ class Book:
         worksheet.fit_to_pages(1, 0)
         worksheet.set_footer(f"&L{self._footer}&R&A, page &P")
         return Sheet(self, worksheet)
+
+    def chart(self, kind: str) -> Any:
+        return self._workbook.add_chart({"type": kind})
 
     def format(self, look: Mapping[str, Any]) -> Any:
         key = frozenset(look.items())

@@ -5,7 +5,10 @@ import io
 import xlsxwriter
 
 from pipeline.report import provenance
+from pipeline.report.assumptions.diagnostics import meaning_of
+from pipeline.report.assumptions.residuals import with_calendar_periods
 from pipeline.report.attention import notices
+from pipeline.report.excel.assumption_sheets import write_cost_of_reserve, write_munich
 from pipeline.report.excel.chain_ladder_sheet import write_chain_ladder
 from pipeline.report.excel.sheets import NOTE, TITLE, Book, Sheet
 from pipeline.report.movement import stored_movement
@@ -81,8 +84,9 @@ def _write_summary(book: Book, pack: Pack, title: str) -> None:
         else "The range and the errors are the selected models' own.",
         f"The change is against {movement.against}." if movement.bridge else "",
         run_off_basis(pack),
-        f"The chain ladder sheets and {', '.join(_IN_DETAIL)} cover {len(pack.detailed)} of the "
-        f"{len(segments)} segments. `reserving report --segment NAME` picks others."
+        f"The sheets on chain ladder, Munich and r, and {', '.join(_IN_DETAIL)} cover "
+        f"{len(pack.detailed)} of the {len(segments)} segments. "
+        "`reserving report --segment NAME` picks others."
         if len(pack.detailed) < len(segments)
         else "",
     ]
@@ -123,7 +127,15 @@ def _write_views(book: Book, pack: Pack) -> None:
             # A ratio, where every other standard error is an amount.
             rows = [row | {"factor_std_error": row["std_error"]} for row in rows]
             columns = ["factor_std_error" if each == "std_error" else each for each in columns]
+        elif view == "residuals":
+            rows = [row for segment in pack.detailed for row in with_calendar_periods(segment)]
+            columns = [*columns, "calendar_period"]
+        elif view == "diagnostics":
+            rows = [row | {"meaning": meaning_of(row)} for row in rows]
+            columns = [*columns, "meaning"]
         write(name, columns, rows)
+    write_munich(book, pack)
+    write_cost_of_reserve(book, pack)
     if record := stored_track_record(pack):
         # With their run and date, which may be earlier ones.
         for name, rows in (("Backtest scores", record.scores), ("Backtest trials", record.trials)):

@@ -5,6 +5,7 @@ import numpy as np
 from pipeline.core.triangle import Basis, Floats, SegmentData
 from pipeline.methods.calibrated.centre import Centre, centre_of
 from pipeline.methods.calibrated.constants import LEARNED, Constants
+from pipeline.methods.calibrated.mirror import is_book_of_recoveries, mirrored, turned_back
 from pipeline.methods.chain_ladder.one_year import periods_in_a_year
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.increments.cells import Errors, Forecast, require_modest_size, to_estimate
@@ -21,6 +22,8 @@ def fit_calibrated(
     data: SegmentData, basis: Basis, options: CalibratedOptions, constants: Constants = LEARNED
 ) -> Estimate:
     """The reserve is the distribution's mean. Only the quantiles depend on the seed."""
+    if is_book_of_recoveries(data, basis):
+        return turned_back(fit_calibrated(mirrored(data), basis, options, constants), data)
     triangle = data.on(basis)
     require_modest_size(triangle)
     per_year = options.periods_in_a_year or periods_in_a_year(triangle)

@@ -38,12 +38,16 @@ def doubts_of(
     anchor: Anchor,
     ultimate: Ultimate,
     options: RecommendedOptions,
+    sign: int = 1,
 ) -> tuple[Doubt, ...]:
-    """The largest first. ``used`` has only the triangles that the fit rests on."""
+    """The largest first. ``used`` has only the triangles that the fit rests on.
+
+    ``sign`` turns the amounts of a mirrored book back.
+    """
     last_age, error = anchor.last_age, ultimate.error
     known = whole_latest(data, "paid" if data.paid else last_age.basis).sum()
-    reserve = float(ultimate.amounts.sum() - known)
-    found = [_paid_and_incurred(used, last_age, reserve)]
+    reserve = sign * float(ultimate.amounts.sum() - known)
+    found = [_paid_and_incurred(used, last_age, reserve, sign)]
     rule = options.tail_on(last_age.basis)
     if isinstance(rule, str) and rule != "none":
         short = short_history(used, last_age, options, reserve, error)
@@ -51,7 +55,7 @@ def doubts_of(
         if rule == "weighed" and not short:
             found.append(_tails(last_age, weighed_tail(used, last_age.basis, options), reserve))
     if last_age.centre:
-        found.append(odd_premium(used, last_age.centre.make_up, reserve))
+        found.append(odd_premium(used, last_age.centre.make_up, reserve, sign))
     if last_age.centre and last_age.centre.thinness:
         figures = f"The recommended {reserve:,.0f} has a standard error of {error:,.0f}"
         message = f"{last_age.centre.thinness} {figures}: review the open claims one by one."
@@ -90,7 +94,9 @@ def _words(candidate: str) -> str:
     return f"the {curve.replace('_', ' ')} curve through {basis}"
 
 
-def _paid_and_incurred(data: SegmentData, last_age: LastAge, reserve: float) -> Doubt | None:
+def _paid_and_incurred(
+    data: SegmentData, last_age: LastAge, reserve: float, sign: int
+) -> Doubt | None:
     centre = last_age.centre
     if centre is None or centre.gap is None or centre.gap_error is None:
         return None
@@ -99,10 +105,11 @@ def _paid_and_incurred(data: SegmentData, last_age: LastAge, reserve: float) -> 
         return None
     if gap <= GAP_ERRORS * centre.gap_error and not gap > GAP_MACK_ERRORS * _mack_error(data):
         return None
+    side = "above" if sign * centre.gap > 0 else "below"
     return Doubt(
         "paid_and_incurred",
         gap,
-        f"Paid points to an ultimate {gap:,.0f} {'above' if centre.gap > 0 else 'below'} that of "
+        f"Paid points to an ultimate {gap:,.0f} {side} that of "
         f"incurred, against a recommended reserve of {reserve:,.0f}. Ask whether case reserves or "
         "the speed of settlement have changed. If one basis can be trusted, set selected_basis to "
         "it (on files, rests_on).",

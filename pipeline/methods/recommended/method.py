@@ -8,6 +8,7 @@ import numpy as np
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import BASES, Basis, SegmentData
 from pipeline.methods.calibrated.constants import LEARNED, Constants
+from pipeline.methods.calibrated.mirror import is_book_of_recoveries, mirrored, turned_back
 from pipeline.methods.chain_ladder.judgement import chosen_ratios, picked_factors
 from pipeline.methods.estimate import Estimate, Step, known
 from pipeline.methods.recommended.doubts import doubts_of
@@ -24,11 +25,20 @@ def fit_recommended(
     data: SegmentData, basis: Basis, options: RecommendedOptions, constants: Constants = LEARNED
 ) -> Estimate:
     """The ultimate is the distribution's mean. Only the quantiles depend on the seed."""
-    triangle = data.on(basis)
     _check_judgement(data, options)
     if basis == "paid" and options.paid_tail == "weighed":
         options = options.model_copy(update={"incurred_tail": "weighed"})
     used = _resting_on(data, options.rests_on)
+    if getattr(data, basis) and is_book_of_recoveries(used, _wanted(used, basis, options)):
+        return turned_back(_fit(mirrored(data), basis, options, constants, sign=-1), data)
+    return _fit(data, basis, options, constants, sign=1)
+
+
+def _fit(
+    data: SegmentData, basis: Basis, options: RecommendedOptions, constants: Constants, sign: int
+) -> Estimate:
+    """``sign`` is −1 for mirrored data, whose doubts must speak of the amounts as they are."""
+    triangle, used = data.on(basis), _resting_on(data, options.rests_on)
     wanted = _wanted(used, basis, options)
     anchor, ultimate = data.once(
         ("recommended", wanted, options, constants),
@@ -71,7 +81,7 @@ def fit_recommended(
         },
         warnings=(*zeros, *last_age.warnings, *_tail_warnings(ultimate), *unused),
         draws=None if ultimate.draws is None else ultimate.draws - triangle.latest.sum(),
-        doubts=() if zeros else doubts_of(data, used, anchor, ultimate, options),
+        doubts=() if zeros else doubts_of(data, used, anchor, ultimate, options, sign),
         make_up=make_up_of(last_age, ultimate.amounts),
     )
 

@@ -12,7 +12,7 @@ NEIGHBOURS = 2
 MATERIAL_PULL = 0.03
 
 
-def odd_premium(data: SegmentData, make_up: MakeUp, reserve: float) -> Doubt | None:
+def odd_premium(data: SegmentData, make_up: MakeUp, reserve: float, sign: int = 1) -> Doubt | None:
     """About the origin whose premium pulls its ultimate furthest from what its claims say."""
     if "premium" not in make_up.says:
         return None
@@ -33,12 +33,13 @@ def odd_premium(data: SegmentData, make_up: MakeUp, reserve: float) -> Doubt | N
             continue
         jump, gap = np.log(premium[row] / usual), np.log(says[row] / by_claims[row])
         if abs(jump) > np.log(JUMP) and gap / jump > 0.5:
+            effect = "raises" if sign * pulls[row] > 0 else "lowers"
             return Doubt(
                 "premium",
                 abs(float(pulls[row])),
                 f"The premium of {origins[row]} is {premium[row]:,.0f}, against {usual:,.0f} for "
                 "the origins beside it, and its claims do not follow. That "
-                f"{'raises' if pulls[row] > 0 else 'lowers'} the recommended reserve by about "
+                f"{effect} the recommended reserve by about "
                 f"{abs(pulls[row]):,.0f}. Check that it is whole and in the right unit.",
             )
     return None

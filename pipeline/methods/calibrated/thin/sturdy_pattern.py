@@ -41,11 +41,13 @@ def usual_size(peaks: Floats) -> float:
     return float(peaks.sum() / np.count_nonzero(peaks))
 
 
+def are_recoveries(latest: Floats) -> bool:
+    return bool((latest < 0).sum() > RECOVERIES * np.count_nonzero(latest) and latest.sum() < 0)
+
+
 def sturdy_patterns(developments: dict[Basis, Development], per_year: int) -> SturdyPatterns:
     each = list(developments.values())
-    latest = np.array([one.triangle.latest for one in each])
-    are_recoveries = (latest < 0).sum() > RECOVERIES * np.count_nonzero(latest)
-    sign = -1.0 if are_recoveries and latest.sum() < 0 else 1.0
+    sign = -1.0 if are_recoveries(np.array([one.triangle.latest for one in each])) else 1.0
     cells = [np.where(counted(one.triangle, one.choices), one.triangle.values, 0) for one in each]
     peaks = np.abs(cells).max(axis=(0, 2))
     triangle, picked = each[0].triangle, np.any([one.choices.are_picked for one in each], axis=0)

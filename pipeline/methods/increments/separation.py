@@ -8,6 +8,7 @@ import numpy as np
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, SegmentData, Triangle
 from pipeline.methods.estimate import Estimate
+from pipeline.methods.increments.business import without_business
 from pipeline.methods.increments.cells import (
     Forecast,
     require_every_cell,
@@ -55,7 +56,12 @@ def _separate(
     if triangle.last_diagonal < 1:
         raise RefusalError("Separation needs two calendar periods.")
     sizes = volumes(data, triangle, options.scale_by)[:, None]
-    index, shares = solve(triangle, triangle.increments / sizes)
+    cells = triangle.increments / sizes
+    if solve is _by_sums:
+        # Their zeros would pass for a fall of the calendar index.
+        is_absent = without_business(data, triangle)[:, None]
+        cells, sizes = np.where(is_absent, np.nan, cells), sizes * ~is_absent
+    index, shares = solve(triangle, cells)
     extended = _extend(index, int(triangle.diagonals.max()) + 1, options.extrapolation)
     warnings: tuple[str, ...] = ()
     if not 1 / NOTABLE_DRIFT <= extended[-1] / index[-1] <= NOTABLE_DRIFT:

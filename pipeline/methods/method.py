@@ -1,7 +1,7 @@
 """What is known of a method beside its formulas, and the one way in which it is called."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from pipeline.core.errors import RefusalError
@@ -9,6 +9,7 @@ from pipeline.core.triangle import BASES, Basis, SegmentData
 from pipeline.core.validation import StrictModel
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.part_period import fit_elapsed_part
+from pipeline.methods.slips.far_off import far_off_warnings
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,13 @@ class Method:
     is_regression: bool = False
 
     def fit(self, data: SegmentData, basis: Basis, options: Any) -> Estimate:
+        estimate = self._estimate(data, basis, options)
+        if data.is_earlier or data.ultimates_only:
+            return estimate
+        far_off = far_off_warnings(data, estimate, options)
+        return replace(estimate, warnings=estimate.warnings + far_off) if far_off else estimate
+
+    def _estimate(self, data: SegmentData, basis: Basis, options: Any) -> Estimate:
         if data.elapsed_share == 1:
             return self.estimator(data, basis, options)
         if not self.takes_part_periods:

@@ -13,6 +13,11 @@ from pipeline.methods.chain_ladder.mack import MackOptions, project
 from pipeline.methods.chain_ladder.pattern import fit_pattern
 from pipeline.methods.estimate import Estimate
 
+# Scollnik's estimate is far from chain ladder's beyond this ratio, and so many Poisson errors.
+TIMES_APART, ERRORS_APART = 2, 2
+# Without a triangle to hold it against, it is in doubt under this share of the reported claims.
+LEAST_SHARE = 0.01
+
 
 class CountChainLadderOptions(StrictModel):
     pass
@@ -93,14 +98,47 @@ def _fit_scollnik(
         "log_likelihood": log_likelihood(reported, flags, exposure, phi, theta, dispersion),
         "unreported_origins": int(flags.sum()),
     }
+    unreported = hidden * exposure / (1 - dispersion)
     return Estimate(
         method=method,
         basis=basis,
         triangle=triangle,
         completed=triangle.continued_by(0.0),
-        ultimate=reported + hidden * exposure / (1 - dispersion),
+        ultimate=reported + unreported,
         parameters=parameters,
+        warnings=() if data.is_earlier else _misfit_warnings(data, float(unreported.sum())),
     )
+
+
+def _misfit_warnings(data: SegmentData, unreported: float) -> tuple[str, ...]:
+    """A flag is the same for one unreported claim as for a thousand."""
+    cause = "It sees only which origins have unreported claims, not how many."
+    expected = _by_chain_ladder(data)
+    if expected is None:
+        reported = float(data.on("counts").latest.sum())
+        if not 0 < unreported < LEAST_SHARE * reported:
+            return ()
+        return (
+            f"This model may not apply: it expects only {unreported:,.1f} unreported claims beside "
+            f"{reported:,.0f} reported. {cause} Check it with count_chain_ladder on a triangle by "
+            "report delay.",
+        )
+    low, high = sorted((max(expected, 0.0), unreported))
+    if high <= TIMES_APART * low or high - low <= ERRORS_APART * np.sqrt(high):
+        return ()
+    return (
+        f"This model does not apply: it expects {unreported:,.1f} unreported claims, against chain "
+        f"ladder's {expected:,.1f}. {cause} Use count_chain_ladder.",
+    )
+
+
+def _by_chain_ladder(data: SegmentData) -> float | None:
+    if data.on("counts").width == 1:
+        return None
+    try:
+        return fit_count_chain_ladder(data, "counts", CountChainLadderOptions()).total.reserve
+    except RefusalError:
+        return None
 
 
 def _flags(data: SegmentData, options: ScollnikOptions) -> Mask:

@@ -41,11 +41,11 @@ def write_munich(book: Book, pack: Pack) -> None:
     sheet.table(list(rows[0]), rows)
     note = (
         "Lambda is the slope of a line through the origin. The slope and the intercept with "
-        f"p-values are those of a free line. The charts draw the sheet {_PAIRS}."
+        f"p-values are those of a free line. The charts draw {_PAIRS}: do not sort that sheet."
     )
     sheet.put(len(rows) + 2, 0, note, **NOTE)
     pairs: list[Row] = []
-    top = len(rows) + 4
+    top = first = len(rows) + 4
     for name, both in fitted.items():
         if not any(own.pairs for own in both):
             continue
@@ -61,6 +61,8 @@ def write_munich(book: Book, pack: Pack) -> None:
                 for pair in own.pairs
             ]
         top += _ROWS_OF_A_CHART
+    # A printed page holds two segments' charts, and cuts none.
+    sheet.worksheet.set_h_pagebreaks(list(range(first, top, 2 * _ROWS_OF_A_CHART)))
     book.sheet(_PAIRS).table(_PAIR_COLUMNS, pairs)
 
 
@@ -68,8 +70,8 @@ def _lambda_row(segment: str, own: Lambda) -> Row:
     return {
         "segment": segment,
         "basis": own.basis,
-        "lambda": own.value,
         "source": own.source,
+        "lambda": own.value,
         "pairs": len(own.pairs) or None,
         "by_least_squares": own.least_squares,
         "slope": own.slope,
@@ -106,6 +108,7 @@ def _scatter(book: Book, own: Lambda, pairs: _Points, ends: _Points) -> Any:
     chart.set_x_axis(axis | {"name": f"Residual of {own.ratio_name}"})
     chart.set_y_axis(axis | {"name": f"Residual of the {own.basis} link ratio"})
     chart.set_legend({"none": True})
+    chart.show_hidden_data()
     chart.set_size(_CHART)
     return chart
 
@@ -118,7 +121,7 @@ def write_cost_of_reserve(book: Book, pack: Pack) -> None:
             "paid_in_the_step": age.paid,
             "case_reserve_released": age.released,
             "step's r": age.r,
-            "r_from_here_on": age.r_from_here_on,
+            "onward_r": age.r_from_here_on,
         }
         for segment in pack.detailed
         for age in costs_by_age(segment)
@@ -127,10 +130,10 @@ def write_cost_of_reserve(book: Book, pack: Pack) -> None:
         {
             "segment": segment.name,
             "tail": use.tail,
+            "methods": use.methods,
+            "remark": use.remark,
             "tail's r": use.r,
             "from_development": use.mature_from,
-            "remark": use.remark,
-            "methods": use.methods,
         }
         for segment in pack.detailed
         for use in costs_in_use(segment)

@@ -27,7 +27,7 @@ _FORMATS |= dict.fromkeys(("paid_weight", "incurred_weight", "premium_weight"), 
 _FORMATS |= dict.fromkeys(("lambda", "by_least_squares", "slope", "intercept"), RATIO)
 _FORMATS |= dict.fromkeys(("slope's p-value", "intercept's p-value"), RATIO)
 _FORMATS |= dict.fromkeys(("ratio_residual", "link_ratio_residual"), RATIO)
-_FORMATS |= dict.fromkeys(("step's r", "r_from_here_on", "tail's r"), RATIO)
+_FORMATS |= dict.fromkeys(("step's r", "onward_r", "tail's r"), RATIO)
 _WIDEST = 130
 
 

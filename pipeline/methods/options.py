@@ -1,10 +1,10 @@
 """Options that several methods share."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 
-from pipeline.core.triangle import AmountBasis, Basis
+from pipeline.core.triangle import BASES, AmountBasis, Basis
 from pipeline.core.validation import StrictModel
 
 
@@ -22,9 +22,11 @@ Count = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1, le=10_000)]
 
 Average = Literal["volume", "simple", "regression"]
 SigmaRule = Literal["mack", "log_linear"] | NotNegative
-TailRule = Literal["none", "sherman_boor", "exponential", "inverse_power", "weighed"] | Positive
+Curve = Literal["exponential", "inverse_power", "weibull"]
+TailRule = Literal["none", "sherman_boor", Curve, "weighed"] | Positive
 
-TAIL_RULES = "none, sherman_boor, exponential, inverse_power, weighed or a number above 0"
+CURVES = get_args(Curve)
+TAIL_RULES = "none, sherman_boor, exponential, inverse_power, weibull, weighed or a number above 0"
 
 
 def _as_label(value: object) -> object:
@@ -95,6 +97,23 @@ class ChainLadderOptions(TailOptions):
     without_high_low: bool = False
     exclude: tuple[Exclusion, ...] = ()
     factors: tuple[Pick, ...] = ()
+    smooth_from: Count | None = None
+    smooth_with: Curve | None = None
+    smooth_basis: AmountBasis | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _smooths_with_the_tails_curve(cls, values: Any) -> Any:
+        """Settled here, so that the curve stays where a backtest takes the tail away."""
+        if isinstance(values, dict) and values.get("smooth_from") and not values.get("smooth_with"):
+            bases = [values["smooth_basis"]] if values.get("smooth_basis") else BASES
+            tails = [values.get(f"{basis}_tail") or values.get("tail") for basis in bases]
+            if tails[0] == tails[-1] and tails[0] in CURVES:
+                return values | {"smooth_with": tails[0]}
+        return values
+
+    def smooths(self, basis: Basis) -> bool:
+        return self.smooth_from is not None and self.smooth_basis in (None, basis)
 
 
 class AverageOptions(ChainLadderOptions):

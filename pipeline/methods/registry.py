@@ -23,7 +23,8 @@ from pipeline.methods.increments import (
 from pipeline.methods.method import Method as Method
 from pipeline.methods.options import AverageOptions, TailOptions
 from pipeline.methods.premium import prior_loss
-from pipeline.methods.recommended.method import RecommendedOptions, fit_recommended
+from pipeline.methods.recommended.method import RecommendedOptions
+from pipeline.methods.recommended.smoothing import fit_with_smoothing
 from pipeline.methods.trends import trend_family, trend_glm
 
 _proportional = partial(Method, takes_part_periods=True, response="proportional")
@@ -40,7 +41,7 @@ METHODS = {
         is_regression=True,
     ),
     "recommended": Method(
-        fit_recommended, RecommendedOptions, takes_part_periods=True, reads_delays=False
+        fit_with_smoothing, RecommendedOptions, takes_part_periods=True, reads_delays=False
     ),
     "bornhuetter_ferguson": _on_premium(
         prior_loss.fit_bornhuetter_ferguson, prior_loss.LossRatioOptions

@@ -1,10 +1,12 @@
-"""The actuary's say in the pattern: which link ratios count, and factors picked by hand."""
+"""The actuary's say in the pattern: which link ratios count, and which factors are replaced."""
 
 import numpy as np
 
-from pipeline.core.errors import InputError
+from pipeline.core.errors import InputError, RefusalError
 from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle
-from pipeline.methods.options import ChainLadderOptions, Exclusion
+from pipeline.methods.chain_ladder.averages import average_factors
+from pipeline.methods.chain_ladder.tails.curves import fit_curve
+from pipeline.methods.options import Average, AverageOptions, ChainLadderOptions, Exclusion
 
 
 def chosen_ratios(data: SegmentData, basis: Basis, options: ChainLadderOptions) -> Mask:
@@ -31,7 +33,44 @@ def chosen_ratios(data: SegmentData, basis: Basis, options: ChainLadderOptions) 
     return chosen
 
 
+def average_of(options: ChainLadderOptions) -> Average:
+    return options.average if isinstance(options, AverageOptions) else "volume"
+
+
 def picked_factors(data: SegmentData, basis: Basis, options: ChainLadderOptions) -> Floats:
+    """What stands in for each step's average: a typed factor, else the curve's, else NaN."""
+    picks = typed_factors(data, basis, options)
+    if options.smooth_from is None or not options.smooths(basis):
+        return picks
+    if options.smooth_with is None:
+        raise InputError(
+            'smooth_from needs a curve. Set smooth_with = "exponential", "inverse_power" or '
+            '"weibull".'
+        )
+    factors = unsmoothed_factors(data, basis, options)
+    ages = np.arange(1.0, len(picks) + 1)
+    replaced = np.isnan(picks) & (ages >= options.smooth_from)
+    curve = fit_curve(factors, options.smooth_with, options.tail_threshold)
+    if curve and curve.decays:
+        return np.where(replaced, curve.factors_at(ages), picks)
+    # Steps that stand still need no curve.
+    if not (np.abs(factors[replaced] - 1) > options.tail_threshold).any():
+        return picks
+    cause = "it does not decay" if curve else "under two of them exceed 1"
+    raise RefusalError(
+        f"The {options.smooth_with} curve cannot smooth the {basis} factors: {cause}. "
+        "Leave out smooth_from, or set smooth_basis to the other basis."
+    )
+
+
+def unsmoothed_factors(data: SegmentData, basis: Basis, options: ChainLadderOptions) -> Floats:
+    """What a curve is fitted to: the typed factors, and elsewhere the averages."""
+    linked, picks = chosen_ratios(data, basis, options), typed_factors(data, basis, options)
+    averages, _ = average_factors(data.on(basis), linked, average_of(options))
+    return np.where(np.isnan(picks), averages, picks)
+
+
+def typed_factors(data: SegmentData, basis: Basis, options: ChainLadderOptions) -> Floats:
     """One for each step; NaN where there is no pick."""
     picks = np.full(data.on(basis).width - 1, np.nan)
     for pick in options.factors:

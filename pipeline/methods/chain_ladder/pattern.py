@@ -6,12 +6,16 @@ import numpy as np
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle
-from pipeline.methods.chain_ladder.judgement import chosen_ratios, picked_factors
+from pipeline.methods.chain_ladder.averages import ALPHA as ALPHA
+from pipeline.methods.chain_ladder.averages import average_factors
+from pipeline.methods.chain_ladder.judgement import (
+    average_of,
+    chosen_ratios,
+    picked_factors,
+    unsmoothed_factors,
+)
 from pipeline.methods.numerics.lines import fit_log_line
-from pipeline.methods.options import Average, AverageOptions, ChainLadderOptions, SigmaRule
-
-# The power of the cumulative amount that weights a link ratio (Mack 1999).
-ALPHA: dict[Average, int] = {"simple": 0, "volume": 1, "regression": 2}
+from pipeline.methods.options import ChainLadderOptions, SigmaRule
 
 # Ratios this close to their mean differ by floating-point rounding alone.
 ROUNDING = 1e-12
@@ -22,6 +26,7 @@ class Pattern:
     """One entry a step; NaN where the data gives none. ``used`` marks the ratios behind sigma.
 
     ``factors`` are the ``averages`` of the link ratios, except where the actuary picked another.
+    Where a curve replaces some, ``unsmoothed`` has the factors that it was fitted to.
     """
 
     factors: Floats
@@ -32,6 +37,7 @@ class Pattern:
     alpha: int
     factor_warnings: tuple[str, ...]
     sigma_warnings: tuple[str, ...]
+    unsmoothed: Floats | None = None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -58,19 +64,11 @@ def fit_pattern(
     A step that only zeros have yet to take may lack a factor, unless ``needs_every_step``.
     """
     triangle = data.on(basis)
-    average = options.average if isinstance(options, AverageOptions) else "volume"
+    average = average_of(options)
     alpha = ALPHA[average]
     start, end = triangle.values[:, :-1], triangle.values[:, 1:]
     linked = chosen_ratios(data, basis, options)
-    averaged = linked & (start != 0) if average == "simple" else linked
-    with np.errstate(divide="ignore", invalid="ignore"):
-        weights = np.where(averaged, start**alpha, 0.0)
-        volume = weights.sum(axis=0)
-        weighted_ends = np.where(averaged, start ** (alpha - 1.0) * end, 0.0).sum(axis=0)
-        factors = np.where(volume != 0, weighted_ends / volume, np.nan)
-        factor_variance_per_sigma = np.where(
-            volume != 0, np.abs(weights).sum(axis=0) / volume**2, np.nan
-        )
+    factors, factor_variance_per_sigma = average_factors(triangle, linked, average)
 
     warnings = []
     unknown = np.isnan(triangle.values) & ~triangle.is_future
@@ -100,9 +98,12 @@ def fit_pattern(
         )
     std_errors = np.where(sigmas == 0, 0.0, sigmas * np.sqrt(factor_variance_per_sigma))
     chosen = np.where(np.isnan(picks), factors, picks)
-    return Pattern(
-        chosen, factors, sigmas, std_errors, usable, alpha, tuple(warnings), tuple(about_sigma)
-    )
+    unsmoothed = None
+    if options.smooths(basis):
+        unsmoothed = unsmoothed_factors(data, basis, options)
+        warnings += smoothing_warnings(data, basis, options)
+    said = (tuple(warnings), tuple(about_sigma))
+    return Pattern(chosen, factors, sigmas, std_errors, usable, alpha, *said, unsmoothed)
 
 
 def spread(start: Floats, end: Floats, mean: Floats, usable: Mask, alpha: int = 1) -> Floats:
@@ -123,6 +124,23 @@ def name_ages(steps: Mask) -> str:
     ages = np.flatnonzero(steps) + 1
     runs = np.split(ages, np.flatnonzero(np.diff(ages) > 1) + 1)
     return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs)
+
+
+def smoothing_warnings(data: SegmentData, basis: Basis, options: ChainLadderOptions) -> list[str]:
+    before, first = unsmoothed_factors(data, basis, options), options.smooth_from or 1
+    after = picked_factors(data, basis, options)
+    if first > len(before) + 1:
+        return [
+            f"smooth_from is {first}, but the triangle ends at development {len(before) + 1}, so "
+            "no factor is replaced. It counts columns from 1."
+        ]
+    own, smoothed = np.nanprod(before[first - 1 :]), np.nanprod(after[first - 1 :])
+    if own < 1 - ROUNDING and smoothed > own:
+        return [
+            f"From development {first} on {basis} falls, by a factor of {own:.4f}, and the "
+            f"curve makes that {smoothed:.4f}. If the fall is real, do not smooth this basis."
+        ]
+    return []
 
 
 def _odd_cell_warnings(triangle: Triangle, linked: Mask) -> list[str]:

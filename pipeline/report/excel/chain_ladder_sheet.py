@@ -128,7 +128,7 @@ class _Block:
         sheet.put(average - 1, size, "Tail", **HEADER, align="right")
         labels = (
             f"Average ({self.options.average})",
-            "Picked, and the tail",
+            f"Picked{' or smoothed' * self.options.smooths(self.basis)}, and the tail",
             "Used",
             "To ultimate",
         )

@@ -8,9 +8,9 @@ import numpy as np
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, SegmentData
 from pipeline.methods.chain_ladder.pattern import Pattern, fit_pattern, name_ages
+from pipeline.methods.chain_ladder.tails.curves import fit_curve
 from pipeline.methods.chain_ladder.tails.draws import skewed_draws
 from pipeline.methods.chain_ladder.tails.weighed import weighed_tail
-from pipeline.methods.numerics.lines import fit_log_line
 from pipeline.methods.options import ChainLadderOptions, TailOptions
 
 # Outside these bounds a fitted figure is kept, and the user is told to look at it.
@@ -56,7 +56,8 @@ def fit_tail(
         tail = Tail(weighed.factor, weighed.described, (), weighed.error, weighed.unpaid)
     else:
         pattern = pattern or fit_pattern(data, basis, ChainLadderOptions())
-        tail = decay_curve(pattern.factors, rule, options.tail_periods, options.tail_threshold)
+        factors = pattern.factors if pattern.unsmoothed is None else pattern.unsmoothed
+        tail = decay_curve(factors, rule, options.tail_periods, options.tail_threshold)
     if not 0 < tail.factor < np.inf:
         raise RefusalError(f"The {rule} tail on {basis} is {tail.factor:.4g}. Set another tail.")
     warnings = tail.warnings
@@ -66,26 +67,24 @@ def fit_tail(
 
 
 def decay_curve(factors: Floats, curve: str, periods: int = 100, threshold: float = 1e-5) -> Tail:
-    """Extend ln(f − 1), linear in age (exponential) or in ln age (inverse power).
+    """The product of the curve's next ``periods`` factors.
 
     >>> round(decay_curve(np.array([1.4, 1.2, 0.99, 1.05]), "exponential").factor, 4)
     1.0508
     """
-    ages = np.arange(1.0, len(factors) + periods + 1)
-    scale = ages if curve == "exponential" else np.log(ages)
     excess = factors - 1
-    line = fit_log_line(scale[: len(factors)], excess, above=threshold)
-    if line is None:
+    fitted = fit_curve(factors, curve, threshold)
+    if fitted is None:
         cause = f"The {curve} tail has nothing to fit: under two factors exceed {1 + threshold:g}"
         if not len(factors) or excess[-1] > threshold:
             raise RefusalError(f"{cause}. Set another tail.")
         return Tail(1.0, warnings=(f"{cause}. The last step shows no growth, so the tail is 1.",))
-    if not line.decays:
+    if not fitted.decays:
         raise RefusalError(
             f"The {curve} curve through the factors at development {name_ages(excess > threshold)} "
             "does not decay. Set another tail."
         )
-    warnings = []
+    line, warnings = fitted.line, []
     left_out = ~(excess > threshold)
     if left_out.any():
         warnings.append(
@@ -98,7 +97,7 @@ def decay_curve(factors: Floats, curve: str, periods: int = 100, threshold: floa
             f"the tail depends on stopping after {periods} periods (tail_periods)."
         )
     with np.errstate(over="ignore"):
-        factor = float(np.prod(1 + line.at(scale[len(factors) :])))
+        factor = float(np.prod(fitted.factors_at(len(factors) + np.arange(1.0, periods + 1))))
     parameters = {"tail_intercept": line.intercept, "tail_slope": line.slope}
     return Tail(factor, parameters, tuple(warnings))
 

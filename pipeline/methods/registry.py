@@ -21,8 +21,8 @@ from pipeline.methods.increments import (
     separation,
 )
 from pipeline.methods.method import Method as Method
-from pipeline.methods.options import AverageOptions, TailOptions
-from pipeline.methods.premium import prior_loss
+from pipeline.methods.options import TailOptions
+from pipeline.methods.premium import gluck, prior_loss
 from pipeline.methods.recommended.method import RecommendedOptions
 from pipeline.methods.recommended.smoothing import fit_with_smoothing
 from pipeline.methods.trends import trend_family, trend_glm
@@ -47,7 +47,7 @@ METHODS = {
         prior_loss.fit_bornhuetter_ferguson, prior_loss.LossRatioOptions
     ),
     "benktander": _on_premium(prior_loss.fit_benktander, prior_loss.BenktanderOptions),
-    "cape_cod": _on_premium(prior_loss.fit_cape_cod, AverageOptions),
+    "cape_cod": _on_premium(prior_loss.fit_cape_cod, gluck.CapeCodOptions),
     "expected_loss": _on_premium(
         prior_loss.fit_expected_loss, prior_loss.LossRatioOptions, response="none"
     ),

@@ -11,6 +11,7 @@ from pipeline.methods.chain_ladder.tails.tail import Tail, fit_tail
 from pipeline.methods.estimate import Estimate, Step, known
 from pipeline.methods.options import AverageOptions, Count, NotNegative
 from pipeline.methods.part_period import whole_latest
+from pipeline.methods.premium.gluck import CapeCodOptions, generalised_ratios, years_assumed
 from pipeline.methods.slips.wording import named
 
 
@@ -100,6 +101,14 @@ def fit_cape_cod(data: SegmentData, basis: Basis, options: AverageOptions) -> Es
     used_up = float(premium @ development.developed)
     if used_up <= 0:
         raise RefusalError("Cape Cod needs some premium above zero.")
+    if isinstance(options, CapeCodOptions) and options.is_generalised:
+        triangle, used = development.triangle, premium * development.developed
+        ratios = generalised_ratios(triangle, development.latest, used, data.elapsed_share, options)
+        estimate = development.estimate(
+            "cape_cod", ratios * premium, loss_ratio=float(ratios[-1]), loss_ratios=ratios.tolist()
+        )
+        warnings = estimate.warnings + years_assumed(triangle, options)
+        return _naming_the_unpriced(replace(estimate, warnings=warnings), data)
     loss_ratio = float(development.latest.sum()) / used_up
     estimate = development.estimate("cape_cod", loss_ratio * premium, loss_ratio=loss_ratio)
     return _naming_the_unpriced(estimate, data)

@@ -8,6 +8,7 @@ from pipeline.core.errors import InputError
 from pipeline.core.triangle import Basis, SegmentData
 from pipeline.core.validation import unknown_name, validated
 from pipeline.methods.calibrated.method import CalibratedOptions, fit_calibrated
+from pipeline.methods.case_reserves import case_development
 from pipeline.methods.chain_ladder import grossing_up, link_ratio_regression, mack, munich
 from pipeline.methods.counts import unreported
 from pipeline.methods.estimate import Estimate
@@ -50,6 +51,12 @@ METHODS = {
     "cape_cod": _on_premium(prior_loss.fit_cape_cod, gluck.CapeCodOptions),
     "expected_loss": _on_premium(
         prior_loss.fit_expected_loss, prior_loss.LossRatioOptions, response="none"
+    ),
+    "case_development": Method(
+        case_development.fit_case_development,
+        case_development.CaseDevelopmentOptions,
+        takes_part_periods=True,
+        reads_delays=False,
     ),
     "grossing_up": _proportional(grossing_up.fit_grossing_up, TailOptions),
     "marginal_totals": _proportional(marginal_totals.fit_marginal_totals, TailOptions),

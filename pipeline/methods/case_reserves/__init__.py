@@ -1,0 +1,4 @@
+"""Methods that start from the case reserves.
+
+May import what methods may.
+"""

@@ -12,6 +12,7 @@ from pipeline.methods.case_reserves import case_development
 from pipeline.methods.chain_ladder import grossing_up, link_ratio_regression, mack, munich
 from pipeline.methods.counts import unreported
 from pipeline.methods.estimate import Estimate
+from pipeline.methods.growth import clark
 from pipeline.methods.increments import (
     bayesian,
     bootstrap,
@@ -52,6 +53,7 @@ METHODS = {
     "expected_loss": _on_premium(
         prior_loss.fit_expected_loss, prior_loss.LossRatioOptions, response="none"
     ),
+    "clark": _proportional(clark.fit_clark, clark.ClarkOptions),
     "case_development": Method(
         case_development.fit_case_development,
         case_development.CaseDevelopmentOptions,

@@ -17,6 +17,7 @@ CLOSING_DEFAULTS = {"tail": "sherman_boor"}
 # That tail needs case reserves.
 PAID_ONLY_DEFAULTS = {"tail": "none"}
 RECOMMENDED = "recommended"
+_WITH_OWN_TAIL = (RECOMMENDED, "clark")
 
 JudgementSource = Literal["settings", "carry_forward"]
 
@@ -166,7 +167,7 @@ def _options(
 ) -> StrictModel:
     model = METHODS[method].options
     usual = CLOSING_DEFAULTS if has_case_reserves else PAID_ONLY_DEFAULTS
-    takes_usual = method != RECOMMENDED and usual.keys() <= model.model_fields.keys()
+    takes_usual = method not in _WITH_OWN_TAIL and usual.keys() <= model.model_fields.keys()
     values: dict[str, Any] = dict(usual) if takes_usual else {}
     section = ""
     for name, layer in layers.items():

@@ -16,11 +16,12 @@ from pipeline.settings.segment import Choice, SegmentSettings, resolve, usual_op
 KINDS = {
     "exclude": "exclusion",
     "factors": "pick",
-    **dict.fromkeys(("average", "latest", "without_high_low"), "average"),
-    **dict.fromkeys(("tail", "paid_tail", "incurred_tail"), "tail"),
+    **dict.fromkeys(("average", "latest", "without_high_low", "case_average"), "average"),
+    **dict.fromkeys(("smooth_from", "smooth_with", "smooth_basis"), "average"),
+    **dict.fromkeys(("tail", "paid_tail", "incurred_tail", "last_age"), "tail"),
     **dict.fromkeys(("selection", "selected_method", "selected_basis"), "method"),
     "by_origin": "weight",
-    "loss_ratio": "prior",
+    **dict.fromkeys(("loss_ratio", "trend", "decay", "rate_index"), "prior"),
     "adjustments": "adjustment",
     "floor_ibnr": "floor",
 }
@@ -54,7 +55,7 @@ class Judgement:
         """Whether it can hold for a triangle that nobody had seen when it was made."""
         if isinstance(self.value, OriginWeights):
             return self.value.first is None
-        is_typed_tail = self.kind == "tail" and not isinstance(self.value, str)
+        is_typed_tail = self.setting.endswith("tail") and not isinstance(self.value, str)
         return self.setting not in LISTS and not is_typed_tail
 
     @property

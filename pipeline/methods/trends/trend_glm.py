@@ -19,6 +19,8 @@ from pipeline.methods.increments.cells import (
 )
 from pipeline.methods.increments.glm import Link, TweedieFit, fit_tweedie, forecast_with_errors
 from pipeline.methods.options import Count, Developments, Labels, Probability, TailOptions
+from pipeline.methods.trends.business import has_business, presumed_business_warnings
+from pipeline.methods.trends.plausibility import check_plausible, plain_forecasts
 from pipeline.methods.trends.trend_terms import Term, describe, design_of, development_terms
 
 MOST_BREAKS_SEARCHED = 6
@@ -41,6 +43,11 @@ class _Problem:
     cells: Mask
     options: TrendGlmOptions
 
+    @property
+    def rounding(self) -> float:
+        """A dispersion below this is that of an exact fit."""
+        return float(1e-9 * self.triangle.increments[self.cells].mean() ** (2 - self.options.power))
+
     def fit(self, terms: list[Term]) -> TweedieFit:
         design, amounts = design_of(terms, self.triangle), self.triangle.increments
         options = self.options
@@ -54,8 +61,8 @@ class _Problem:
 
         # From the deviance: Pearson's estimate explodes where a poor model's mean is near zero.
         dispersion = larger.deviance / max(int(self.cells.sum()) - len(terms), 1)
-        noise = 1e-9 * self.triangle.increments[self.cells].mean() ** (2 - self.options.power)
-        statistic = float(max(smaller.deviance - larger.deviance, 0) / max(dispersion, noise))
+        saved = max(smaller.deviance - larger.deviance, 0)
+        statistic = float(saved / max(dispersion, self.rounding))
         return statistic, float(chdtrc(len(terms) - len(smaller.coefficients), statistic))
 
 
@@ -77,6 +84,10 @@ def _forecast(data: SegmentData, triangle: Triangle, options: TrendGlmOptions) -
     require_modest_size(triangle)
     width = min(options.cut_off or triangle.width, triangle.width)
     fitted, future, warnings = non_negative_cells(triangle, last_column=width)
+    live = has_business(data, triangle)
+    # Of a development that only empty origins have reached, nothing is known.
+    reached = np.arange(triangle.width) <= triangle.latest_column[live].max()
+    fitted, future = fitted & live[:, None], future & live[:, None] & reached
     beyond = float(np.nansum(triangle.increments[:, width:]))
     if beyond:
         warnings += (
@@ -85,7 +96,10 @@ def _forecast(data: SegmentData, triangle: Triangle, options: TrendGlmOptions) -
         )
     origins = rows_named(data, triangle, options.origin_breaks)
     if origins or options.origin_trend:
-        origins = [at for at in sorted({0, *origins}) if at < len(triangle.origins) - 1]
+        origins = [at for at in sorted({0, *origins}) if at < np.flatnonzero(live)[-1]]
+        # The slope starts at the first origin with business, and takes two of them.
+        first = np.flatnonzero(live)[0]
+        origins = [at for at in origins if at > first or (not at and live.sum() > 1)]
     terms = [Term("level", 0), *(Term("origin", at) for at in origins)]
     terms += development_terms(data, options.development_breaks or (), width)
     problem = _Problem(triangle, fitted, options)
@@ -95,13 +109,20 @@ def _forecast(data: SegmentData, triangle: Triangle, options: TrendGlmOptions) -
     forecast = forecast_with_errors(
         triangle, design, fit.means(design), (fitted, future), options.power, options.link
     )
+    plain = plain_forecasts(triangle, future, np.ones(len(live)))
+    advice = "Try other origin_breaks or development_breaks, the log link, or a cut_off."
+    warnings += check_plausible(triangle, forecast, future, plain, advice)
+    warnings += presumed_business_warnings(data, triangle, forecast.means.sum(axis=1))
+    tests: tuple[Diagnostic, ...] = ()
+    if not data.is_earlier:
+        tests = _deviance_tests(problem, terms, fit) + _overall_test(problem, fit, forecast)
     unknown = np.full((len(terms),) * 2, np.nan)
     parameters = describe(terms, fit.coefficients, unknown, triangle) | {"deviance": fit.deviance}
     return replace(
         forecast,
         parameters=forecast.parameters | parameters,
         warnings=warnings,
-        diagnostics=() if data.is_earlier else _deviance_tests(problem, terms, fit),
+        diagnostics=tests,
     )
 
 
@@ -128,6 +149,20 @@ def _search(problem: _Problem, terms: list[Term]) -> list[Term]:
             break
         terms, current = [*terms, best], trials[best]
     return terms
+
+
+def _overall_test(problem: _Problem, fit: TweedieFit, forecast: Forecast) -> tuple[Diagnostic, ...]:
+    """Otáhal's table 3: the deviance over Pearson's dispersion, against χ² with n − p degrees."""
+    from scipy.special import chdtrc, chdtri
+
+    dispersion = forecast.parameters["dispersion"]
+    freedom, significance = forecast.parameters["degrees_of_freedom"], problem.options.significance
+    if not dispersion or dispersion < problem.rounding:
+        return ()
+    statistic = fit.deviance / dispersion
+    p_value, upper = float(chdtrc(freedom, statistic)), float(chdtri(freedom, significance))
+    passed = p_value >= significance
+    return (Diagnostic("deviance", statistic, p_value=p_value, upper=upper, passed=passed),)
 
 
 def _deviance_tests(

@@ -9,24 +9,27 @@ from pipeline.core.errors import InputError
 from pipeline.core.triangle import Floats, SegmentData, Triangle
 from pipeline.methods.numerics.regression import hinge
 
-Direction = Literal["level", "origin", "development", "calendar"]
+Direction = Literal[
+    "level", "origin", "development", "calendar", "development_step", "calendar_step"
+]
 
 
 class Term(NamedTuple):
-    """A change of level, or of a direction's slope, from a position counted from 0."""
+    """A change of level or of a direction's slope, or a step, from a position counted from 0."""
 
     direction: Direction
     at: int
 
     def column(self, triangle: Triangle) -> Floats:
         rows, columns = triangle.positions
-        if self.direction == "level":
-            return np.asarray(rows >= self.at, dtype=float)
+        steps = {"level": rows, "development_step": columns, "calendar_step": rows + columns}
+        if self.direction in steps:
+            return np.asarray(steps[self.direction] >= self.at, dtype=float)
         positions = {"origin": rows, "development": columns, "calendar": rows + columns}
         return hinge(positions[self.direction], self.at)
 
     def start(self, triangle: Triangle) -> str:
-        if self.direction == "development" or self.at >= len(triangle.origins):
+        if self.direction.startswith("development") or self.at >= len(triangle.origins):
             return str(self.at + 1)
         return triangle.origins[self.at]
 
@@ -46,7 +49,10 @@ def development_terms(data: SegmentData, breaks: Iterable[int], width: int) -> l
 def describe(
     terms: list[Term], coefficients: Floats, covariance: Floats, triangle: Triangle
 ) -> dict[str, object]:
-    """Each direction's level or slope from each break on: the sum of the changes so far."""
+    """Each direction's level or slope from each break on: the sum of the changes so far.
+
+    Steps are given one by one.
+    """
     described: dict[str, object] = {}
     for direction in dict.fromkeys(term.direction for term in terms):
         own = sorted(term for term in terms if term.direction == direction)
@@ -55,6 +61,8 @@ def describe(
             dtype=float,
         )
         name = "levels" if direction == "level" else f"{direction}_slopes"
+        if direction.endswith("_step"):
+            name, sums = f"{direction}s", np.diff(sums, axis=0, prepend=0.0)
         described[name] = (sums @ coefficients).tolist()
         described[f"{name}_from"] = [term.start(triangle) for term in own]
         variances = np.maximum(np.diag(sums @ covariance @ sums.T), 0)

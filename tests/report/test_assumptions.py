@@ -157,13 +157,14 @@ def test_each_methods_residuals_lie_in_their_periods(books):
     ledger = steady_book().book("2021-08-01", 150_000, claim="motor-2018")
     settings = {"defaults": QUICK | {"methods": [*methods, "trend_glm", "gamma"]}}
     books.load(ledger).close("2024", settings)
-    drawn, workbook = charts(sections_of(books)), opened(workbook_of(books))
+    page, workbook = sections_of(books), opened(workbook_of(books))
+    drawn = charts(page)
 
     for method, basis in {(row["method"], row["basis"]) for row in books.view("residuals")}:
         named = rf"Residuals of (.* )?{title_of(method)}\b.* ?on {basis}"
         assert len([title for title in drawn if re.fullmatch(named, title)]) == 1
     rows = matching(sheet(workbook, "Residuals"), Basis="paid")
-    for method in {row["Method"] for row in rows} & {"mack", "odp", "link_ratio_regression"}:
+    for method in ("mack", "odp", "link_ratio_regression"):
         largest = max(matching(rows, Method=method), key=lambda row: row["Residual"])
         assert (largest["Origin"], largest["Calendar period"]) == ("2018", "2021")
 
@@ -179,6 +180,8 @@ def test_each_methods_residuals_lie_in_their_periods(books):
 
     for row in books.view("diagnostics"):
         assert meaning_of(row) != title_of(row["name"]), f"{row['name']} needs its plain words"
+    assert re.search(r"normally distributed \(Shapiro-Wilk\) (Passes|Fails), p", text_of(page))
+    assert re.search(r"its deviance is not too large (Passes|Fails), p", text_of(page))
     assert all(row["Meaning"] for row in sheet(workbook, "Diagnostics"))
     with books.warehouse.transaction() as transaction:
         (segment,) = Pack(transaction, 1).detailed

@@ -24,8 +24,11 @@ _MEANINGS = {
     "sspe": "Sum of the squared one-step prediction errors",
     "sspe_cells": "Cells in the sum of prediction errors",
     "validation": "The model predicts the diagonals that were held out",
+    "normality": "The residuals are normally distributed (Shapiro-Wilk)",
+    "validation_normality": "The errors on the held-out diagonals are normally distributed",
+    "deviance": "The model fits as a whole: its deviance is not too large",
     "stability": "Relative change in the reserve without the held-out diagonals",
-    "deviance_without_breaks": "Deviance that all the breaks save together",
+    "deviance_without_breaks": "Whether the breaks are needed: a small p-value says so",
 }
 _ONE_SLOPE = re.compile(r"deviance_without_(.+)_slope_from_(.+)")
 
@@ -47,7 +50,7 @@ class Tests:
 def meaning_of(row: Row) -> str:
     name = row["name"]
     if slope := _ONE_SLOPE.fullmatch(name):
-        return f"Deviance that the {slope[1]} slope from {slope[2]} saves"
+        return f"Whether the {slope[1]} slope from {slope[2]} is needed: a small p-value says so"
     return _MEANINGS.get(f"{row['method']}.{name}") or _MEANINGS.get(name) or title_of(name)
 
 

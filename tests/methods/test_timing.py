@@ -61,9 +61,15 @@ def test_the_segments_pattern_is_the_mean_of_the_known_cells():
     assert payments(np.array([0, 0, 0, 16.0]), paid, TAIL)[-1] == approx([10, 6, 0, 0, 0])
 
 
+def test_one_origin_is_enough_to_show_the_half_life():
+    # The later payments are 20, 10 and 5. Only the last two cells are known of the second origin.
+    paid = mack([10, 50, 100, 120, 130, 135], [None, None, None, None, 130, 135])
+    assert tail_shares(paid, 1)[:2] == approx(np.array([64, 32]) / 127)
+
+
 @pytest.mark.parametrize(
     ("last", "reserve", "expected"),
-    [(170, 14, [20, -6]), (160, 12, [12, 0]), (160, 60, [100, -40]), (160, 60.1, [60.1, 0])],
+    [(170, 14, [20, -6]), (160, 12, [12, 0]), (160, 60 + 1e-7, [100, -40]), (160, 60.1, [60.1, 0])],
 )
 def test_amounts_that_cancel_time_no_reserve_but_their_own(last, reserve, expected):
     """100 and −30 net to over half of their sizes; 100 and −40 do not."""

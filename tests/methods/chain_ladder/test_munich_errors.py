@@ -195,6 +195,30 @@ def test_jedlickas_error_by_hand():
     assert found**2 == approx(400**2 * sigma_squared * (1 / 400 + 1 / 400))
 
 
+def test_jedlickas_error_over_several_steps():
+    """Bestová (4.2.5) and (4.2.6), with each row's own factors and sigmas."""
+    side, estimate = SIDES["paid"], munich("paid")
+    paid, incurred = estimate.completed, munich("incurred").completed
+    variance = ((side.y - side.slope * side.x) ** 2).sum() / 11 / (side.x @ side.x)
+    total = 0
+    for i, row in enumerate(PAID):
+        for k in range(len(row) - 1, 3):
+            link, ratio, amount = side.links[k], side.ratios[k], paid[i, k]
+            residual = (incurred[i, k] / amount - ratio.mean) * amount**0.5 / ratio.spread
+            relative = variance * (link.spread * residual * amount / paid[i, k + 1]) ** 2
+            total += paid[i, -1] ** 2 * relative * (1 / amount + 1 / link.weights.sum())
+            total += paid[i, -1] * paid[i + 1 :, -1].sum() * 2 * relative / link.weights.sum()
+    assert estimate.parameters["error_from_lambda_only"] ** 2 == approx(total)
+
+
+@pytest.mark.parametrize("still", BASES)
+def test_a_cell_is_resampled_only_with_the_residuals_of_both_sides(still):
+    data = one_step()
+    values = data.on(still).values
+    values[:, 1] = 1.5 * values[:, 0] + 0 * values[:, 1]
+    assert "too few residuals" in fit("munich", data, "paid").warnings[-1]
+
+
 def test_three_residuals_are_too_few_to_resample():
     data = one_step()
     fewer = SegmentData(*(triangle(*data.on(basis).values[1:]) for basis in BASES))

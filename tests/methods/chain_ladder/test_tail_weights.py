@@ -243,3 +243,11 @@ def test_a_tails_draws_have_its_factor_and_its_error():
     draws = Tail(1.2, error=0.05, unpaid=0.3).draws(20_000, seed=0)
     assert (draws.mean() - 1, draws.std()) == approx((0.2, 0.05), rel=0.02)
     assert Tail(1.2).draws(3, seed=0).tolist() == [1.2] * 3
+
+
+def test_no_candidate_recovers_more_than_the_curves_through_paid_do_together():
+    data = SegmentData(triangle([130, 115, 106, 100]), triangle([131, 116, 107, 101]))
+    found = curves(late_steps(data, "paid", OPTIONS)).values()
+    adds, _ = mixture([(math.exp(c.evidence), c.adds, c.variance) for c in found])
+    factors = [factor for factor, _ in weighed_tail(data, "paid", OPTIONS).candidates.values()]
+    assert min(factors) == approx(1 + adds)

@@ -5,7 +5,7 @@ UV := .tools/bin/uv
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test test-quick test-celery bench accuracy lint install lock
+.PHONY: demo test test-quick test-celery bench accuracy mutants lint install lock
 
 demo: install
 	$(BIN)/reserving demo
@@ -37,6 +37,14 @@ accuracy: install
 .peer/.installed: benchmarks/peer-requirements.txt | $(UV)
 	$(UV) venv --quiet --allow-existing --python .tools/bin/python .peer
 	$(UV) pip install --quiet --python .peer --compile-bytecode --requirements $<
+	touch $@
+
+mutants: install .mutants/.installed
+	$(BIN)/python -m benchmarks.mutants $(FILES) $(MUTANTS)
+
+.mutants/.installed: benchmarks/mutants/requirements.txt | $(UV)
+	$(UV) venv --quiet --allow-existing --python .tools/bin/python .mutants
+	$(UV) pip install --quiet --python .mutants --requirements $<
 	touch $@
 
 lint: install

@@ -44,7 +44,7 @@ def fit_link_ratio_regression(
     live = has_business(data, triangle)
     linked = ~np.isnan(triangle.increments[:, 1:]) & live[:, None]
     # Of a development that only empty origins have reached, nothing is known.
-    width = 1 + int(triangle.latest_column[live].max(initial=0)) if live.any() else triangle.width
+    width = 1 + int(triangle.latest_column[live].max())
     future = triangle.is_future & live[:, None] & (np.arange(triangle.width) < width)
     used = linked & (start > 0) if options.delta else linked
     steps = [

@@ -40,9 +40,7 @@ def check_plausible(
     net = [float(cells.sum()) for cells in plain]
     # Where rises and falls cancel, the net reserve says nothing of the size to expect.
     small, large = sorted(max(float(np.abs(cells).sum()), material) for cells in plain)
-    beside = (
-        f"where chain ladder has {net[0]:,.2f} and the mean increments give {net[1]:,.2f}. {advice}"
-    )
+    beside = f"against chain ladder's {net[0]:,.2f} and {net[1]:,.2f} by mean increments. {advice}"
     size = abs(reserve)
     if size > ABSURD * large or error > ABSURD * large or error > size > DOUBTFUL * large:
         raise RefusalError(
@@ -53,6 +51,6 @@ def check_plausible(
     low, high = sorted(sign * each for each in net)
     if not low - max(small / 2, material) <= sign * reserve <= high + large:
         return (
-            f"The reserve before any tail is far from simple methods': {reserve:,.2f}, {beside}",
+            f"The reserve before any tail is far from simple methods: {reserve:,.2f}, {beside}",
         )
     return ()

@@ -40,7 +40,7 @@ def test_a_mean_that_is_all_error_is_refused():
 def test_a_reserve_far_from_the_simple_ones_is_warned_of(jump):
     data = book(np.exp(DECAY + jump * LAST))
     (warning,) = said(fit("trend_family", data, preset="separation"), "far from")
-    assert f"chain ladder has {fit('mack', data).total.reserve:,.2f}" in warning
+    assert f"chain ladder's {fit('mack', data).total.reserve:,.2f}" in warning
 
 
 def test_a_slope_that_one_late_payment_sets_is_refused():

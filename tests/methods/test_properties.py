@@ -1,6 +1,6 @@
 """What every registered method must do, unless `EXCUSES` says why it need not.
 
-A refusal fails the first three properties, so that no method passes by refusing everything.
+A refusal fails the first four properties, so that no method passes by refusing everything.
 An excuse fails as soon as its method has the property.
 """
 
@@ -47,6 +47,13 @@ def an_exact_triangle_gives_its_exact_reserve(name):
     assert estimate.ultimate == approx(ultimates, rel=1e-6)
 
 
+def a_nearly_exact_triangle_gives_about_its_reserve(name):
+    """This still holds a method that is excused from being exact."""
+    total = fit_any(name, book(noise=NOISE / 5), **PLAIN, scale_by="exposure").total
+    ultimate = ULTIMATES.sum() / (AVERAGE_CLAIM if METHODS[name].counts_claims else 1)
+    assert total.reserve == approx(ultimate - total.latest, rel=0.1)
+
+
 def empty_origins_add_nothing(name):
     """They have no premium, exposure or claims: a book in run-off, and a year's pause."""
     for empty in ([6, 7], [3]):
@@ -60,16 +67,21 @@ def empty_origins_add_nothing(name):
 
 
 def unknown_cells_are_not_zeros(name):
-    """The reserve stays about what it is with them, or the refusal says what is lacking."""
+    rows, columns = book().paid.positions
+    stays_or_is_refused(
+        name, (rows == 2) & (columns == 1), (rows < 3) & (columns == 0), rows + columns < 4
+    )
+
+
+def two_diagonals_are_enough_or_refused(name):
+    stays_or_is_refused(name, book().paid.diagonals < 6)
+
+
+def stays_or_is_refused(name, *unknowns):
+    """The reserve is about what it is with these cells, or the refusal says what is lacking."""
     data = book(noise=NOISE / 5)
     full = fit_any(name, data, **PLAIN, scale_by="exposure").total.reserve
-    rows, columns = data.paid.positions
-    for unknown in (
-        (rows == 2) & (columns == 1),
-        (rows < 3) & (columns == 0),
-        rows + columns < 4,
-        rows + columns < 6,
-    ):
+    for unknown in unknowns:
         hidden = changed(data, lambda values, unknown=unknown: np.where(unknown, np.nan, values))
         try:
             reserve = fit_any(name, hidden, **PLAIN, scale_by="exposure").total.reserve
@@ -133,8 +145,10 @@ def nothing_is_infinite(name):
 PROPERTIES = (
     scaling_the_amounts_scales_the_result,
     an_exact_triangle_gives_its_exact_reserve,
+    a_nearly_exact_triangle_gives_about_its_reserve,
     empty_origins_add_nothing,
     unknown_cells_are_not_zeros,
+    two_diagonals_are_enough_or_refused,
     a_result_far_from_every_simple_methods_is_warned_of_or_refused,
     nothing_is_infinite,
 )
@@ -150,37 +164,26 @@ EXCUSES = {
             "The reserve is the mean of a skewed distribution, and drift is never ruled out.",
         ),
         "bayesian": "It refuses: the posterior needs a dispersion above zero.",
+        "clark": "A curve of two parameters cannot follow every pattern.",
+        "trend_glm": "The origins' levels lie on a line, and it takes no exposure.",
         **dict.fromkeys(SCOLLNIK, "They ignore the age of an origin."),
     },
-    empty_origins_add_nothing: dict.fromkeys(
-        SCOLLNIK, "They spread the unreported claims over all origins."
+    a_nearly_exact_triangle_gives_about_its_reserve: dict.fromkeys(
+        SCOLLNIK, "They suit only a book with very few late claims, and warn of others."
     ),
-}
-# Faults, not excuses.
-BEING_MENDED = {
-    an_exact_triangle_gives_its_exact_reserve: ["trend_glm"],
-    empty_origins_add_nothing: [
-        "arithmetic_separation",
-        "geometric_separation",
-        "bayesian",
-        "trend_glm",
-    ],
-    unknown_cells_are_not_zeros: ["marginal_totals", "trend_glm"],
-    a_result_far_from_every_simple_methods_is_warned_of_or_refused: [
-        "bornhuetter_ferguson",
-        "benktander",
-        "expected_loss",
-        "lognormal",
-        *SCOLLNIK,
-    ],
+    two_diagonals_are_enough_or_refused: {
+        "trend_glm": "It reads only the nine known increments, and its error shows the cost."
+    },
+    empty_origins_add_nothing: {
+        "geometric_separation": "It takes logarithms, and refuses every zero by name.",
+        **dict.fromkeys(SCOLLNIK, "They spread the unreported claims over all origins."),
+    },
 }
 
 
 @pytest.mark.parametrize("name", METHODS)
 @pytest.mark.parametrize("holds", PROPERTIES, ids=lambda holds: holds.__name__)
-def test_every_method(holds, name, request):
-    if name in BEING_MENDED.get(holds, ()):
-        request.applymarker(pytest.mark.xfail(reason="a known fault"))
+def test_every_method(holds, name):
     excuse = EXCUSES.get(holds, {}).get(name)
     if excuse is None:
         holds(name)

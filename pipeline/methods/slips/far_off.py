@@ -14,7 +14,14 @@ TIMES_APART, TIMES_APART_WITH_UNKNOWN_CELLS = 3, 1.5
 # In mean origins. Beside a reserve of next to nothing, any other is many times as large.
 LEAST_GAP = 0.25
 # A warning with these words has said it already, or named the cause.
-_SAID = ("simple methods", "chain ladder's", "too thin", "premium is zero", "wild ratios")
+_SAID = (
+    "simple methods",
+    "chain ladder's",
+    "chain ladder on",
+    "too thin",
+    "premium is zero",
+    "wild ratios",
+)
 
 
 def far_off_warnings(data: SegmentData, estimate: Estimate, options: object) -> tuple[str, ...]:

@@ -14,11 +14,11 @@ from pydantic import Field
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, SegmentData
 from pipeline.methods.estimate import Diagnostic, Estimate
+from pipeline.methods.increments.business import without_business
 from pipeline.methods.increments.cells import Forecast, to_estimate
 from pipeline.methods.increments.odp import odp_forecast
 from pipeline.methods.numerics.simulation import Simulation, with_gamma_noise
 from pipeline.methods.options import Draws, ScaleBy, Seed, TailOptions
-from pipeline.methods.trends.business import has_business
 from pipeline.methods.volumes import volumes
 
 CHAINS = 20
@@ -40,7 +40,7 @@ def fit_bayesian(data: SegmentData, basis: Basis, options: BayesianOptions) -> E
     if not dispersion or dispersion < 1e-12 * triangle.latest.max():
         raise RefusalError("The cells leave no residual variation to estimate the dispersion from.")
     sizes = volumes(data, triangle, options.scale_by)[:, None]
-    sizes = sizes * has_business(data, triangle)[:, None]
+    sizes = sizes * ~without_business(data, triangle)[:, None]
     random = np.random.default_rng(options.seed)
     variations = VARIATIONS if options.origin_variation is None else [options.origin_variation]
     levels, amounts, variation = _sample(

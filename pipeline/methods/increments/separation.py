@@ -8,6 +8,7 @@ import numpy as np
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, SegmentData, Triangle
 from pipeline.methods.estimate import Estimate
+from pipeline.methods.increments.business import without_business
 from pipeline.methods.increments.cells import (
     Forecast,
     require_every_cell,
@@ -18,7 +19,6 @@ from pipeline.methods.increments.cells import (
 from pipeline.methods.increments.marginal_totals import solve_margins
 from pipeline.methods.numerics.regression import indicators, least_squares
 from pipeline.methods.options import ScaleBy, TailOptions
-from pipeline.methods.trends.business import has_business
 from pipeline.methods.volumes import volumes
 
 NOTABLE_DRIFT = 1.5
@@ -58,8 +58,8 @@ def _separate(
     sizes = volumes(data, triangle, options.scale_by)[:, None]
     cells = triangle.increments / sizes
     if solve is _by_sums:
-        # The zeros of origins without business would pass for a fall of the calendar index.
-        is_absent = ~has_business(data, triangle)[:, None]
+        # Their zeros would pass for a fall of the calendar index.
+        is_absent = without_business(data, triangle)[:, None]
         cells, sizes = np.where(is_absent, np.nan, cells), sizes * ~is_absent
     index, shares = solve(triangle, cells)
     extended = _extend(index, int(triangle.diagonals.max()) + 1, options.extrapolation)

@@ -1,11 +1,14 @@
 """Models of increments on synthetic triangles with unknown cells, slow starts and empty origins."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import SegmentData
+from pipeline.methods.increments.business import without_business
 from pipeline.methods.increments.marginal_totals import origin_levels_and_shares, solve_margins
 from pipeline.methods.registry import fit
 from pipeline.sources.triangles.read import read_segments
@@ -108,9 +111,13 @@ def test_separation_is_exact_beside_empty_origins(empty):
     assert fit("arithmetic_separation", data).ultimate == approx(expected)
 
 
-def test_an_empty_origin_with_premium_is_only_late():
-    priced = SegmentData(RUN_OFF, series={"premium": {"2005": 0, "2006": 300}})
+def test_an_empty_origin_with_any_sign_of_business_is_only_late():
+    data = SegmentData(RUN_OFF)
+    priced = replace(data, series={"premium": {"2005": 0, "2006": 300}})
+    reported = replace(data, incurred=replace(RUN_OFF, values=RUN_OFF.values + np.eye(6)[::-1]))
+    slow = triangle([0, 50, 80], [10, 60], [0])
 
-    closed, late = fit("bayesian", priced, draws=200).ultimate[-2:]
-
-    assert closed == 0 < late
+    assert without_business(data, RUN_OFF).tolist() == [False] * 4 + [True, True]
+    assert without_business(priced, RUN_OFF).tolist() == [False] * 4 + [True, False]
+    assert not without_business(reported, RUN_OFF).any()
+    assert not without_business(SegmentData(slow), slow).any()

@@ -72,7 +72,9 @@ def test_what_the_case_reserves_cannot_show_is_said():
     assert 'Set case_average = "volume"' in develop(wild).warnings[0]
     assert develop(wild, case_average="volume").warnings == ()
     closed = book([[10, 70, 110], [20, 140], [300]], [[100, 50, 5], [100, 90], [0]])
-    assert "Nothing is projected for 2003" in develop(closed).warnings[-1]
+    assert "Nothing is projected for 2003" in " ".join(develop(closed).warnings)
+    young = book([[10, 60], [10]], [[10, 0], [20]])
+    assert "more than doubles, which adds 80." in develop(young).warnings[0]
     negative = book([[10, 70, 110], [20, 140], [30]], [[100, 50, 5], [300, 90], [-200]])
     assert any("origin 2003 development 1" in each for each in develop(negative).warnings)
 

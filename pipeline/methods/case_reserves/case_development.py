@@ -22,6 +22,8 @@ CaseAverage = Literal["simple", "volume"]
 ROUNDING = 1e-12
 # Of what is still to be paid: an amount worth a warning, and such a gap between the averages.
 NOTABLE_SHARE, NOTABLE_GAP = 0.02, 0.1
+# A step that multiplies a case reserve by more is made of claims that the reserve did not know.
+MOST_GROWTH = 2
 
 
 class CaseDevelopmentOptions(TailOptions):
@@ -120,6 +122,18 @@ def _run_off(paid: Triangle, case: Floats, linked: Mask, average: CaseAverage) -
     return _RunOff(pays, leaves, is_measured, to_date, still_open)
 
 
+def _mostly_unreported(paid: Triangle, run_off: _RunOff, unpaid: float) -> Iterator[str]:
+    growth = run_off.pays + run_off.leaves
+    starts = np.where(paid.is_future[:, 1:], run_off.case[:, :-1], 0.0).sum(axis=0)
+    added = np.where(growth > MOST_GROWTH, starts * (growth - 1), 0.0)
+    if abs(added.sum()) > NOTABLE_GAP * abs(unpaid):
+        yield (
+            f"From development {name_ages(added != 0)} a case reserve more than doubles, which "
+            f"adds {added.sum():,.0f}. Claims are still coming in at that age, and open reserves "
+            "are a poor guide to them: use another method for those origins."
+        )
+
+
 def _warnings(
     paid: Triangle, incurred: Triangle, case: Floats, linked: Mask, run_off: _RunOff
 ) -> Iterator[str]:
@@ -132,6 +146,8 @@ def _warnings(
             f"{weighted:,.0f}, as small case reserves give wild ratios. Set case_average = "
             '"volume", or exclude those cells.'
         )
+    else:
+        yield from _mostly_unreported(paid, run_off, unpaid)
     untested = np.where(paid.is_future[:, 1:] & ~run_off.is_measured, run_off.case[:, :-1], 0.0)
     if np.abs(untested).sum() > notable:
         yield (

@@ -66,13 +66,18 @@ def tests_of(segment: SegmentPack) -> Tests | None:
     """One that is made at each step takes one line."""
     found: dict[tuple[str, str], dict[str, Rows]] = {}
     tests = [row for row in segment.rows("diagnostics") if _is_test(row)]
-    for row in tests:
+    for row in sorted(tests, key=_in_order):
         own = found.setdefault((row["method"], meaning_of(row)), {})
         own.setdefault(row["basis"], []).append(row)
     lines = {
         key: {basis: _result(rows) for basis, rows in own.items()} for key, own in found.items()
     }
     return Tests(sorted({row["basis"] for row in tests}, reverse=True), lines) if tests else None
+
+
+def _in_order(row: Row) -> tuple[str, str]:
+    """The slope from 2 comes before that from 15."""
+    return row["method"], re.sub(r"\d+", lambda digits: digits[0].zfill(4), row["name"])
 
 
 def _is_test(row: Row) -> bool:

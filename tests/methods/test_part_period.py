@@ -1,5 +1,7 @@
 """Expected values are calculated by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 from pytest import approx
 
@@ -35,5 +37,5 @@ def test_the_premium_is_scaled_and_the_draws_are_measured_from_what_is_booked():
         return Estimate("any", "paid", part.paid, completed, completed[:, -1], draws=np.array([60]))
 
     # Its one draw is its own reserve of 60, and 30 more than it saw are paid already.
-    estimate = fit_elapsed_part(method, DATA)
+    estimate = fit_elapsed_part(method, replace(DATA))
     assert (estimate.total.reserve, *estimate.draws) == approx((30, 30))

@@ -63,6 +63,7 @@ def test_the_recursion_gives_the_closed_formula_of_mack_1993(average, alpha):
     assert estimate.total.std_error**2 == approx(process.sum() + shared)
     assert estimate.residuals["link_ratio"] == approx(residuals, nan_ok=True)
     found = estimate.parameters
+    assert found["factors"] == approx([factor for factor, _, _ in steps])
     assert found["sigmas"] == approx([math.sqrt(square) for _, square, _ in steps])
     assert found["factor_std_errors"] == approx([math.sqrt(s / volume) for _, s, volume in steps])
     assert [(step.development, step.is_tail) for step in estimate.steps] == [
@@ -168,6 +169,13 @@ def test_a_tail_is_as_unsure_as_a_step_of_its_size(factors, sigmas, tail, sigma,
     assert any("do not decay together" in each for each in estimate.warnings) == falls_back
     assert mack(rows, tail=tail, tail_sigma=7).steps[-1].std_error == approx(sigma / 10)
     assert mack(rows, tail=tail, tail_std_error=7).steps[-1].sigma == approx(sigma)
+
+
+def test_the_tail_takes_the_last_steps_error_if_only_sigma_decays():
+    # Sigma² falls from 8 to 1, but the volume from 10,000 to 100.
+    rows = [[None, 50, 55], [None, 50, 65], [5000, 7000 + 20_000**0.5], [5000, 7000 - 20_000**0.5]]
+    found = mack(rows, tail=1.1).parameters
+    assert (found["tail_sigma"], found["tail_std_error"]) == approx((1, 0.1))
 
 
 @pytest.mark.parametrize(

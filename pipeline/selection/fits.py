@@ -17,7 +17,7 @@ from pipeline.selection.slips import slips_in
 from pipeline.settings.blend import fit_key
 from pipeline.settings.segment import RECOMMENDED, Choice, SegmentSettings
 
-_PATTERN_JUDGEMENT = ("average", "latest", "without_high_low", "exclude", "factors")
+_PATTERN_JUDGEMENT = ("average", "latest", "without_high_low", "exclude", "factors", "smooth_from")
 # Of the opening reserve.
 NOTABLE_SHARE = 0.02
 

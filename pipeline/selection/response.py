@@ -50,5 +50,11 @@ def parts_of(data: SegmentData, settings: SegmentSettings, per_year: int) -> lis
                 on_it = shares * np.nan_to_num(fit.make_up[f"{basis}_weight"])
                 parts.append(part(own, "proportional", on_it))
                 left = left - on_it
-        parts.append(part(fit, METHODS[fit.method].response, left))
+        parts.append(part(fit, _response_of(fit), left))
     return parts
+
+
+def _response_of(fit: Estimate) -> Response:
+    """Clark's curve on premium or exposure takes an origin's size from those, as Cape Cod does."""
+    is_on_volume = fit.method == "clark" and fit.parameters.keys() & {"loss_ratio", "cost_per_unit"}
+    return "additive" if is_on_volume else METHODS[fit.method].response

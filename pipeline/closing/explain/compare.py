@@ -242,7 +242,7 @@ class _Comparison:
                 unadjusted = refitted_position(
                     then, _unadjusted(settings), restated, self._per_year
                 )
-            if choice.by_origin or restated.method == RECOMMENDED:
+            if choice.by_origin or restated.method in (RECOMMENDED, "clark"):
                 data = replace(then.data, is_earlier=True)
                 parts = parts_of(data, held_to(settings, restated), self._per_year)
         return unadjusted, parts

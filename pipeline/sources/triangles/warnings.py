@@ -10,7 +10,7 @@ from pipeline.methods.options import ChainLadderOptions, TailOptions
 
 _LEARNED_ON_ONE_GRAIN = ("calibrated", "recommended")
 _ON_BOTH_BASES = ("munich", *_LEARNED_ON_ONE_GRAIN)
-_NAMING_COLUMNS = ("development_breaks", "mature_from", "cut_off")
+_NAMING_COLUMNS = ("development_breaks", "mature_from", "cut_off", "smooth_from", "last_age")
 
 
 class Axes(NamedTuple):

@@ -165,13 +165,17 @@ def test_picks_and_exclusions_are_stored_with_their_reasons(books):
     assert only(books.view("runs"))["settings"]["defaults"]["mack"]["factors"] == [pick]
 
 
-def test_judgement_that_the_selected_method_cannot_use_is_reported(books):
+@pytest.mark.parametrize(
+    ("given", "name"),
+    [({"latest": 1}, "latest"), ({"smooth_from": 2, "smooth_with": "exponential"}, "smooth_from")],
+)
+def test_judgement_that_the_selected_method_cannot_use_is_reported(books, given, name):
     judgement = settings(
-        methods=["mack", "marginal_totals"], selected_method="marginal_totals", latest=1
+        methods=["mack", "marginal_totals"], selected_method="marginal_totals", **given
     )
     books.load(three_years()).close(settings=judgement)
     warnings = matching(books.view("warnings"), method="marginal_totals")
-    assert "does not use latest" in only(warnings)["message"]
+    assert f"does not use {name}" in only(warnings)["message"]
 
 
 def test_a_mistyped_exclusion_fails_the_run(books):

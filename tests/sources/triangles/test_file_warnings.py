@@ -137,10 +137,11 @@ PICK = 'factors=[{development=1, factor=1.9, basis="paid", reason="Odd"}]'
         ((0, 1, 2, 3), EXCLUDE, "development 2 is the link ratio from '1' to '2'"),
         ((12, 24, 36, 48), PICK, "development 1 is the factor from '12' to '24'"),
         ((0, 1, 2, 3), "mature_from=3", "mature_from 3 is '2'"),
+        ((12, 24, 36, 48), "smooth_from=3;smooth_with=exponential", "smooth_from 3 is '36'"),
     ],
 )
 def test_a_development_is_a_position(fitted, ages, setting, phrase):
-    assert said(fitted(wide(ages=ages), "mack", setting), phrase) == [1]
+    assert said(fitted(wide(ages=ages), "mack", *setting.split(";")), phrase) == [1]
     assert said(fitted(wide(ages=ages)), "position") == [0]
     assert said(fitted(wide(), "mack", setting), "position") == [0]
 

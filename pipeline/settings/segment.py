@@ -125,7 +125,13 @@ class SegmentSettings:
         return self.choice.model_dump(mode="json") | tables
 
 
-_OWNERS = {key: name for name, method in METHODS.items() for key in method.options.model_fields}
+# These were released for other methods, and settings that have them must keep this one's reserve.
+_ONLY_IN_ITS_TABLE = {"trend_family": {"scale_by", "origin_trend", "origin_breaks"}}
+_PLAIN_KEYS = {
+    name: method.options.model_fields.keys() - _ONLY_IN_ITS_TABLE.get(name, set())
+    for name, method in METHODS.items()
+}
+_OWNERS = {key: name for name, keys in _PLAIN_KEYS.items() for key in keys}
 
 
 def resolve(
@@ -174,7 +180,7 @@ def _options(
         table = layer.get(method, {})
         if not isinstance(table, dict):
             raise InputError(f"Bad setting {name}.{method}: it must be a table of options.")
-        plain = {key: value for key, value in layer.items() if key in model.model_fields}
+        plain = {key: value for key, value in layer.items() if key in _PLAIN_KEYS[method]}
         for where, given in ((name, plain), (f"{name}.{method}", table)):
             if "tail" in given:
                 values = {key: value for key, value in values.items() if not key.endswith("_tail")}

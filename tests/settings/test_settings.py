@@ -133,3 +133,17 @@ def test_the_manuals_defaults_are_the_defaults():
     manual = (ROOT / "docs" / "settings.md").read_text(encoding="utf-8")
     documented = settings(manual.split("```toml\n")[1].split("```")[0])
     assert documented.to_store() == settings("").to_store()
+
+
+def test_keys_that_were_released_for_other_methods_leave_the_trend_family_as_it_was():
+    listed = {"methods": ["mack", "bayesian", "trend_glm", "trend_family"]}
+    plain = {"scale_by": "premium", "origin_trend": True}
+    own = {"trend_family": {"scale_by": "counts"}}
+
+    before, beside, within = (
+        parse_settings({"defaults": listed | more}).for_segment(None).options
+        for more in ({}, plain, plain | own)
+    )
+
+    assert beside["trend_family"] == before["trend_family"]
+    assert (within["bayesian"].scale_by, within["trend_family"].scale_by) == ("premium", "counts")

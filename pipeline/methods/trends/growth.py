@@ -35,14 +35,14 @@ def growth_warnings(
             continue
         if 1 / VOLUME_CHANGE <= change <= VOLUME_CHANGE:
             return ()
-        advice = f'Set scale_by = "{name}"'
+        advice = f'Set scale_by = "{name}" for trend_family'
         with suppress(RefusalError):
             advice += f", which gives a reserve of {reserve_scaled_by(name):,.2f} before any tail"
         return (_warning(f"The volume, by {name},", change, advice),)
     first = triangle.values[triangle.values[:, 0] > 0, 0]
     if len(first) < 6 or 1 / AMOUNT_CHANGE <= (change := _change(first)) <= AMOUNT_CHANGE:
         return ()
-    advice = "If that is volume, give exposure or premium and set scale_by"
+    advice = "If that is volume, give exposure or premium and set scale_by for trend_family"
     return (_warning("The first development's amount", change, advice),)
 
 

@@ -143,7 +143,7 @@ PICK = 'factors=[{development=1, factor=1.9, basis="paid", reason="Odd"}]'
 def test_a_development_is_a_position(fitted, ages, setting, phrase):
     assert said(fitted(wide(ages=ages), "mack", *setting.split(";")), phrase) == [1]
     assert said(fitted(wide(ages=ages)), "position") == [0]
-    assert said(fitted(wide(), "mack", setting), "position") == [0]
+    assert said(fitted(wide(), "mack", *setting.split(";")), "position") == [0]
 
 
 def test_a_label_that_is_no_position_is_explained_before_the_error(fitted, caplog):

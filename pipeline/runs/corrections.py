@@ -1,6 +1,6 @@
 """Results that a later release computes otherwise, because the earlier ones were wrong."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,7 +16,17 @@ NEW_COLUMNS = {
 }
 
 _ON_PREMIUM = ("bornhuetter_ferguson", "benktander", "cape_cod")
+MENDED = (
+    "arithmetic_separation",
+    "bayesian",
+    "bootstrap",
+    "link_ratio_regression",
+    "marginal_totals",
+    "trend_family",
+    "trend_glm",
+)
 _AFTER_THE_FITS = (
+    "segments",
     "outlooks",
     "bridge",
     "actual_vs_expected",
@@ -38,6 +48,8 @@ class Traits:
     within_a_year: set[str]
     on_calibrated: set[str]
     on_premium: set[str] = field(default_factory=set)
+    on_mended: set[str] = field(default_factory=set)
+    of_recoveries: set[str] = field(default_factory=set)
 
 
 @dataclass(frozen=True)
@@ -78,11 +90,27 @@ def _thin_books(table: str, row: Row, traits: Traits) -> bool:
 
 
 def _premium_of_a_running_origin(table: str, row: Row, traits: Traits) -> bool:
-    touched = traits.within_a_year & traits.on_premium
+    return _in_or_after(_ON_PREMIUM, traits.within_a_year & traits.on_premium, table, row)
+
+
+def _awkward_triangles(table: str, row: Row, traits: Traits) -> bool:
+    is_now_refused = row["method"] == "odp" and not row["only_recomputed"]
+    is_own = row["method"] in MENDED or is_now_refused
+    return is_own or _in_or_after((), traits.on_mended, table, row)
+
+
+def _recoveries(table: str, row: Row, traits: Traits) -> bool:
+    touched = traits.of_recoveries
+    is_own = table == "make_up" and row["segment"] in touched
+    return is_own or _in_or_after(("calibrated", "recommended"), touched, table, row)
+
+
+def _in_or_after(methods: Collection[str], touched: set[str], table: str, row: Row) -> bool:
+    """Whether the row is one of these methods', or built on the fits, in a touched segment."""
     if row["segment"] is None:
         return bool(touched) and table in ("portfolio", *_AFTER_THE_FITS)
     is_derived = table in _AFTER_THE_FITS or row["method"] in ("blend", "booked")
-    return row["segment"] in touched and (row["method"] in _ON_PREMIUM or is_derived)
+    return row["segment"] in touched and (row["method"] in methods or is_derived)
 
 
 CORRECTIONS = (
@@ -119,5 +147,18 @@ CORRECTIONS = (
         "Bornhuetter-Ferguson, Benktander and Cape Cod on years that are valued before their end: "
         "all that the newest origin has booked now counts, where only its elapsed share did.",
         _premium_of_a_running_origin,
+    ),
+    Correction(
+        5,
+        "Models of increments and regressions on awkward triangles: empty origins, unknown cells "
+        "and wild draws or forecasts no longer distort them, the trend family's error allows for "
+        "its search, and the regressions have more tests.",
+        _awkward_triangles,
+    ),
+    Correction(
+        5,
+        "`calibrated`, `recommended` and the range on a book of recoveries: it is now fitted as "
+        "the mirror image of a positive one.",
+        _recoveries,
     ),
 )

@@ -16,7 +16,7 @@ from pipeline.report.pages.page import render_page
 from pipeline.warehouse import binaries
 from pipeline.warehouse.database import Warehouse
 from pipeline.warehouse.location import open_warehouse
-from tests.support import ROOT, Books, matching, only, total
+from tests.support import ROOT, Books, matching, only, steady_book, total
 
 RELEASES = ROOT / "tests" / "releases"
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e-?\d+)?")
@@ -183,3 +183,31 @@ def test_the_second_release_reproduces_and_takes_half_years(upgraded):
     assert upgraded.view("triangles", run_id)[-1]["origin"] == "2024H1"
     doubt = only(upgraded.view("doubts", run_id), kind="missing_judgement")
     assert "adjustment 2019" in doubt["message"]
+
+
+@pytest.mark.parametrize(
+    ("method", "sign", "cause"),
+    [("marginal_totals", 1, "on awkward triangles"), ("calibrated", -1, "a book of recoveries")],
+)
+def test_a_mended_method_is_named_and_excuses_no_other(books, method, sign, cause):
+    ledger = steady_book()
+    for movement in ledger.movements:
+        movement[3:5] = sign * movement[3], sign * movement[4]
+    choice = {"methods": ["mack", method], "tail": "none", "past_year_ends": 0}
+    books.load(ledger).close("2024", {"defaults": choice})
+
+    def with_another_figure_for(name, revision):
+        books.sql(
+            "set local session_replication_role = replica; "
+            "update reserving_store.runs set revision = :revision; "
+            "update reserving_store.reserves set ultimate = ultimate + 1 where method = :name",
+            name=name,
+            revision=revision,
+        )
+        return reproduce(books.warehouse, 1)[0]
+
+    assert with_another_figure_for(method, 5).differences
+    corrected = with_another_figure_for(method, 4)
+    assert corrected.differences == []
+    assert cause in corrected.corrections[0]
+    assert with_another_figure_for("mack", 4).differences

@@ -18,7 +18,11 @@ select
     bool_or(totals.method = 'calibrated') and bool_or(
         totals.selected and totals.method in ('calibrated', 'blend')
     ) as on_calibrated,
-    bool_or(totals.method in ('bornhuetter_ferguson', 'benktander', 'cape_cod')) as on_premium
+    bool_or(totals.method in ('bornhuetter_ferguson', 'benktander', 'cape_cod')) as on_premium,
+    bool_or(totals.method = any(:mended)) and bool_or(
+        totals.selected and (totals.method = any(:mended) or totals.method = 'blend')
+    ) as on_mended,
+    bool_or(totals.paid < 0 or totals.paid + totals.rbns < 0) as of_recoveries
 from segment_reserves as totals
 where totals.run_id = any(array(select involved.run_id from involved))
 group by totals.segment

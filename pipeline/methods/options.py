@@ -91,6 +91,13 @@ class TailOptions(StrictModel):
         return self.tail if own is None else own
 
 
+def _curve_of_the_tails(values: dict[str, Any]) -> Any:
+    """If the smoothed bases have one curve for a tail."""
+    bases = [values["smooth_basis"]] if values.get("smooth_basis") else BASES
+    tails = [values.get(f"{basis}_tail") or values.get("tail") for basis in bases]
+    return tails[0] if tails[0] == tails[-1] and tails[0] in CURVES else None
+
+
 class ChainLadderOptions(TailOptions):
     sigma: SigmaRule = Field("mack", description="mack, log_linear or a number of at least 0")
     latest: Count | None = None
@@ -106,11 +113,17 @@ class ChainLadderOptions(TailOptions):
     def _smooths_with_the_tails_curve(cls, values: Any) -> Any:
         """Settled here, so that the curve stays where a backtest takes the tail away."""
         if isinstance(values, dict) and values.get("smooth_from") and not values.get("smooth_with"):
-            bases = [values["smooth_basis"]] if values.get("smooth_basis") else BASES
-            tails = [values.get(f"{basis}_tail") or values.get("tail") for basis in bases]
-            if tails[0] == tails[-1] and tails[0] in CURVES:
-                return values | {"smooth_with": tails[0]}
+            return values | {"smooth_with": _curve_of_the_tails(values)}
         return values
+
+    @property
+    def smooths_as_the_tail(self) -> bool:
+        """Then ``smooth_with`` is no judgement of its own, and follows a change of tail."""
+        return self.smooth_from is not None and self.smooth_with == _curve_of_the_tails(dict(self))
+
+    def curve_on(self, basis: Basis) -> Curve:
+        tail = self.tail_on(basis)
+        return self.smooth_with or next((each for each in CURVES if each == tail), "exponential")
 
     def smooths(self, basis: Basis) -> bool:
         return self.smooth_from is not None and self.smooth_basis in (None, basis)

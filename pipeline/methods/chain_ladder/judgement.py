@@ -42,15 +42,10 @@ def picked_factors(data: SegmentData, basis: Basis, options: ChainLadderOptions)
     picks = typed_factors(data, basis, options)
     if options.smooth_from is None or not options.smooths(basis):
         return picks
-    if options.smooth_with is None:
-        raise InputError(
-            'smooth_from needs a curve. Set smooth_with = "exponential", "inverse_power" or '
-            '"weibull".'
-        )
     factors = unsmoothed_factors(data, basis, options)
     ages = np.arange(1.0, len(picks) + 1)
     replaced = np.isnan(picks) & (ages >= options.smooth_from)
-    curve = fit_curve(factors, options.smooth_with, options.tail_threshold)
+    curve = fit_curve(factors, options.curve_on(basis), options.tail_threshold)
     if curve and curve.decays:
         return np.where(replaced, curve.factors_at(ages), picks)
     # Steps that stand still need no curve.
@@ -58,7 +53,7 @@ def picked_factors(data: SegmentData, basis: Basis, options: ChainLadderOptions)
         return picks
     cause = "it does not decay" if curve else "under two of them exceed 1"
     raise RefusalError(
-        f"The {options.smooth_with} curve cannot smooth the {basis} factors: {cause}. "
+        f"The {options.curve_on(basis)} curve cannot smooth the {basis} factors: {cause}. "
         "Leave out smooth_from, or set smooth_basis to the other basis."
     )
 

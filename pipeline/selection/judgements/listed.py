@@ -133,6 +133,8 @@ def _departures(given: Any, usual: Any, choice: Choice) -> Iterator[Judgement]:
     for setting, value in given:
         if setting in LISTS:
             yield from (Judgement(setting, entry, entry.reason) for entry in value)
+        elif setting == "smooth_with" and given.smooths_as_the_tail:
+            continue
         elif setting not in _HOUSEKEEPING and value != getattr(usual, setting):
             yield Judgement(setting, value, choice.reasons.get(setting, ""))
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from pipeline.core.errors import InputError, RefusalError
+from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import SegmentData
 from pipeline.methods.registry import fit
 from tests.methods.peer import flat, ours, sample
@@ -93,8 +93,12 @@ def test_incurred_that_falls_is_warned_of_and_can_be_left_alone():
     assert fit("mack", SegmentData(with_factors(1.2, 1, 1)), **SMOOTH).total.reserve == approx(20)
 
 
-def test_the_curve_must_be_named_by_the_tail_or_by_itself():
-    with pytest.raises(InputError, match="smooth_from needs a curve"):
-        fit("mack", HALVING, smooth_from=3, tail="sherman_boor")
+def test_the_curve_is_the_tails_or_else_exponential():
+    assert factors_of(fit("mack", HALVING, smooth_from=3, tail="sherman_boor"))[2] == approx(1.2)
+    by_tail, by_name = (
+        factors_of(fit("mack", HALVING, smooth_from=3, **given))[2]
+        for given in ({"paid_tail": "weibull"}, {"smooth_with": "weibull"})
+    )
+    assert by_tail == by_name != approx(1.2)
     own = fit("mack", HALVING, smooth_from=3, paid_tail="exponential", smooth_basis="paid")
     assert factors_of(own)[2] == approx(1.2)

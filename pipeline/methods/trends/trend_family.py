@@ -95,6 +95,7 @@ def fit_trend_family(data: SegmentData, basis: Basis, options: TrendFamilyOption
         diagnostics += _normality(fit, fitted, options.significance)
         if options.rule != "none":
             errors = _with_search(start, model, (fitted, future), options, means, errors)
+        warnings += _about_dropped_inflation(parameters, float(means[future].sum()), options)
         if options.scale_by == "none" and not _has_origin_effects(options):
             warnings += growth_warnings(
                 data, triangle, partial(_reserve_scaled_by, data, triangle, options)
@@ -124,6 +125,18 @@ def _models(
     if options.rule == "forward":
         return start, select_forward(start, fitted, options.significance)
     return start, search(start, fitted, options.rule, options.significance)
+
+
+def _about_dropped_inflation(
+    parameters: dict[str, object], reserve: float, options: TrendFamilyOptions
+) -> tuple[str, ...]:
+    if "calendar_steps" not in parameters or options.future_inflation is not None:
+        return ()
+    return (
+        "The forward search found steps between past calendar periods, and continues none: the "
+        f"reserve of {reserve:,.2f} before any tail has no future inflation. Set future_inflation, "
+        "to 0 if you expect none.",
+    )
 
 
 def _has_origin_effects(options: TrendFamilyOptions) -> bool:

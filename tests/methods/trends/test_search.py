@@ -37,7 +37,9 @@ def test_smolkova_2006_section_7_1_before_the_insignificant_steps_go():
 def test_a_calendar_step_stays_and_does_not_go_on(inflation):
     logs = 8.0 - (COLUMNS >= 2) + 0.4 * (ROWS + COLUMNS >= 6)
     data = book(np.exp(logs + 1e-4 * NOISE))
-    reserve = fit("trend_family", data, search="forward", future_inflation=inflation).total.reserve
+    estimate = fit("trend_family", data, search="forward", future_inflation=inflation)
+    reserve = estimate.total.reserve
+    assert any("has no future inflation" in each for each in estimate.warnings) == (not inflation)
     inflated = np.exp(logs) * (1 + (inflation or 0.0)) ** (ROWS + COLUMNS - (SIZE - 1))
     assert reserve == approx(inflated[~PAST].sum(), rel=1e-3)
 

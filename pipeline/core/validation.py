@@ -49,6 +49,8 @@ def validated(model: type[Model], values: Mapping[str, Any], section: str = "") 
     cause = f"it must be {allowed}" if allowed else first["msg"].removeprefix("Value error, ")
     # Past a list's index the path names a key; elsewhere it names a member of a union.
     where = _spelled(path) if len(path) > 1 and path[1].isdecimal() else path[0]
+    if where != path[0] and isinstance(values.get(path[0]), dict):
+        where = ".".join(path[:2])
     raise InputError(f"Bad setting {prefix}{where}: {cause}.")
 
 

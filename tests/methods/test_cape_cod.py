@@ -10,8 +10,10 @@ from pytest import approx
 from pipeline.core.errors import InputError, RefusalError
 from pipeline.core.triangle import SegmentData
 from pipeline.methods.options import AverageOptions
+from pipeline.methods.premium.gluck import CapeCodOptions
 from pipeline.methods.premium.prior_loss import fit_cape_cod
 from pipeline.methods.registry import fit
+from pipeline.methods.slips.found import slips_of
 from tests.methods.peer import flat, line_of, ours
 from tests.support import triangle
 
@@ -85,3 +87,27 @@ def test_bad_options_are_named():
     for option in ({"trend": 5}, {"decay": 75}, {"rate_index": {"2001": 0}}):
         with pytest.raises(InputError, match=f"{next(iter(option))}.*: it must be"):
             fit("cape_cod", TWO, **option)
+
+
+@pytest.mark.parametrize(
+    ("levels", "phrase"),
+    [
+        ((100, 1, 100), "from 100 to 1 in 2002"),
+        ((100, 100, 1000), "from 100 to 1000 in 2003"),
+        ((0.03, 0.04, 0.05), "from 0.03 to 0.04 in 2002"),
+        ((1, 1.4, 1.1), None),
+    ],
+)
+def test_a_slip_in_the_rate_index(levels, phrase):
+    paid = triangle([280, 630, 700], [280, 630], [280])
+    data = SegmentData(paid, series={"premium": dict.fromkeys(paid.origins, 1000.0)})
+    options = CapeCodOptions(rate_index=dict(zip(paid.origins, levels, strict=True)))
+
+    said = [slip.message for slip in slips_of(data, "cape_cod", "paid", options)]
+
+    assert [phrase in each for each in said] == [True] if phrase else said == []
+
+
+def test_a_bad_rate_level_is_named_by_its_origin():
+    with pytest.raises(InputError, match=r"Bad setting rate_index\.2021:"):
+        fit("cape_cod", SegmentData(), rate_index={"2020": 100, "2021": 0})

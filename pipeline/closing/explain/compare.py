@@ -19,6 +19,7 @@ from pipeline.closing.explain.positions import (
     stored_position,
 )
 from pipeline.core.errors import InputError, RefusalError
+from pipeline.methods.premium.gluck import CapeCodOptions
 from pipeline.runs.record import Run, fitting_run, read_run
 from pipeline.selection.response import Part, parts_of
 from pipeline.settings.closing import Settings
@@ -141,6 +142,14 @@ def _shaping(settings: Settings) -> tuple[object, ...]:
     )
 
 
+def _with_new_origins(old: SegmentSettings, new: SegmentSettings) -> SegmentSettings:
+    """A new origin's rate level is data that has come in, and no change of settings."""
+    then, now = (each.options.get("cape_cod") for each in (old, new))
+    if isinstance(then, CapeCodOptions) and isinstance(now, CapeCodOptions):
+        return replace(old, options=old.options | {"cape_cod": then.with_new_origins_of(now)})
+    return old
+
+
 def _unadjusted(settings: SegmentSettings) -> SegmentSettings:
     return replace(settings, choice=settings.choice.model_copy(update={"adjustments": ()}))
 
@@ -216,7 +225,7 @@ class _Comparison:
                 self.bridges.restated.append(((run.run_id, earlier.run_id), segment))
                 is_by_settings = _shaping(run.settings) != _shaping(earlier.settings)
                 restated = self._refit(segment, then, old, opening)
-        carried_on = closing
+        carried_on, old = closing, _with_new_origins(old, settings)
         if closing is not NO_POSITION and held_to(old, opening) != held_to(settings, closing):
             now = reader.at(run.calendar)
             carried_on = self._refit(segment, now, old, opening, otherwise=closing)

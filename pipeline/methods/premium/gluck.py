@@ -12,7 +12,7 @@ from pipeline.methods.options import AverageOptions, Label, Number, Positive
 
 class CapeCodOptions(AverageOptions):
     trend: Annotated[Number, Field(gt=-0.5, lt=0.5)] = Field(
-        0.0, description="a yearly rate between -0.5 and 0.5, such as 0.05"
+        0.0, description="a yearly rate above -0.5 and below 0.5, such as 0.05"
     )
     decay: Annotated[Number, Field(ge=0, le=1)] = Field(
         1.0, description="a number from 0 to 1, such as 0.75"
@@ -24,6 +24,14 @@ class CapeCodOptions(AverageOptions):
     @property
     def is_generalised(self) -> bool:
         return self.trend != 0 or self.decay != 1 or self.rate_index is not None
+
+    def with_new_origins_of(self, later: "CapeCodOptions") -> "CapeCodOptions":
+        """A later index may have another base, so it is joined at the last origin of both."""
+        own, others = self.rate_index or {}, later.rate_index or {}
+        if not (joint := max(own.keys() & others.keys(), default=None)):
+            return self
+        added = {origin: level * (own[joint] / others[joint]) for origin, level in others.items()}
+        return self.model_copy(update={"rate_index": added | own})
 
 
 def generalised_ratios(

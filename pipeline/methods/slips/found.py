@@ -9,7 +9,7 @@ from pipeline.core.triangle import BASES, Basis, Floats, SegmentData
 from pipeline.methods.estimate import Doubt
 from pipeline.methods.options import ChainLadderOptions, TailOptions
 from pipeline.methods.slips.typed import odd_factors, odd_inflation, odd_prior, odd_tail
-from pipeline.methods.slips.units import odd_incurred, odd_index, odd_premium, odd_volume
+from pipeline.methods.slips.units import odd_incurred, odd_index, odd_premium, odd_rates, odd_volume
 from pipeline.methods.slips.yardstick import Yardstick, yardstick_of
 
 _ON_PREMIUM = ("cape_cod", "calibrated", "recommended")
@@ -62,6 +62,8 @@ def _typed(data: SegmentData, method: str, basis: Basis, options: object) -> Ite
         for own in BASES if method in _ON_BOTH_BASES else (basis,):
             if getattr(data, own):
                 yield from odd_factors(_stick(data, own), own, options)
+    if levels := getattr(options, "rate_index", None):
+        yield from odd_rates(stick, _by_origin(levels, stick))
     if rate := getattr(options, "future_inflation", None):
         yield from odd_inflation(stick, rate)
 

@@ -19,6 +19,9 @@ LEAST_OF_PAID = 0.2
 # Among origins, as between thousands and units. A slipped decimal point is just beyond the first.
 JUMP, WILD_JUMP = 8, 200
 INDEX_STEPS = (0.75, 3.0)
+RATE_STEPS = (0.6, 2.0)
+# An index that stays below this is a list of changes, such as 0.03.
+LEAST_RATE_LEVEL = 0.5
 
 
 def odd_incurred(paid: Yardstick, incurred: Yardstick) -> Iterator[Doubt]:
@@ -100,6 +103,22 @@ def odd_index(stick: Yardstick, index: Floats) -> Iterator[Doubt]:
             f"The price index goes from {index[at]:g} to {index[at + 1]:g} in "
             f"{stick.triangle.origins[at + 1]}, and a reserve of about {spelled(amount)} rests on "
             "it. Give levels on one base, such as 100, 103, 106, and not rates.",
+        )
+
+
+def odd_rates(stick: Yardstick, levels: Floats) -> Iterator[Doubt]:
+    if len(levels) < 2 or not (levels > 0).all():
+        return
+    steps = levels[1:] / levels[:-1]
+    odd = (steps < RATE_STEPS[0]) | (steps > RATE_STEPS[1])
+    if odd.any() or levels.max() < LEAST_RATE_LEVEL:
+        at, amount = int(odd.argmax()), abs(float(stick.reserves.sum()))
+        yield Doubt(
+            "premium",
+            amount,
+            f"rate_index goes from {levels[at]:g} to {levels[at + 1]:g} in "
+            f"{stick.triangle.origins[at + 1]}, and a reserve of about {spelled(amount)} rests on "
+            "it. Give levels on one base, such as 100, 103, 106, and not changes.",
         )
 
 

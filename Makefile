@@ -16,7 +16,8 @@ test: install
 # The methods, the papers, the readers, and one file of whole closings.
 QUICK := tests/closing/test_closing.py tests/methods tests/published/test_papers.py \
 	tests/selection tests/settings tests/quality tests/sources/guesses tests/sources/triangles \
-	tests/api/test_fit.py tests/closing/check/test_list.py $(wildcard tests/test_*.py)
+	tests/closing/check/test_list.py $(wildcard tests/test_*.py) \
+	--ignore tests/methods/test_properties.py
 
 test-quick: install
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder --quiet $(QUICK)

@@ -92,34 +92,36 @@ def odd_volume(stick: Yardstick, name: str, volumes: Floats) -> Iterator[Doubt]:
 
 
 def odd_index(stick: Yardstick, index: Floats) -> Iterator[Doubt]:
-    if not (index > 0).all():
-        return
-    steps = index[1:] / index[:-1]
-    if (odd := (steps < INDEX_STEPS[0]) | (steps > INDEX_STEPS[1])).any():
-        at, amount = int(odd.argmax()), abs(float(stick.reserves.sum()))
-        yield Doubt(
-            "inflation",
-            amount,
-            f"The price index goes from {index[at]:g} to {index[at + 1]:g} in "
-            f"{stick.triangle.origins[at + 1]}, and a reserve of about {spelled(amount)} rests on "
-            "it. Give levels on one base, such as 100, 103, 106, and not rates.",
-        )
+    if (at := _first_odd_step(index, INDEX_STEPS)) is not None:
+        yield _about_the_step(stick, "inflation", "The price index", index, at, "rates")
 
 
 def odd_rates(stick: Yardstick, levels: Floats) -> Iterator[Doubt]:
-    if len(levels) < 2 or not (levels > 0).all():
-        return
-    steps = levels[1:] / levels[:-1]
-    odd = (steps < RATE_STEPS[0]) | (steps > RATE_STEPS[1])
-    if odd.any() or levels.max() < LEAST_RATE_LEVEL:
-        at, amount = int(odd.argmax()), abs(float(stick.reserves.sum()))
-        yield Doubt(
-            "premium",
-            amount,
-            f"rate_index goes from {levels[at]:g} to {levels[at + 1]:g} in "
-            f"{stick.triangle.origins[at + 1]}, and a reserve of about {spelled(amount)} rests on "
-            "it. Give levels on one base, such as 100, 103, 106, and not changes.",
-        )
+    at = _first_odd_step(levels, RATE_STEPS)
+    are_changes = len(levels) > 1 and levels.min() > 0 and levels.max() < LEAST_RATE_LEVEL
+    if at is not None or are_changes:
+        yield _about_the_step(stick, "premium", "rate_index", levels, at or 0, "changes")
+
+
+def _first_odd_step(index: Floats, bounds: tuple[float, float]) -> int | None:
+    if not (index > 0).all():
+        return None
+    steps = index[1:] / index[:-1]
+    odd = (steps < bounds[0]) | (steps > bounds[1])
+    return int(odd.argmax()) if odd.any() else None
+
+
+def _about_the_step(
+    stick: Yardstick, kind: str, name: str, index: Floats, at: int, mistaken_for: str
+) -> Doubt:
+    amount = abs(float(stick.reserves.sum()))
+    return Doubt(
+        kind,
+        amount,
+        f"{name} goes from {index[at]:g} to {index[at + 1]:g} in "
+        f"{stick.triangle.origins[at + 1]}, and a reserve of about {spelled(amount)} rests on "
+        f"it. Give levels on one base, such as 100, 103, 106, and not {mistaken_for}.",
+    )
 
 
 def _outliers(values: Floats, others: Floats, jump: float) -> Mask:

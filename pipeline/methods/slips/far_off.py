@@ -5,9 +5,8 @@ import numpy as np
 from pipeline.core.triangle import BASES, Floats, SegmentData
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.options import ChainLadderOptions, TailOptions
-from pipeline.methods.slips.found import slips_of
+from pipeline.methods.slips.found import slips_of, stick_of
 from pipeline.methods.slips.wording import spelled
-from pipeline.methods.slips.yardstick import yardstick_of
 
 # Unknown cells take more from a model of increments than from chain ladder, so the limit is closer.
 TIMES_APART, TIMES_APART_WITH_UNKNOWN_CELLS = 3, 1.5
@@ -71,14 +70,14 @@ def _is_far(total: float, ultimates: Floats, known: float, times: float) -> bool
 def _simple_ultimates(data: SegmentData, estimate: Estimate) -> dict[str, Floats]:
     origins = estimate.triangle.origins
     sticks = {
-        basis: yardstick_of(data.on(basis))
+        basis: stick_of(data, basis)
         for basis in BASES
         if getattr(data, basis) and data.on(basis).origins == origins
     }
     found = {f"chain ladder on {basis}": stick.ultimates for basis, stick in sticks.items()}
     premium = np.array([data.series.get("premium", {}).get(each, np.nan) for each in origins])
     if (premium >= 0).all() and premium.any():
-        stick = next(each for basis, each in sticks.items() if basis == estimate.basis)
+        stick = stick_of(data, estimate.basis)
         latest = stick.triangle.latest
         loss_ratio = latest.sum() / (premium @ stick.developed)
         found["Cape Cod"] = latest + loss_ratio * premium * (1 - stick.developed)

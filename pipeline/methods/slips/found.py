@@ -30,7 +30,7 @@ def slips_of(
         found = [*_typed(data, method, basis, options), *_given(data, basis, options)]
         if method in _ON_PREMIUM or hasattr(options, "loss_ratio"):
             prior = getattr(options, "loss_ratio", None)
-            found += _about_premium(data, method, _stick(data, basis), prior, without)
+            found += _about_premium(data, method, stick_of(data, basis), prior, without)
     return sorted((each for each in found if each.amount > 0), key=lambda doubt: -doubt.amount)
 
 
@@ -40,7 +40,7 @@ def with_slips(doubts: Sequence[Doubt], slips: Sequence[Doubt]) -> list[Doubt]:
     return [*slips, *(doubt for doubt in doubts if doubt.kind not in explained)]
 
 
-def _stick(data: SegmentData, basis: Basis) -> Yardstick:
+def stick_of(data: SegmentData, basis: Basis) -> Yardstick:
     return data.once(("yardstick", basis), lambda: yardstick_of(data.on(basis)))
 
 
@@ -54,14 +54,14 @@ def _typed(data: SegmentData, method: str, basis: Basis, options: object) -> Ite
     if method == "expected_loss":
         # Its pattern only times the reserve.
         return
-    stick = _stick(data, basis)
+    stick = stick_of(data, basis)
     if isinstance(options, TailOptions):
         yield from odd_tail(stick, basis, options)
     if isinstance(options, ChainLadderOptions):
         # A pick on one basis moves the other's ultimate too, in a method that uses both.
         for own in BASES if method in _ON_BOTH_BASES else (basis,):
             if getattr(data, own):
-                yield from odd_factors(_stick(data, own), own, options)
+                yield from odd_factors(stick_of(data, own), own, options)
     if levels := getattr(options, "rate_index", None):
         yield from odd_rates(stick, _by_origin(levels, stick))
     if rate := getattr(options, "future_inflation", None):
@@ -69,9 +69,9 @@ def _typed(data: SegmentData, method: str, basis: Basis, options: object) -> Ite
 
 
 def _given(data: SegmentData, basis: Basis, options: object) -> Iterator[Doubt]:
-    stick = _stick(data, basis)
+    stick = stick_of(data, basis)
     if data.paid and data.incurred and basis in BASES:
-        yield from odd_incurred(_stick(data, "paid"), _stick(data, "incurred"))
+        yield from odd_incurred(stick_of(data, "paid"), stick_of(data, "incurred"))
     scale = (
         "exposure" if getattr(options, "with_exposure", False) else getattr(options, "scale_by", "")
     )

@@ -15,9 +15,6 @@ def without_business(data: SegmentData, triangle: Triangle) -> Mask:
     if is_empty.all():
         return ~is_empty
     has_been_zero = (triangle.values[~is_empty] == 0).any(axis=0)
-    for other in (data.paid, data.incurred, data.counts):
-        if other and other.origins == origins:
-            is_empty &= ~other.has_amounts
     volumes = np.array(
         [
             [data.series.get(name, {}).get(origin, np.nan) for origin in origins]
@@ -29,4 +26,12 @@ def without_business(data: SegmentData, triangle: Triangle) -> Mask:
         has_been_zero[triangle.latest_column],
         (volumes > 0).any(axis=0),
     )
-    return is_empty & ~is_open
+    return empty_everywhere(data, triangle) & ~is_open
+
+
+def empty_everywhere(data: SegmentData, triangle: Triangle) -> Mask:
+    is_empty = ~triangle.has_amounts
+    for other in (data.paid, data.incurred, data.counts):
+        if other and other.origins == triangle.origins:
+            is_empty &= ~other.has_amounts
+    return is_empty

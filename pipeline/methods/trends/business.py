@@ -3,7 +3,7 @@
 import numpy as np
 
 from pipeline.core.triangle import Floats, Mask, SegmentData, Triangle
-from pipeline.methods.increments.business import without_business
+from pipeline.methods.increments.business import empty_everywhere, without_business
 
 
 def has_business(data: SegmentData, triangle: Triangle) -> Mask:
@@ -31,8 +31,5 @@ def presumed_business_warnings(
 def _is_unknown(data: SegmentData, triangle: Triangle) -> Mask:
     """Empty in every triangle, with neither premium nor exposure given."""
     given = {*data.series.get("premium", {}), *data.series.get("exposure", {})}
-    unknown = ~triangle.has_amounts & [origin not in given for origin in triangle.origins]
-    for other in (data.paid, data.incurred, data.counts):
-        if other and other.origins == triangle.origins:
-            unknown &= ~other.has_amounts
-    return np.asarray(unknown)
+    is_unstated = [origin not in given for origin in triangle.origins]
+    return np.asarray(empty_everywhere(data, triangle) & is_unstated)

@@ -15,7 +15,7 @@ NEW_COLUMNS = {
     "actual_vs_expected": ["adjustments", "floor"],
 }
 
-_ON_PREMIUM = ("bornhuetter_ferguson", "benktander", "cape_cod")
+ON_PREMIUM = ("bornhuetter_ferguson", "benktander", "cape_cod")
 MENDED = (
     "arithmetic_separation",
     "bayesian",
@@ -90,7 +90,7 @@ def _thin_books(table: str, row: Row, traits: Traits) -> bool:
 
 
 def _premium_of_a_running_origin(table: str, row: Row, traits: Traits) -> bool:
-    return _in_or_after(_ON_PREMIUM, traits.within_a_year & traits.on_premium, table, row)
+    return _in_or_after(ON_PREMIUM, traits.within_a_year & traits.on_premium, table, row)
 
 
 def _awkward_triangles(table: str, row: Row, traits: Traits) -> bool:

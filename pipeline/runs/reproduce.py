@@ -5,7 +5,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field, fields
 
 from pipeline.core.errors import BlockedError, InputError
-from pipeline.runs.corrections import CORRECTIONS, MENDED, NEW_COLUMNS, NEW_IN, NEW_TABLES, Traits
+from pipeline.runs.corrections import (
+    CORRECTIONS,
+    MENDED,
+    NEW_COLUMNS,
+    NEW_IN,
+    NEW_TABLES,
+    ON_PREMIUM,
+    Traits,
+)
 from pipeline.runs.record import Run, read_run
 from pipeline.statements import statement
 from pipeline.warehouse.database import Rehearsal, Transaction, Warehouse
@@ -78,7 +86,8 @@ def _compare(
     transaction: Transaction, run: Run, shadow_id: int
 ) -> tuple[int, list[str], list[str]]:
     corrections = [each for each in CORRECTIONS if run.revision < each.revision]
-    found = transaction.file("runs/reproduce/traits", run_id=run.run_id, mended=list(MENDED))
+    methods = {"mended": list(MENDED), "on_premium": list(ON_PREMIUM)}
+    found = transaction.file("runs/reproduce/traits", run_id=run.run_id, **methods)
     segments = found.mappings().all()
     traits = Traits(
         *({row["segment"] for row in segments if row[each.name]} for each in fields(Traits))

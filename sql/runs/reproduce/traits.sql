@@ -18,7 +18,7 @@ select
     bool_or(totals.method = 'calibrated') and bool_or(
         totals.selected and totals.method in ('calibrated', 'blend')
     ) as on_calibrated,
-    bool_or(totals.method in ('bornhuetter_ferguson', 'benktander', 'cape_cod')) as on_premium,
+    bool_or(totals.method = any(:on_premium)) as on_premium,
     bool_or(totals.method = any(:mended)) and bool_or(
         totals.selected and (totals.method = any(:mended) or totals.method = 'blend')
     ) as on_mended,

@@ -1,7 +1,7 @@
 """Cumulative triangles. Zero is a value; unknown and future cells are NaN."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, TypeVar, cast
 
@@ -150,6 +150,22 @@ def values_for(name: str, given: Mapping[str, float], periods: Sequence[str]) ->
 
 
 @dataclass(frozen=True)
+class ClaimStatuses:
+    """Numbers of claims as they stood at each age, on the origins and ages of the amounts.
+
+    A claim that reopens leaves ``closed`` again. ``nil`` are the closed ones with nothing paid.
+    """
+
+    reported: Triangle
+    closed: Triangle
+    nil: Triangle
+
+    @property
+    def open(self) -> Triangle:
+        return replace(self.reported, values=self.reported.values - self.closed.values)
+
+
+@dataclass(frozen=True)
 class SegmentData:
     """What a method may use for one segment.
 
@@ -168,6 +184,7 @@ class SegmentData:
     is_earlier: bool = False
     elapsed_share: float = 1.0
     ultimates_only: bool = False
+    statuses: ClaimStatuses | None = None
     _shared: dict[Hashable, Any] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
@@ -183,6 +200,15 @@ class SegmentData:
         if triangle is None:
             raise RefusalError(f"There is no {basis} triangle.")
         return triangle
+
+    def statuses_for(self, needed_by: str) -> ClaimStatuses:
+        if self.statuses is None:
+            raise RefusalError(
+                f"{needed_by} needs the numbers of open and closed claims at each past date. "
+                "They come from a ledger's case reserves or from snapshots with a status, and "
+                "this data has neither; one closed_date cannot show reopenings."
+            )
+        return self.statuses
 
     def series_for(self, name: str, periods: Sequence[str]) -> Floats:
         return values_for(name, self.series.get(name, {}), periods)

@@ -87,7 +87,21 @@ def _extract_afresh(transaction: Transaction, run: Run, source: Source) -> int:
         for stream in snapshot.findings(extraction_id):
             with stream as rows:
                 transaction.cursor().copy_expert("copy source_findings from stdin", rows)
+        _record_statuses(transaction, snapshot, extraction_id)
     return extraction_id
+
+
+def _record_statuses(transaction: Transaction, snapshot: Snapshot, extraction_id: int) -> None:
+    if (stream := snapshot.statuses()) is None:
+        return
+    transaction.sql(
+        "create temporary table incoming_statuses as "
+        "select claim_id, since, closed_change from ledger_statuses with no data"
+    )
+    with stream as rows:
+        transaction.cursor().copy_expert("copy incoming_statuses from stdin", rows)
+    transaction.file("closing/extract/record_statuses", extraction_id=extraction_id)
+    transaction.sql("drop table incoming_statuses; analyze ledger_statuses")
 
 
 def _rows_in(prints: Fingerprints) -> int:

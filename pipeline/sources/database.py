@@ -225,6 +225,15 @@ class Snapshot:
                 f"from {select} as found (kind, claim_id, since, until, detail)",
             )
 
+    def statuses(self) -> AbstractContextManager[BinaryIO] | None:
+        """Each claim's changes of status, if the snapshots state them."""
+        if (select := self._layout.statuses) is None:
+            return None
+        day = as_text(SqlColumn("since", DATE))
+        return self._copy(
+            "movements", f"select claim_id, {day}, closed_change from {select} as stated"
+        )
+
     @contextmanager
     def _copy(self, name: str, select: str, form: str = "text") -> Iterator[BinaryIO]:
         """The rows as COPY writes them, through a pipe, so that none pile up."""

@@ -11,6 +11,8 @@ class SourceFacts(StrictModel):
     has_case_reserves: bool = True
     has_report_dates: bool = True
     has_underwriting_dates: bool = False
+    # Whether snapshots state each claim's status on their day.
+    has_statuses: bool = False
     snapshots: tuple[date, ...] = ()
     # Whether the first snapshot holds all that was paid before it.
     opens_with_totals: bool = True

@@ -57,6 +57,7 @@ class Layout:
             has_case_reserves=self._amounts.has_reserves,
             has_report_dates=self._details.has("report_date"),
             has_underwriting_dates=self._details.has("underwriting_date"),
+            has_statuses=self._has_statuses,
             opens_with_totals=self._source.kind_of("paid") != "changes",
             lists_repeats=self._lists_repeats,
             warnings=tuple(self._warnings()),
@@ -111,6 +112,22 @@ class Layout:
                 layout("parts/whole_findings", found=rows, wholes=self._wholes()) for rows in found
             ]
         return found
+
+    @property
+    def statuses(self) -> str | None:
+        if not self._has_statuses:
+            return None
+        return layout(
+            "statuses",
+            given_rows=self._balance_rows,
+            wholes=self._wholes(),
+            ends_vanished=self._balance_options()["ends_vanished"],
+        )
+
+    @property
+    def _has_statuses(self) -> bool:
+        """The status on a movement may be today's, so only a snapshot's tells of the past."""
+        return bool(self._source.closed_statuses) and self._source.has_snapshots
 
     @property
     def _lists_repeats(self) -> bool:

@@ -16,7 +16,15 @@ from pipeline.warehouse.results import FIT_TABLES
 log = logging.getLogger(__name__)
 
 # The run-off is not among them: it is computed again, against this run's opening closing.
-CARRIED_TABLES = ("cube", "reported_claims", "large_claims", "triangles", "segments", *FIT_TABLES)
+CARRIED_TABLES = (
+    "cube",
+    "reported_claims",
+    "status_changes",
+    "large_claims",
+    "triangles",
+    "segments",
+    *FIT_TABLES,
+)
 NOT_TAKEN_UP = "not_taken_up"
 # Runs of an earlier warehouse revision reproduce without that doubt.
 DOUBTED_SINCE = 5

@@ -19,6 +19,8 @@ from pipeline.warehouse.database import Transaction, Warehouse
 log = logging.getLogger(__name__)
 
 LARGE_SUFFIX = " large"
+# The revision that added statuses, volumes, the split of IBNR and the estimated correlation.
+ANALYSED_SINCE = 6
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,11 @@ class Run:
         return self.facts.has_report_dates and self.facts.has_case_reserves
 
     @property
+    def is_analysed(self) -> bool:
+        """Runs of an earlier revision reproduce without what that one added."""
+        return self.revision >= ANALYSED_SINCE
+
+    @property
     def values(self) -> dict[str, Any]:
         """What the steps' SQL may refer to."""
         opening = self.calendar.year_before
@@ -98,6 +105,7 @@ class Run:
             "is_split": self.is_split,
             "has_report_dates": self.facts.has_report_dates,
             "has_case_reserves": self.facts.has_case_reserves,
+            "has_statuses": self.facts.has_statuses,
             "rates": json.dumps(self.settings.rates),
             "net": self.settings.recoveries == "net",
         }

@@ -18,6 +18,7 @@ from pipeline.runs.record import Run, read_run
 from pipeline.statements import statement
 from pipeline.warehouse.database import Rehearsal, Transaction, Warehouse
 
+ANALYSIS_TABLES = ("status_changes", "volumes", "pure_ibnr", "correlations", "segment_correlations")
 COMPARED_TABLES = (
     "findings",
     "cube",
@@ -39,6 +40,7 @@ COMPARED_TABLES = (
     "actual_vs_expected",
     "drivers",
     *NEW_TABLES,
+    *ANALYSIS_TABLES,
 )
 
 
@@ -94,10 +96,9 @@ def _compare(
     )
     is_earlier = run.revision < NEW_IN
     rows, differences, corrected = 0, dict[str, str](), dict[str, dict[str, None]]()
+    lacking = (*(NEW_TABLES if is_earlier else ()), *(() if run.is_analysed else ANALYSIS_TABLES))
     for table in COMPARED_TABLES:
-        if (is_earlier and table in NEW_TABLES) or (
-            table.endswith("run_off") and run.status != "published"
-        ):
+        if table in lacking or (table.endswith("run_off") and run.status != "published"):
             continue
         for group in transaction.sql(
             statement("runs/reproduce/compare", results=table),

@@ -26,6 +26,8 @@ FIT_TABLES = (
     "judgements",
     "make_up",
     "rule_openings",
+    "volumes",
+    "pure_ibnr",
 )
 STORED_QUANTILES = (0.5, 0.75, 0.9, 0.95, 0.995)
 

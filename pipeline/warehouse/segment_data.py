@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.core.periods import MAX_PERIODS, Calendar
-from pipeline.core.triangle import Floats, SegmentData, Triangle
+from pipeline.core.triangle import ClaimStatuses, Floats, SegmentData, Triangle
 from pipeline.warehouse.database import Transaction
 
 Series = dict[str, dict[str, float]]
@@ -65,6 +65,7 @@ class SegmentReader:
         self._amounts = np.full((2, len(self._rows), len(self._rows)), np.nan)
         for at, row in enumerate(self._rows):
             self._amounts[:, at, : len(row.paid)] = np.array([row.paid, row.incurred], dtype=float)
+        self._statuses = self._read_statuses()
 
     def at(self, calendar: Calendar) -> StoredSegment | None:
         """As it stood at the calendar's date; None if nothing of it was known by then."""
@@ -84,12 +85,36 @@ class SegmentReader:
             series=self._series,
             is_earlier=as_at < run["period"],
             elapsed_share=calendar.elapsed_share,
+            statuses=self._statuses_of(len(rows), calendar),
         )
         paid_to_date = [Decimal(row.paid[as_at - row.origin]) for row in rows]
         with_reserves = paid_to_date
         if has_reserves:
             with_reserves = [Decimal(row.incurred[as_at - row.origin]) for row in rows]
         return StoredSegment(self.segment, as_at, paid_to_date, with_reserves, data)
+
+    def _read_statuses(self) -> Floats | None:
+        """Reported, closed and nil claims, in the cells where the amounts are known."""
+        found = self._transaction.file(
+            "warehouse/status_changes", segment=self.segment, **self._run
+        ).one()
+        if found.origin is None or not self._rows:
+            return None
+        size = len(self._rows)
+        rows = np.array(found.origin) - self._rows[0].origin
+        columns = np.subtract(found.booked, found.origin)
+        inside = (rows >= 0) & (rows + columns < size)
+        changes = np.zeros((3, size, size))
+        counts = np.array([found.reported, found.closed, found.nil])
+        changes[:, rows[inside], columns[inside]] = counts[:, inside]
+        return np.where(np.isnan(self._amounts[0]), np.nan, changes.cumsum(axis=2))
+
+    def _statuses_of(self, size: int, calendar: Calendar) -> ClaimStatuses | None:
+        if self._statuses is None:
+            return None
+        first = self._rows[0].origin
+        squares = self._statuses[:, :size, :size]
+        return ClaimStatuses(*(_triangle(square, first, calendar) for square in squares))
 
     def _by_delay(self, first: int, calendar: Calendar) -> dict[str, Triangle]:
         if not self._with_delays:

@@ -27,6 +27,7 @@ _TABLES = (
     "large_claims",
     "cube",
     "reported_claims",
+    "status_changes",
     "triangles",
     "reconciliation",
     "segments",

@@ -165,13 +165,20 @@ def _lost_series(now: StoredSegment | None, then: StoredSegment | None, earlier:
 
 
 def _same_data(first: StoredSegment | None, second: StoredSegment | None) -> bool:
+    """``second`` is the earlier run's."""
     if first is None or second is None:
         return first is second
     one, other = first.data, second.data
-    pairs = (
+    pairs = [
         (getattr(one, name), getattr(other, name))
         for name in ("paid", "incurred", "counts", "by_report")
-    )
+    ]
+    # Statuses that the earlier run lacked cannot have shaped its reserve.
+    if other.statuses:
+        pairs += [
+            (getattr(one.statuses, name, None), triangle)
+            for name, triangle in vars(other.statuses).items()
+        ]
     periods = one.on("paid").origins
     return all(
         np.array_equal(a.values, b.values, equal_nan=True) if a and b else a is b for a, b in pairs

@@ -13,6 +13,7 @@ from pipeline.selection.reserve import Reserved, reserve_segment
 from pipeline.selection.rule import Selection
 from pipeline.selection.warnings import OF_THE_WHOLE, merged_warnings
 from pipeline.settings.segment import Choice, SegmentSettings
+from pipeline.warehouse.analysis import write_volumes
 from pipeline.warehouse.booking import (
     floors_of,
     write_doubts,
@@ -89,6 +90,8 @@ def _fit_and_store(
         raise RefusalError(" ".join([str(refusal), *reader.problems])) from None
     fits, selection = reserved.fits, reserved.selection
     _store_fits(transaction, run, now, settings.choice, reserved)
+    if run.is_analysed:
+        write_volumes(transaction, run.run_id, now)
     if year_ago and (by_rule := fits.opening_by_rule()):
         write_rule_opening(transaction, run.run_id, year_ago, by_rule[1], settings.choice)
     record_past_ultimates(transaction, run, reader, settings, fits.opening)

@@ -13,7 +13,10 @@ with runs_by_rules as (
             runs.first_age,
             runs.is_demo,
             runs.code_version,
+            runs.revision,
             extractions.facts -> 'has_report_dates',
+            extractions.facts -> 'has_case_reserves',
+            extractions.facts -> 'has_statuses',
             extractions.facts -> 'lists_repeats',
             extractions.facts -> 'reporting_days' -> 0
         ) as rules,

@@ -1,6 +1,6 @@
 -- The claims that the baseline cannot answer for. The empty id stands for rows that have none.
 -- Reads: ledger_claims, ledger_movements, removed_claims, removed_movements, source_findings
--- Reads: watched_claims
+-- Reads: ledger_statuses, watched_claims
 -- Leaves: scope_ids
 create temporary table scope_ids on commit drop as
 select claim_id from watched_claims
@@ -27,6 +27,9 @@ where
     extraction_id > :since_id
     or (booking_date > :earlier_date and booking_date <= :later_date)
     or booking_date > :far_future
+union
+select claim_id from ledger_statuses
+where extraction_id > :since_id or (since > :earlier_date and since <= :later_date)
 union
 -- A new movement may take the id of another claim's.
 select coalesce(older.claim_id, '') from ledger_movements as older

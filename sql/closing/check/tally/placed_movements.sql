@@ -23,7 +23,9 @@ select
         cast(:rates as jsonb)
     ) as paid,
     converted(ledger.reserve_change, ledger.currency, cast(:rates as jsonb)) as reserve_change,
-    converted(ledger.recovered, ledger.currency, cast(:rates as jsonb)) as recovered
+    converted(ledger.recovered, ledger.currency, cast(:rates as jsonb)) as recovered,
+    converted(ledger.paid, ledger.currency, cast(:rates as jsonb)) as gross_paid,
+    converted(1, ledger.currency, cast(:rates as jsonb)) as rate
 from :movements as ledger
 inner join claims using (claim_id)
 where

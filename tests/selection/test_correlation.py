@@ -43,6 +43,15 @@ def test_pairs_count_by_their_surprises_in_money():
     assert [pair.estimated for pair in found.pairs] == pytest.approx([1, 0, 0], abs=1e-9)
 
 
+def test_a_surprise_is_measured_against_the_root_of_its_origins_size():
+    """Twice the surprise on four times the amount is the same residual."""
+    signs, sizes = [1, -1] * 6, [1, 1, 4, 4] * 3
+    even = one_step(signs)
+    uneven = one_step(signs / np.sqrt(sizes))
+    uneven = replace(uneven, values=uneven.values * np.array([*sizes, 1])[:, None])
+    assert estimate_correlation({"a": even, "b": uneven}).estimated == pytest.approx(1)
+
+
 def test_a_copy_gives_one_and_a_mirror_minus_one():
     surprises = np.array([3, -1, 4, -1, -5, 9, -2, 6, -5, 3, -5, -6])
     for sign in (1, -1):

@@ -12,13 +12,19 @@ Amount = float | Decimal | None
 UNKNOWN = "\N{EN DASH}"
 
 _NAMES = {
+    "berquist_sherman": "Berquist-Sherman",
     "bornhuetter_ferguson": "Bornhuetter-Ferguson",
     "booked": "As booked",
     "cape_cod": "Cape Cod",
+    "frequency_severity": "Frequency and severity",
     "odp": "ODP",
     "trend_glm": "Trend GLM",
 }
-_DOUBTS = {"floor": "Negative IBNR", "outside_range": "Outside the range"}
+_DOUBTS = {
+    "floor": "Negative IBNR",
+    "outside_range": "Outside the range",
+    "settlement_speed": "Speed of settlement",
+}
 _ACRONYMS = {"rbns", "ibnr"}
 
 

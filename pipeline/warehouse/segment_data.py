@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -75,7 +76,7 @@ class SegmentReader:
             return None
         first = rows[0].origin
         paid, incurred = self._amounts[:, : len(rows), : len(rows)]
-        by_delay = self._by_delay(first, calendar)
+        by_delay = self._by_delay(first, calendar) if self._with_delays else {}
         has_reserves = run["has_case_reserves"]
         data = SegmentData(
             paid=_triangle(paid, first, calendar),
@@ -92,6 +93,13 @@ class SegmentReader:
         if has_reserves:
             with_reserves = [Decimal(row.incurred[as_at - row.origin]) for row in rows]
         return StoredSegment(self.segment, as_at, paid_to_date, with_reserves, data)
+
+    def with_delays(self, stored: StoredSegment, calendar: Calendar) -> SegmentData:
+        """With the triangles by report delay, even if the methods were spared them."""
+        if self._with_delays:
+            return stored.data
+        found = self._by_delay(stored.first_origin, calendar)
+        return replace(stored.data, counts=found.get("counts"), by_report=found.get("by_report"))
 
     def _read_statuses(self) -> Floats | None:
         """Reported, closed and nil claims, in the cells where the amounts are known."""
@@ -117,8 +125,6 @@ class SegmentReader:
         return ClaimStatuses(*(_triangle(square, first, calendar) for square in squares))
 
     def _by_delay(self, first: int, calendar: Calendar) -> dict[str, Triangle]:
-        if not self._with_delays:
-            return {}
         as_at, triangles = calendar.period, {}
         found = self._transaction.file(
             "warehouse/by_report_delay", segment=self.segment, as_at=as_at, **self._run
@@ -133,6 +139,21 @@ class SegmentReader:
                     increments[row.origin - start, row.delay] = row.amount
                 triangles[measure] = _triangle(increments.cumsum(axis=1), start, calendar)
         return triangles
+
+
+def paid_triangles(
+    transaction: Transaction, run_id: int, calendar: Calendar
+) -> dict[str, Triangle]:
+    """Every segment's at the run's date, in one query."""
+    triangles = {}
+    found = transaction.file("warehouse/paid_cells", run_id=run_id)
+    for segment, own in groupby(found, lambda row: row.segment):
+        rows = list(own)
+        square = np.full((len(rows),) * 2, np.nan)
+        for at, row in enumerate(rows):
+            square[at, : len(row.paid)] = np.array(row.paid, dtype=float)
+        triangles[segment] = _triangle(square, rows[0].origin, calendar)
+    return triangles
 
 
 def _triangle(square: Floats, first_origin: int, calendar: Calendar) -> Triangle:

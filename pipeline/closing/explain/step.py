@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from functools import partial
 
+from pipeline.closing.explain import correlation
 from pipeline.closing.explain.compare import Bridges, bridges_of, compare
 from pipeline.closing.explain.portfolio import record_portfolio
 from pipeline.runs.record import Run, clear, read_run, record_warnings, working_on
@@ -17,13 +18,15 @@ TABLES = ("bridge", "actual_vs_expected", "drivers")
 
 def explain(warehouse: Warehouse, run_id: int, workers: int = 1) -> None:
     with working_on(warehouse, run_id) as (transaction, run):
-        clear(transaction, run, "portfolio", *TABLES)
+        clear(transaction, run, "portfolio", *correlation.TABLES, *TABLES)
         if transaction.sql(
             "select exists (select from segments where run_id = :id and status != 'fitted')",
             id=run_id,
         ).scalar():
             return
         record_portfolio(transaction, run)
+        if run.is_analysed:
+            correlation.record_correlation(transaction, run)
         earlier = read_run(transaction, run.previous_run_id) if run.previous_run_id else None
         in_parts = partial(
             spread_segments, partial(_bridges, warehouse, run, earlier), workers=workers

@@ -8,12 +8,13 @@ from pipeline.closing.fit.judgement import doubts_about_judgement, record_judgem
 from pipeline.core.errors import InputError, RefusalError
 from pipeline.runs.judgements.precedent import Precedent
 from pipeline.runs.record import Run, clear, working_on
+from pipeline.selection.ibnr_split import pure_ibnr
 from pipeline.selection.outlook import outlook_of
 from pipeline.selection.reserve import Reserved, reserve_segment
 from pipeline.selection.rule import Selection
 from pipeline.selection.warnings import OF_THE_WHOLE, merged_warnings
 from pipeline.settings.segment import Choice, SegmentSettings
-from pipeline.warehouse.analysis import write_volumes
+from pipeline.warehouse.analysis import write_pure_ibnr, write_volumes
 from pipeline.warehouse.booking import (
     floors_of,
     write_doubts,
@@ -92,6 +93,7 @@ def _fit_and_store(
     _store_fits(transaction, run, now, settings.choice, reserved)
     if run.is_analysed:
         write_volumes(transaction, run.run_id, now)
+        _store_split(transaction, run, reader, now, reserved)
     if year_ago and (by_rule := fits.opening_by_rule()):
         write_rule_opening(transaction, run.run_id, year_ago, by_rule[1], settings.choice)
     record_past_ultimates(transaction, run, reader, settings, fits.opening)
@@ -139,6 +141,21 @@ def _store_fits(
     relied_on = (fits.closing.estimates.get(key) for key in fits.relied_on)
     if made_up := next((fit for fit in relied_on if fit and fit.make_up), None):
         write_make_up(transaction, run.run_id, now, made_up)
+
+
+def _store_split(
+    transaction: Transaction,
+    run: Run,
+    reader: SegmentReader,
+    now: StoredSegment,
+    reserved: Reserved,
+) -> None:
+    if not run.is_split:
+        return
+    data = reader.with_delays(now, run.calendar)
+    amounts = pure_ibnr(data, reserved.selected.ultimate, run.settings.origin == "report")
+    if amounts is not None:
+        write_pure_ibnr(transaction, run.run_id, now, amounts)
 
 
 def _store_warnings(

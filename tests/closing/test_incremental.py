@@ -12,7 +12,7 @@ import pytest
 from pipeline import statements
 from pipeline.closing.close import reproduce
 from pipeline.core.errors import BlockedError, RefusalError
-from tests.support import Ledger, only, three_years
+from tests.support import Ledger, only, three_years, total
 
 LENIENT = {
     "grain": "quarter",
@@ -29,7 +29,15 @@ VARIANTS = [
     {"rates": {"EUR": 1, "USD": 0.5}},
 ]
 DATES = ["2022Q3", "2022Q4", "2022Q4", "2023Q2", "2023Q1", "2023Q4"]
-VIEWS = ("triangles", "reserves", "reconciliation", "large_claims", "findings")
+VIEWS = (
+    "triangles",
+    "claim_triangles",
+    "reserves",
+    "ibnr_split",
+    "reconciliation",
+    "large_claims",
+    "findings",
+)
 START = date(2021, 1, 1)
 
 EVERY_CLAIM = "select claim_id from ledger_claims union select claim_id from ledger_movements"
@@ -59,6 +67,12 @@ class History(Ledger):
         self.chance, self.currencies, self.made = Random(seed), currencies, 0
         for _ in range(150):
             self.add_claim()
+        # Some never move, and some reopen.
+        for number in range(10):
+            self.claim(f"N{number}", self.day())
+            _, claim, day, *_, currency = self.movements[3 * number + 2]
+            self.book(day + timedelta(200), 0, 300, claim=claim, currency=currency)
+            self.claims[number][4] = None
 
     def day(self):
         return START + timedelta(self.chance.randrange(1000))
@@ -138,6 +152,7 @@ def test_a_random_history(books, new_books, caplog, seed):
     with looking_at_every_claim():
         assert only(map(vars, reproduce(books.warehouse, len(DATES) + 1)))["differences"] == []
 
+    assert total(books.view("claim_triangles"), "nil") > 0
     assert len({row["check_name"] for row in books.view("findings")}) > 5
     looked_at = [int(count) for count in re.findall(r"Checking (\d+) claims", caplog.text)]
     assert len(looked_at) == len(DATES)

@@ -17,6 +17,7 @@ from pipeline.report.charts.canvas import INK, MUTED, PALE, RULE, plain_number
 
 # In points, like the other charts' type of 9.
 _LEFT, _RIGHT, _TOP, _BOTTOM, _LABEL = 30, 14, 16, 15, 13
+_LEGEND_ENTRY = 27
 
 Limits = tuple[float, float]
 
@@ -33,7 +34,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Panel:
-    """``x_ticks`` replace round numbers."""
+    """``x_ticks`` replace round numbers. ``legend`` has short names and their colours."""
 
     title: str
     x_limits: Limits
@@ -42,6 +43,7 @@ class Panel:
     lines: Sequence[Series]
     x_ticks: Mapping[float, str] = field(default_factory=dict)
     x_label: str = ""
+    legend: Mapping[str, str] = field(default_factory=dict)
 
 
 def drawing(rows: Sequence[Sequence[Panel]], size: tuple[float, float]) -> str:
@@ -88,6 +90,7 @@ class _Frame:
 
     def elements(self) -> Iterator[str]:
         yield from self._axes()
+        yield from self._legend()
         for series in self.panel.dots:
             yield from self._dots(series)
         for series in self.panel.lines:
@@ -108,6 +111,14 @@ class _Frame:
             yield _text(x, bottom + 12, label)
         if panel.x_label:
             yield _text((left + right) / 2, self.height - 3, panel.x_label)
+
+    def _legend(self) -> Iterator[str]:
+        """On the title's line, at its right end."""
+        entries, y = self.panel.legend, self.up[1] - 6
+        for at, (name, colour) in enumerate(entries.items(), -len(entries)):
+            x = self.across[1] + at * _LEGEND_ENTRY
+            yield _path(f"M{x + 5} {y - 3}h6", colour, 2.4)
+            yield _text(x + 15, y, name, "start")
 
     def _dots(self, series: Series) -> Iterator[str]:
         x, y = np.asarray(series.x, dtype=float), np.asarray(series.y, dtype=float)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
+from pipeline.report import correlation
 from pipeline.report.movement import Movement
 from pipeline.report.pack import Pack, Row, Rows, grouped, matching, total
 from pipeline.report.track_record import as_tried, stored_track_record
@@ -45,6 +46,7 @@ def notices(pack: Pack, movement: Movement, segments: Rows, unit: Unit) -> list[
         *_corrections(movement, unit),
         *_findings(pack, unit),
         *_unusual(movement, unit),
+        *_about_correlation(pack),
         *_about_track_record(pack),
         *_about_fits(pack, warnings),
     ]
@@ -115,6 +117,13 @@ def _unusual(movement: Movement, unit: Unit) -> Iterator[Notice]:
             amount = unit.in_words(claim[row["basis"]], signed=True)
             text += f" Its largest claim is {claim['claim_id']} ({amount})."
         yield Notice(row["segment"], "Unusual origin", text)
+
+
+def _about_correlation(pack: Pack) -> Iterator[Notice]:
+    estimate = correlation.estimate_of(pack)
+    if estimate and correlation.is_understated(estimate):
+        text = f"{correlation.comparison(estimate)} {correlation.verdict(estimate)}"
+        yield Notice(None, "Correlation", text)
 
 
 def _about_track_record(pack: Pack) -> Iterator[Notice]:

@@ -5,6 +5,8 @@ from pipeline.report.pack import Pack, Row, Rows, grouped, matching, total
 from pipeline.report.wording import fit_name
 from pipeline.settings.closing import RANGE
 
+IBNR_PARTS = ("reported_development", "pure_ibnr")
+
 
 def overview(pack: Pack, movement: Movement) -> tuple[Rows, Row]:
     """The segments, largest first, and the portfolio.
@@ -15,6 +17,7 @@ def overview(pack: Pack, movement: Movement) -> tuple[Rows, Row]:
     points = pack.rows("ranges") or matching(pack.rows("quantiles"), selected=True)
     quantiles, bridge = grouped(points, "segment"), grouped(movement.bridge, "segment")
     present_values = grouped(pack.query("report/present_values").rows, "segment")
+    splits = grouped(pack.query("report/ibnr_split").rows, "segment")
 
     def risk(segment: str | None) -> Row:
         own = {row["probability"]: row["reserve"] for row in quantiles[segment]}
@@ -32,6 +35,7 @@ def overview(pack: Pack, movement: Movement) -> tuple[Rows, Row]:
             | {key: segment.row[key] for key in ("floor", "booked_reserve", "percentile")}
             | risk(name)
             | run_off(pack.run_off[name])
+            | {part: total(splits[name], part) for part in IBNR_PARTS}
             | {
                 "fit": fit_name(**segment.selected),
                 "adjustments": segment.adjustments,
@@ -49,6 +53,7 @@ def overview(pack: Pack, movement: Movement) -> tuple[Rows, Row]:
         "booked_ibnr": total(rows, "booked_ibnr"),
         "adjustments": sum(row["adjustments"] for row in rows),
         "present_value": portfolio["booked_present_value"],
+        **{part: total(rows, part) for part in IBNR_PARTS},
     }
     return rows, portfolio | risk(None) | run_off(every_run_off) | more
 

@@ -36,6 +36,11 @@ def grouped(rows: Iterable[Row], column: str) -> defaultdict[Any, Rows]:
     return groups
 
 
+def latest_cells(cells: Iterable[Row]) -> dict[str, Row]:
+    """By origin, from a triangle's view, whose developments rise."""
+    return {cell["origin"]: cell for cell in cells}
+
+
 def total(rows: Iterable[Row], column: str) -> Decimal | None:
     """None without rows, and if any is unknown: a partial sum would mislead."""
     values = [row[column] for row in rows]

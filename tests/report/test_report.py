@@ -48,7 +48,7 @@ def test_the_demos_report_opens_offline_without_an_error(books, tmp_path):
         for answer in ("as booked", "Still to be paid", "Opening reserve", "needs attention"):
             assert overview.get_by_text(answer).bounding_box()["y"] < 700
         assert overview.locator(".notices li").first.bounding_box()["y"] < 600
-        assert page.locator("#segment-1 img").count() == 11
+        assert page.locator("#segment-1 img").count() == 15
         assert page.locator("#segment-1 .heat").count() == 6
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 100)")
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")

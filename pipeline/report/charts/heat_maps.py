@@ -10,7 +10,7 @@ from pipeline.core.triangle import AmountBasis, Floats, Mask, SegmentData
 from pipeline.methods.chain_ladder.judgement import chosen_ratios
 from pipeline.methods.options import ChainLadderOptions
 from pipeline.report.assumptions.cost_of_reserve import SHERMAN_BOOR, Age, Use
-from pipeline.report.pack import SegmentPack, grouped
+from pipeline.report.pack import Pack, SegmentPack, grouped
 from pipeline.report.wording import Unit, fit_name, number
 
 MOST_ORIGINS = 120
@@ -34,6 +34,7 @@ class HeatMap:
     note: str
     columns: Sequence[str]
     rows: dict[str, list[Cell]]
+    label_characters: int = 10
 
     @property
     def has_figures(self) -> bool:
@@ -44,7 +45,9 @@ class HeatMap:
         """Its width, by which the page scales its type."""
         texts = (cell.text for cells in self.rows.values() for cell in cells)
         widest = max(3, *map(len, texts), *map(len, self.columns))
-        return (widest + 1) * min(len(self.columns), MOST_COLUMNS_WITH_FIGURES) + 10
+        return (widest + 1) * min(
+            len(self.columns), MOST_COLUMNS_WITH_FIGURES
+        ) + self.label_characters
 
 
 def amounts(segment: SegmentPack, basis: AmountBasis) -> HeatMap:
@@ -90,6 +93,32 @@ def link_ratios(segment: SegmentPack, basis: AmountBasis) -> HeatMap | None:
         note += f" The factors are those of {fit_name(method, basis)}."
     columns = [str(age) for age in range(1, min(triangle.width, MOST_ORIGINS + 1))]
     return HeatMap(f"Link ratios, {basis}", note + _cut(triangle.width), columns, rows)
+
+
+def correlations(pack: Pack) -> HeatMap | None:
+    """The lower half of the matrix, with the largest segments first. One pair needs none."""
+    pairs = {
+        frozenset((row["segment"], row["other_segment"])): row["estimated"]
+        for row in pack.rows("segment_correlations")
+    }
+    if len(pairs) < 2:
+        return None
+    paired = frozenset().union(*pairs)
+    names = [name for name in pack.segments if name in paired]
+    values = np.array([[pairs.get(frozenset((a, b)), np.nan) for b in names] for a in names])
+    colours = _colours(_DIVERGING, 0.5 + values / 2)
+    rows = {
+        f"{at + 1}. {name}": [
+            Cell() if np.isnan(value) else Cell(number(value, 2), colour)
+            for value, colour in zip(values[at, :at], colours[at], strict=False)
+        ]
+        for at, name in enumerate(names)
+    }
+    note = "The columns are the segments by their number. One pair is less sure than the mean."
+    if len(names) < len(pack.segments):
+        note += f" These are {len(names)} of the {len(pack.segments):,} segments."
+    columns = [str(at) for at in range(1, len(names))]
+    return HeatMap("Correlation by pair", note, columns, rows, label_characters=24)
 
 
 def drift(segment: SegmentPack) -> HeatMap | None:

@@ -28,6 +28,7 @@ _FORMATS |= dict.fromkeys(("lambda", "by_least_squares", "slope", "intercept"), 
 _FORMATS |= dict.fromkeys(("slope's p-value", "intercept's p-value"), RATIO)
 _FORMATS |= dict.fromkeys(("ratio_residual", "link_ratio_residual"), RATIO)
 _FORMATS |= dict.fromkeys(("step's r", "onward_r", "tail's r"), RATIO)
+_FORMATS |= dict.fromkeys(("estimated", "assumed"), RATIO)
 _WIDEST = 130
 
 

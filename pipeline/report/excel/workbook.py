@@ -11,8 +11,9 @@ from pipeline.report.attention import notices
 from pipeline.report.excel.assumption_sheets import write_cost_of_reserve, write_munich
 from pipeline.report.excel.chain_ladder_sheet import write_chain_ladder
 from pipeline.report.excel.sheets import NOTE, TITLE, Book, Sheet
+from pipeline.report.excel.triangle_sheets import write_triangles
 from pipeline.report.movement import stored_movement
-from pipeline.report.overview import overview, run_off_basis
+from pipeline.report.overview import IBNR_PARTS, overview, run_off_basis
 from pipeline.report.pack import Pack, Row, Rows
 from pipeline.report.track_record import stored_track_record
 from pipeline.report.wording import Unit
@@ -26,8 +27,11 @@ _OF_ALL_SEGMENTS = {
     "Judgements": "judgements",
     "Methods": "reserve_totals",
     "Reserves": "reserves",
+    "IBNR split": "ibnr_split",
     "Make-up": "make_up",
     "Quantiles": "quantiles",
+    "Correlation": "correlations",
+    "Correlation by pair": "segment_correlations",
     "Bridge": "bridge",
     "Actual against expected": "actual_vs_expected",
     "Largest claims": "drivers",
@@ -45,6 +49,7 @@ _IN_DETAIL = {
     "Diagnostics": "diagnostics",
 }
 _OF_THE_RUN = {"Warnings": "warnings", "Reconciliation": "reconciliation"}
+_ONLY_WITH_ROWS = {"ibnr_split", "correlations", "segment_correlations"}
 _SAME_IN_EVERY_ROW = {"run_id", "valuation_date"}
 
 
@@ -71,12 +76,17 @@ def _write_summary(book: Book, pack: Pack, title: str) -> None:
     sheet.put(1, 0, provenance.standing(pack.run), bold=True)
     if doubts := pack.rows("doubts"):
         sheet.put(2, 0, f"{len(doubts)} doubt(s) head the sheet Attention.", bold=True)
-    rows = [_summary_row(pack, row) for row in (*segments, portfolio)]
+    split = IBNR_PARTS if pack.rows("ibnr_split") else ()
+    rows = [
+        _summary_row(pack, row) | {part: row[part] for part in split}
+        for row in (*segments, portfolio)
+    ]
     sheet.table(list(rows[0]), rows, top=3, totals=1)
     notes = [
         provenance.ABOUT_THE_DEMO.replace("\n", " ") if pack.run["is_demo"] else "",
         f"Amounts are in {pack.currency or 'currency units'}. The total's range and errors "
         f"assume a correlation of {portfolio['correlation']:g} between any two segments.",
+        "The sheet Correlation has what past payments show." if pack.rows("correlations") else "",
         "The range is that of what will still be paid, whichever method is selected. Adjustments "
         "shift it, and the percentile is in the range before that shift. The standard "
         "errors, and the sheet Quantiles, are the models' own."
@@ -84,7 +94,8 @@ def _write_summary(book: Book, pack: Pack, title: str) -> None:
         else "The range and the errors are the selected models' own.",
         f"The change is against {movement.against}." if movement.bridge else "",
         run_off_basis(pack),
-        f"The sheets on chain ladder, Munich and r, and {', '.join(_IN_DETAIL)} cover "
+        "The sheets on chain ladder, Munich and r, the claim and diagnostic triangles, and "
+        f"{', '.join(_IN_DETAIL)} cover "
         f"{len(pack.detailed)} of the {len(segments)} segments. "
         "`reserving report --segment NAME` picks others."
         if len(pack.detailed) < len(segments)
@@ -119,7 +130,8 @@ def _write_views(book: Book, pack: Pack) -> None:
         book.sheet(name).table([each for each in columns if each not in _SAME_IN_EVERY_ROW], rows)
 
     for name, view in _OF_ALL_SEGMENTS.items():
-        write(name, pack.table(view).columns, pack.rows(view))
+        if pack.rows(view) or view not in _ONLY_WITH_ROWS:
+            write(name, pack.table(view).columns, pack.rows(view))
     for name, view in _IN_DETAIL.items():
         columns = pack.table(view, pack.detailed[0].name).columns
         rows = [row for segment in pack.detailed for row in segment.rows(view)]
@@ -134,6 +146,7 @@ def _write_views(book: Book, pack: Pack) -> None:
             rows = [row | {"meaning": meaning_of(row)} for row in rows]
             columns = [*columns, "meaning"]
         write(name, columns, rows)
+    write_triangles(book, pack)
     write_munich(book, pack)
     write_cost_of_reserve(book, pack)
     if record := stored_track_record(pack):

@@ -21,6 +21,7 @@ def render_page(pack: Pack, workbook_address: str | None = None, watch: Watch | 
             run=pack.run,
             movement=movement,
             rows=rows,
+            has_split=any(row["pure_ibnr"] is not None for row in rows),
             portfolio=portfolio,
             unit=unit,
             notices=notices(pack, movement, rows, unit),

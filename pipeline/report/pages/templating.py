@@ -7,16 +7,17 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from pipeline.report import provenance, track_record, wording
+from pipeline.report import correlation, provenance, track_record, wording
 from pipeline.report.assumptions.cost_of_reserve import costs_by_age, costs_in_use
 from pipeline.report.assumptions.diagnostics import p_value, tests_of
 from pipeline.report.assumptions.lambdas import lambdas_of
 from pipeline.report.assumptions.residuals import residuals_of
 from pipeline.report.charts import assumption_charts, heat_maps, pattern_charts, reserve_charts
+from pipeline.report.charts.diagnostic_charts import diagnostic_charts, what_is_lacking
 from pipeline.report.make_up import make_up_cells, make_up_header
 from pipeline.report.movement import STEPS, bridge_totals
 from pipeline.report.overview import run_off_opening
-from pipeline.report.pack import grouped, matching, total
+from pipeline.report.pack import grouped, latest_cells, matching, total
 from pipeline.settings.closing import RANGE
 
 CONTENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -60,11 +61,15 @@ def templates() -> Environment:
     pages.globals |= {each.__name__: each for each in (*helpers, *names, *spellings, *evidence)}
     pages.globals.update(
         assumption_charts=assumption_charts,
+        correlation=correlation,
+        diagnostic_charts=diagnostic_charts,
         heat_maps=heat_maps,
+        latest_cells=latest_cells,
         pattern_charts=pattern_charts,
         provenance=provenance,
         reserve_charts=reserve_charts,
         track_record=track_record,
+        what_is_lacking=what_is_lacking,
         CONTENT_POLICY=CONTENT_POLICY,
         STEPS=STEPS,
         RANGE_NAME=f"{100 * RANGE[0]:g}\N{EN DASH}{100 * RANGE[1]:g}\N{NO-BREAK SPACE}%",

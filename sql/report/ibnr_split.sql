@@ -1,4 +1,4 @@
--- Reads: ibnr_split
+-- Reads: reserving.ibnr_split
 -- Leaves: nothing
 select segment, sum(pure_ibnr) as pure_ibnr, sum(reported_development) as reported_development
 from reserving.ibnr_split

@@ -11,6 +11,7 @@ from pipeline.methods.calibrated.blended import blended_of
 from pipeline.methods.calibrated.choices import choices_of
 from pipeline.methods.calibrated.constants import Constants
 from pipeline.methods.calibrated.development import Development, development_of
+from pipeline.methods.calibrated.idle import idle_origins
 from pipeline.methods.calibrated.make_up import MakeUp
 from pipeline.methods.calibrated.sign import of_the_right_sign
 from pipeline.methods.calibrated.spread import Spread
@@ -71,8 +72,9 @@ def centre_of(
     warnings = list[str]()
     developments = _developments(data, basis, judgement, warnings)
     patterns = sturdy_patterns(developments, per_year)
-    premium = premium_of(data, developments, patterns, warnings)
-    volumes = alike(developments, data.elapsed_share) if premium is None else premium
+    is_idle = idle_origins(data, data.on(basis), warnings)
+    premium = premium_of(data, developments, patterns, is_idle, warnings)
+    volumes = ~is_idle * alike(developments, data.elapsed_share) if premium is None else premium
     volumes_name = "other_origins" if premium is None else "premium"
     found = blended_of(developments, volumes, volumes_name, per_year, constants)
     sturdy = sturdy_of(developments, patterns, volumes, volumes_name, per_year)
@@ -82,7 +84,7 @@ def centre_of(
         found.make_up.weighted.sum(),
         sturdy.ultimates.sum(),
     )
-    signs = signs_of(developments, patterns, per_year, data.elapsed_share, breakdown)
+    signs = signs_of(developments, patterns, per_year, data.elapsed_share, breakdown, is_idle)
 
     development = developments[basis]
     if share := signs.weight:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pipeline.core.errors import RefusalError
-from pipeline.core.triangle import Basis, Floats, SegmentData
+from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, values_for
 from pipeline.methods.calibrated.development import Development
 from pipeline.methods.calibrated.thin.sturdy_pattern import SturdyPatterns
 
@@ -16,14 +16,16 @@ def premium_of(
     data: SegmentData,
     developments: dict[Basis, Development],
     patterns: SturdyPatterns,
+    is_idle: Mask,
     warnings: list[str],
 ) -> Floats | None:
     """The first of the developments is the fitted basis."""
     if not data.series.get("premium"):
         return None
     triangle = next(iter(developments.values())).triangle
+    idle = {origin: 0.0 for origin, is_so in zip(triangle.origins, is_idle, strict=True) if is_so}
     try:
-        premium = data.series_for("premium", triangle.origins)
+        premium = values_for("premium", {**idle, **data.series["premium"]}, triangle.origins)
     except RefusalError as refusal:
         warnings.append(f"Premium is not used. {refusal}")
         return None

@@ -17,7 +17,8 @@ def odd_premium(data: SegmentData, make_up: MakeUp, reserve: float, sign: int = 
     if "premium" not in make_up.says:
         return None
     origins = (data.paid or data.on("incurred")).origins
-    premium = data.series_for("premium", origins)
+    # Only an origin without business can lack it here.
+    premium = np.array([data.series["premium"].get(origin, 0.0) for origin in origins], dtype=float)
     premium[-1] /= data.elapsed_share
     says, weight = make_up.says["premium"], make_up.weights["premium"]
     by_claims = np.mean([own for name, own in make_up.says.items() if name != "premium"], axis=0)

@@ -47,11 +47,13 @@ def signs_of(
     per_year: int,
     elapsed_share: float,
     breakdown: float,
+    is_idle: Mask,
 ) -> Signs:
     # Valued before their end, all years are less than a year old in the first column.
     a_year_old = per_year - 1 + (elapsed_share < 1)
     ages = next(iter(developments.values())).triangle.positions[1] >= a_year_old
-    empty = np.mean([_empty_share(each, patterns, ages) for each in developments.values()])
+    telling = ages & ~is_idle[:, None]
+    empty = np.mean([_empty_share(each, patterns, telling) for each in developments.values()])
     unseen = patterns.unseen_growth
     return Signs(_ramp(float(empty), EMPTY_CELLS), _ramp(unseen, UNSEEN_GROWTH), breakdown)
 
@@ -88,10 +90,10 @@ def thinness_of(signs: Signs, patterns: SturdyPatterns, total: float, error: flo
     return f"The data is too thin to trust the estimate: {'; '.join(reasons)}."
 
 
-def _empty_share(development: Development, patterns: SturdyPatterns, a_year_old: Mask) -> float:
-    """Of the cells from the end of the first year, between the first and last origin in use."""
+def _empty_share(development: Development, patterns: SturdyPatterns, telling: Mask) -> float:
+    """Of the ``telling`` cells, between the first and last origin in use."""
     triangle, used = development.triangle, patterns.peaks > 0
     between = np.maximum.accumulate(used) & np.maximum.accumulate(used[::-1])[::-1]
-    cells = counted(triangle, development.choices) & a_year_old
+    cells = counted(triangle, development.choices) & telling
     cells &= np.outer(between, ~development.are_empty)
     return float((triangle.values[cells] <= 0).mean()) if cells.any() else 0.0

@@ -61,7 +61,8 @@ def fit_pattern(
 ) -> Pattern:
     """Factors by Bestová (3.1.2), with the weights of Mack (1999); sigmas by her (4.1.4).
 
-    A step that only zeros have yet to take may lack a factor, unless ``needs_every_step``.
+    A step that only zeros have yet to take may lack a factor, unless ``needs_every_step``. Then
+    only the first steps may, if they start from nothing: before them, nothing is developed.
     """
     triangle = data.on(basis)
     average = average_of(options)
@@ -79,6 +80,8 @@ def fit_pattern(
     needed = np.asarray(projected.any(axis=0)) & np.isnan(picks)
     only_zeros = linked.any(axis=0) & ~(linked & ((start != 0) | (end != 0))).any(axis=0)
     factors[only_zeros] = 1.0
+    if needs_every_step:
+        needed[: _steps_from_nothing(triangle, linked & np.isnan(picks))] = False
     if (only_zeros & needed).any():
         warnings.append(
             f"Only zeros were seen from development {name_ages(only_zeros & needed)}: "
@@ -104,6 +107,19 @@ def fit_pattern(
         warnings += smoothing_warnings(data, basis, options)
     said = (tuple(warnings), tuple(about_sigma))
     return Pattern(chosen, factors, sigmas, std_errors, usable, alpha, *said, unsmoothed)
+
+
+def _steps_from_nothing(triangle: Triangle, linked: Mask) -> int:
+    """How many first steps start from zeros alone, up to the last of them that leads to amounts.
+
+    Beyond the first column, one origin's slow start says nothing of others that have amounts.
+    """
+    start, end = triangle.values[:, :-1], triangle.values[:, 1:]
+    has_started = np.nan_to_num(start) != 0
+    has_started[:, :1] &= linked[:, :1]
+    is_blank = np.logical_and.accumulate(~has_started.any(axis=0))
+    leads_on = is_blank & (np.where(linked, end, 0).sum(axis=0) != 0)
+    return int(np.flatnonzero(leads_on).max(initial=-1)) + 1
 
 
 def spread(start: Floats, end: Floats, mean: Floats, usable: Mask, alpha: int = 1) -> Floats:

@@ -104,6 +104,11 @@ def fit_cape_cod(data: SegmentData, basis: Basis, options: AverageOptions) -> Es
     if isinstance(options, CapeCodOptions) and options.is_generalised:
         triangle, used = development.triangle, premium * development.developed
         ratios = generalised_ratios(triangle, development.latest, used, data.elapsed_share, options)
+        if options.decay == 0 and (blind := (premium > 0) & (used == 0)).any():
+            raise RefusalError(
+                f"With a decay of 0 each origin stands alone, and nothing of "
+                f"{named(triangle.origins, blind)} is developed yet. Set a decay above 0."
+            )
         estimate = development.estimate(
             "cape_cod", ratios * premium, loss_ratio=float(ratios[-1]), loss_ratios=ratios.tolist()
         )
@@ -158,6 +163,9 @@ def _prior(data: SegmentData, basis: Basis, options: LossRatioOptions) -> Floats
 def _development(data: SegmentData, basis: Basis, options: AverageOptions) -> _Development:
     pattern = fit_pattern(data, basis, options, needs_every_step=True)
     tail = fit_tail(data, basis, options, pattern)
+    factors = np.append(pattern.factors, tail.factor)
     with np.errstate(divide="ignore"):
-        shares = 1 / np.append(pattern.factors, tail.factor)[::-1].cumprod()[::-1]
+        shares = 1 / factors[::-1].cumprod()[::-1]
+    # Before a step that starts from nothing, and so has no factor, nothing is developed.
+    shares[np.isnan(shares)] = 0.0
     return _Development(basis, data.on(basis), pattern, tail, shares, data.elapsed_share)

@@ -79,7 +79,9 @@ def _simple_ultimates(data: SegmentData, estimate: Estimate) -> dict[str, Floats
     if (premium >= 0).all() and premium.any():
         stick = stick_of(data, estimate.basis)
         latest = stick.triangle.latest
-        loss_ratio = latest.sum() / (premium @ stick.developed)
-        found["Cape Cod"] = latest + loss_ratio * premium * (1 - stick.developed)
+        has_begun = np.nan_to_num(stick.triangle.values[:-1]).any(axis=0).cumsum() > 0
+        developed = stick.developed * (has_begun | ~has_begun.any())[stick.triangle.latest_column]
+        loss_ratio = latest.sum() / (premium @ developed or np.inf)
+        found["Cape Cod"] = latest + loss_ratio * premium * (1 - developed)
     elapsed = np.append(np.ones(len(origins) - 1), data.elapsed_share)
     return {name: ultimates * elapsed for name, ultimates in found.items()}

@@ -1,6 +1,6 @@
 """Options that several methods share."""
 
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 
@@ -82,13 +82,20 @@ class TailOptions(StrictModel):
     tail: TailRule = Field("none", description=TAIL_RULES)
     paid_tail: TailRule | None = Field(None, description=TAIL_RULES)
     incurred_tail: TailRule | None = Field(None, description=TAIL_RULES)
-    tail_periods: Count = 100
+    tail_periods: Annotated[int, BeforeValidator(_not_boolean), Field(ge=0, le=10_000)] = 100
     tail_threshold: NotNegative = 1e-5
     mature_from: Count | None = None
 
     def tail_on(self, basis: Basis) -> TailRule:
         own = self.paid_tail if basis == "paid" else self.incurred_tail
         return self.tail if own is None else own
+
+    def without_tail(self) -> Self:
+        """A curve stays, for no periods, since it may also smooth its basis."""
+        tails = {f"{basis}_tail": self.tail_on(basis) for basis in BASES}
+        curves = {name: rule for name, rule in tails.items() if rule in CURVES}
+        none = dict.fromkeys(tails) | {"tail": "none"}
+        return self.model_copy(update=none | curves | {"tail_periods": 0})
 
 
 def _curve_of_the_tails(values: dict[str, Any]) -> Any:

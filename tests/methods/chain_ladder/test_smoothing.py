@@ -7,7 +7,8 @@ from pytest import approx
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import SegmentData
-from pipeline.methods.registry import fit
+from pipeline.methods.registry import METHODS, fit
+from tests.methods.books import book
 from tests.methods.peer import flat, ours, sample
 from tests.support import triangle
 
@@ -102,3 +103,13 @@ def test_the_curve_is_the_tails_or_else_exponential():
     assert by_tail == by_name != approx(1.2)
     own = fit("mack", HALVING, smooth_from=3, paid_tail="exponential", smooth_basis="paid")
     assert factors_of(own)[2] == approx(1.2)
+
+
+@pytest.mark.parametrize("name", ["mack", "munich", "recommended"])
+def test_each_basis_keeps_its_curve_where_the_tails_are_taken_away(name):
+    data, method = book(noise=0.02), METHODS[name]
+    options = method.options(smooth_from=4, tail=1.1, paid_tail="inverse_power")
+
+    for basis in ("paid", "incurred"):
+        cut = method.fit(data, basis, options.without_tail())
+        assert cut.ultimate == approx(method.fit(data, basis, options).completed[:, -1])

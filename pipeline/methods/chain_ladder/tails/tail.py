@@ -11,7 +11,7 @@ from pipeline.methods.chain_ladder.pattern import Pattern, fit_pattern, name_age
 from pipeline.methods.chain_ladder.tails.curves import fit_curve
 from pipeline.methods.chain_ladder.tails.draws import skewed_draws
 from pipeline.methods.chain_ladder.tails.weighed import weighed_tail
-from pipeline.methods.options import ChainLadderOptions, TailOptions
+from pipeline.methods.options import CURVES, ChainLadderOptions, TailOptions
 
 # Outside these bounds a fitted figure is kept, and the user is told to look at it.
 USUAL_TAIL = (0.9, 1.5)
@@ -45,7 +45,7 @@ def fit_tail(
     data: SegmentData, basis: Basis, options: TailOptions, pattern: Pattern | None = None
 ) -> Tail:
     rule = options.tail_on(basis)
-    if rule == "none":
+    if rule == "none" or (rule in CURVES and not options.tail_periods):
         return Tail(1.0, {"tail_method": "none"})
     if not isinstance(rule, str):
         return Tail(rule, {"tail_method": "given"})

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Mask, SegmentData
 from pipeline.methods.estimate import Doubt, Estimate, FitKey
+from pipeline.methods.registry import METHODS
 from pipeline.methods.slips.found import Subject, with_slips
 from pipeline.methods.slips.typed import PLAUSIBLE_LOSS_RATIOS
 from pipeline.methods.slips.wording import MOST_ORIGINS_NAMED, named, spelled
-from pipeline.selection.blend import ruled_origins
+from pipeline.selection.blend import origin_weights, ruled_origins
 from pipeline.selection.floor import floor_of
 from pipeline.selection.judgements.effects import WhatIf
 from pipeline.selection.judgements.listed import Judgement
@@ -150,7 +152,7 @@ def _tail(booking: Booking) -> Iterator[Doubt]:
     effect = booking.what_if.against_judgements([*without, Judgement("tail", "weighed", "")])
     if effect is None or not booking.matters(effect.selected, MATERIAL_TAIL):
         return
-    fit = max(others, key=lambda each: abs(each.parameters["tail"] - 1))
+    fit = max(others, key=lambda each: _money_in_the_tail(booking, each))
     rule, factor = fit.parameters["tail_method"], fit.parameters["tail"]
     error = booking.yardstick.parameters.get("tail_amount_error", 0.0)
     if rule == "given" and abs(effect.selected) <= TYPED_TAIL_ERRORS * error:
@@ -171,6 +173,25 @@ def _tail(booking: Booking) -> Iterator[Doubt]:
         f"{'more' if effect.selected > 0 else 'less'} than the tail that the later development "
         'supports. Set tail = "weighed", or a figure that you can defend.',
     )
+
+
+def _money_in_the_tail(booking: Booking, fit: Estimate) -> float:
+    """What the fit's tail adds to the reserve beyond the weighed one, at the fit's weights."""
+    weights = origin_weights(booking.data, booking.base, booking.settings.choice.by_origin)
+    if not weights:
+        return 0.0
+    key = (fit.method, fit.basis)
+    shares = np.sum([own * (name == key) for name, own in weights], axis=0)
+    if fit is booking.base:
+        shares += np.sum([own for _, own in weights], axis=0) == 0
+    weighed = {"tail": "weighed", "paid_tail": None, "incurred_tail": None}
+    options = booking.settings.options_of(fit.method).model_copy(update=weighed)
+    data = replace(booking.data, is_earlier=True, ultimates_only=True)
+    try:
+        other = METHODS[fit.method].fit(data, fit.basis, options).ultimate
+    except RefusalError:
+        other = fit.completed[:, -1]
+    return abs(float(shares @ (fit.ultimate - other)))
 
 
 def _floor(booking: Booking) -> Iterator[Doubt]:

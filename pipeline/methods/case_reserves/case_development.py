@@ -14,6 +14,7 @@ from pipeline.methods.chain_ladder.pattern import fit_pattern, name_ages
 from pipeline.methods.chain_ladder.tails.tail import fit_tail
 from pipeline.methods.estimate import Estimate, Step, zero_origin_warnings
 from pipeline.methods.options import CURVES, ChainLadderOptions, Count, Exclusion, TailOptions
+from pipeline.methods.slips.explaining import Explaining
 from pipeline.methods.slips.wording import named
 
 CaseAverage = Literal["simple", "volume"]
@@ -141,7 +142,7 @@ def _warnings(
     notable = NOTABLE_SHARE * abs(unpaid)
     weighted = _run_off(paid, case, linked, "volume").incurred[:, -1].sum() - paid.latest.sum()
     if abs(unpaid - weighted) > NOTABLE_GAP * abs(weighted):
-        yield (
+        yield Explaining(
             f"Simple averages leave {unpaid:,.0f} to pay before any tail, and weighted ones "
             f"{weighted:,.0f}, as small case reserves give wild ratios. Set case_average = "
             '"volume", or exclude those cells.'
@@ -162,7 +163,7 @@ def _warnings(
     is_closed = case[np.arange(len(case)), paid.latest_column] == 0
     missed = np.where(is_closed, incurred.latest * growth, 0.0)
     if missed.sum() > notable:
-        yield (
+        yield Explaining(
             f"Nothing is projected for {named(paid.origins, missed > 0)}, with no case reserve, "
             f"where chain ladder on incurred adds {missed.sum():,.0f}. If claims are still "
             "reported or reopened at that age, use another method there."

@@ -1,6 +1,7 @@
 """Clark (2003), "LDF curve-fitting and stochastic reserving": his LDF and Cape Cod methods."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -12,12 +13,22 @@ from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle
 from pipeline.methods.estimate import Estimate, Step, known
 from pipeline.methods.growth.curve import CurveName, GrowthCurve
 from pipeline.methods.growth.likelihood import Cells, best_curve, slopes
-from pipeline.methods.growth.suitability import endless_tail, far_from_factors, require_growth
+from pipeline.methods.growth.suitability import (
+    far_from_factors,
+    is_material,
+    require_growth,
+    trend_of_levels,
+    unseen_tail,
+)
 from pipeline.methods.increments.cells import Errors, Forecast, spread_over, to_estimate
 from pipeline.methods.options import TAIL_RULES, Count, ScaleBy, TailOptions, TailRule
 from pipeline.methods.part_period import whole_latest
+from pipeline.methods.slips.explaining import Explaining
 from pipeline.methods.slips.wording import named
 from pipeline.methods.volumes import volumes
+
+# Of the log-likelihood: odds of 20 to 1.
+CLEAR_GAIN = 3
 
 
 class ClarkOptions(TailOptions):
@@ -121,7 +132,7 @@ def fit_clark(data: SegmentData, basis: Basis, options: ClarkOptions) -> Estimat
             steps=(Step(width, float(factors[-1]), None, None, is_tail=True),),
             parameters=estimate.parameters | {"tail": float(factors[-1]), "tail_method": "curve"},
         )
-    warnings = () if data.is_earlier else tuple(_warnings(book, curve, basis, options))
+    warnings = () if data.is_earlier else tuple(_warnings(book, curve, end, basis, options))
     return replace(estimate, steps=(*steps, *estimate.steps), warnings=estimate.warnings + warnings)
 
 
@@ -163,10 +174,7 @@ def _with_errors(
     A level's relative variance is the dispersion ÷ the amount that it rests on.
     """
     cells = book.cells()
-    means = cells.means(curve)
-    pearson = (cells.amounts - means) / np.sqrt(means)
-    freedom = len(means) - len(cells.totals) - 2
-    dispersion = float(pearson @ pearson) / freedom if freedom > 0 else np.nan
+    pearson, freedom, dispersion = cells.pearson(curve), cells.freedom, cells.dispersion(curve)
 
     def reserves(logs: Floats) -> Floats:
         return book.to_come(replace(curve, logs=logs), end)[:, 0]
@@ -197,9 +205,13 @@ def _with_errors(
 
 
 def _warnings(
-    book: _Book, curve: GrowthCurve, basis: Basis, options: ClarkOptions
+    book: _Book, curve: GrowthCurve, end: Floats, basis: Basis, options: ClarkOptions
 ) -> Iterator[str]:
-    yield from far_from_factors(book.triangle, curve.reached(book.ages), book.sign)
+    misfit = [*far_from_factors(book.triangle, curve.reached(book.ages), book.sign)]
+    misfit += _better_curve(book, curve, end)
+    # The other curve is the remedy for a gap to chain ladder, so the two are one warning.
+    yield from [Explaining(" ".join(misfit))] if len(misfit) > 1 else misfit
+    yield from _ignored_trend(book, curve, end, options)
     width = book.triangle.width
     if not options.runs_on(basis):
         if options.last_age and options.last_age > width:
@@ -208,6 +220,39 @@ def _warnings(
                 f'development {width}. To follow the curve, set tail = "curve" for clark.'
             )
     elif options.last_age is None:
-        ages = book.age_at(np.array([2.0 * width, np.inf]))
-        until, reserve = book.sign * book.to_come(curve, ages).sum(axis=0)
-        yield from endless_tail(until, reserve, 2 * width)
+        ages = book.age_at(np.array([width, 2.0 * width, np.inf]))
+        yield from unseen_tail(book.sign * book.to_come(curve, ages).sum(axis=0), width)
+
+
+def _better_curve(book: _Book, curve: GrowthCurve, end: Floats) -> Iterator[str]:
+    """Both have as many parameters, so their quasi-likelihoods can be compared as they are."""
+    cells = book.cells()
+    try:
+        other, _ = best_curve(cells, "weibull" if curve.name == "loglogistic" else "loglogistic")
+    except RefusalError:
+        return
+    gain = (cells.misfit(curve) - cells.misfit(other)) * cells.amounts.sum()
+    own, theirs = (float(book.to_come(each, end).sum()) for each in (curve, other))
+    if gain > CLEAR_GAIN * cells.dispersion(other) and is_material(own, theirs, book.triangle):
+        yield (
+            f'With curve = "{other.name}" the fit is clearly better, and {book.sign * theirs:,.0f} '
+            f"is to come in place of {book.sign * own:,.0f}."
+        )
+
+
+def _ignored_trend(
+    book: _Book, curve: GrowthCurve, end: Floats, options: ClarkOptions
+) -> Iterator[str]:
+    if book.volumes is None or not (trend := trend_of_levels(book.triangle, book.volumes)):
+        return
+    trended = replace(book, volumes=book.volumes * (1 + trend) ** np.arange(len(book.volumes)))
+    with suppress(RefusalError):
+        curve_with_it, _ = best_curve(trended.cells(), curve.name)
+        own, theirs = book.to_come(curve, end).sum(), trended.to_come(curve_with_it, end).sum()
+        if is_material(own, theirs, book.triangle):
+            yield Explaining(
+                f"The claims for a unit of {options.scale_by} change by {100 * trend:+.1f} % from "
+                f"origin to origin, and clark takes them as level. With that trend "
+                f"{book.sign * theirs:,.0f} is to come in place of {book.sign * own:,.0f}. Leave "
+                "out scale_by, or use cape_cod with a trend."
+            )

@@ -42,6 +42,18 @@ class Cells:
     def means(self, curve: GrowthCurve) -> Floats:
         return self.levels(curve)[self.groups] * self._shares(curve)
 
+    @property
+    def freedom(self) -> int:
+        return len(self.amounts) - len(self.totals) - 2
+
+    def pearson(self, curve: GrowthCurve) -> Floats:
+        means = self.means(curve)
+        return np.asarray((self.amounts - means) / np.sqrt(means))
+
+    def dispersion(self, curve: GrowthCurve) -> float:
+        pearson = self.pearson(curve)
+        return float(pearson @ pearson) / self.freedom if self.freedom > 0 else np.nan
+
     def misfit(self, curve: GrowthCurve) -> float:
         """−Σ (c ln mean − mean) for each unit of amount, less what no curve changes."""
         shares = self._shares(curve)

@@ -12,6 +12,7 @@ from pipeline.methods.estimate import Estimate, Step, known
 from pipeline.methods.options import AverageOptions, Count, NotNegative
 from pipeline.methods.part_period import whole_latest
 from pipeline.methods.premium.gluck import CapeCodOptions, generalised_ratios, years_assumed
+from pipeline.methods.slips.explaining import Explaining
 from pipeline.methods.slips.wording import named
 
 
@@ -142,7 +143,7 @@ def _naming_the_unpriced(
     unpriced = (data.series_for("premium", origins) == 0) & (latest != 0) & is_used
     if not unpriced.any():
         return estimate
-    warning = (
+    warning = Explaining(
         f"The premium is zero for {named(origins, unpriced)}, with {latest[unpriced].sum():,.2f} "
         f"{estimate.basis}, so no claims are expected there. Give that premium, or use a method "
         "that needs none."

@@ -5,6 +5,7 @@ import numpy as np
 from pipeline.core.triangle import BASES, Floats, SegmentData
 from pipeline.methods.estimate import Estimate
 from pipeline.methods.options import ChainLadderOptions, TailOptions
+from pipeline.methods.slips.explaining import Explaining, FarOff
 from pipeline.methods.slips.found import slips_of, stick_of
 from pipeline.methods.slips.wording import spelled
 
@@ -12,15 +13,6 @@ from pipeline.methods.slips.wording import spelled
 TIMES_APART, TIMES_APART_WITH_UNKNOWN_CELLS = 3, 1.5
 # In mean origins. Beside a reserve of next to nothing, any other is many times as large.
 LEAST_GAP = 0.25
-# A warning with these words has said it already, or named the cause.
-_SAID = (
-    "simple methods",
-    "chain ladder's",
-    "chain ladder on",
-    "too thin",
-    "premium is zero",
-    "wild ratios",
-)
 
 
 def far_off_warnings(data: SegmentData, estimate: Estimate, options: object) -> tuple[str, ...]:
@@ -46,16 +38,17 @@ def far_off_warnings(data: SegmentData, estimate: Estimate, options: object) -> 
     others = ", ".join(
         f"{name} {spelled(ultimates.sum() - latest)}" for name, ultimates in simple.items()
     )
-    return (
+    warning = FarOff(
         f"The reserve of {spelled(total - latest)}{' before the tail' if has_tail else ''} is far "
-        f"from what simple methods give: {others}. Find out why before you rely on it.",
+        f"from what simple methods give: {others}. Find out why before you rely on it."
     )
+    return (warning,)
 
 
 def _is_explained(estimate: Estimate, options: object) -> bool:
     """Picks and exclusions come with the actuary's reasons."""
     is_judged = isinstance(options, ChainLadderOptions) and (options.factors or options.exclude)
-    is_said = any(words in warning for warning in estimate.warnings for words in _SAID)
+    is_said = any(isinstance(warning, Explaining) for warning in estimate.warnings)
     return bool(is_judged or is_said or estimate.doubts)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Floats, Mask, Triangle
 from pipeline.methods.increments.cells import Forecast
+from pipeline.methods.slips.explaining import Explaining
 
 # Multiples of the larger plain reserve: never believed, and not believed when it is all error.
 ABSURD = 10.0
@@ -50,7 +51,6 @@ def check_plausible(
     sign = -1 if sum(net) < 0 else 1
     low, high = sorted(sign * each for each in net)
     if not low - max(small / 2, material) <= sign * reserve <= high + large:
-        return (
-            f"The reserve before any tail is far from simple methods: {reserve:,.2f}, {beside}",
-        )
+        far = f"The reserve before any tail is far from simple methods: {reserve:,.2f}, {beside}"
+        return (Explaining(far),)
     return ()

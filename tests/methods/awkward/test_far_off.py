@@ -7,6 +7,11 @@ import pytest
 
 from pipeline.core.triangle import SegmentData
 from pipeline.methods.registry import METHODS, fit
+from pipeline.methods.slips.explaining import Explaining
+from pipeline.methods.slips.far_off import far_off_warnings
+from pipeline.selection.reserve import reserve_segment
+from pipeline.selection.warnings import merged_warnings
+from pipeline.settings.segment import resolve
 from tests.methods.books import ULTIMATES, book, fit_any
 from tests.support import published, triangle
 
@@ -54,6 +59,30 @@ def test_it_gives_the_figures():
 )
 def test_it_is_quiet(data, options):
     assert not far_off(fit("bornhuetter_ferguson", data, **options))
+
+
+def test_it_knows_an_earlier_warning_by_its_kind_and_not_by_its_words():
+    estimate = fit("bornhuetter_ferguson", replace(HALF_PAID, is_earlier=True), loss_ratio=0.3)
+    options = METHODS[estimate.method].options(loss_ratio=0.3)
+    for warning, count in (("Origin chain ladder's is too thin.", 1), (Explaining("Known."), 0)):
+        warned = replace(estimate, warnings=(warning,))
+        assert len(far_off_warnings(HALF_PAID, warned, options)) == count
+
+
+def test_a_closing_does_not_repeat_its_doubt():
+    def said_of(selected):
+        given = {"methods": ["mack", "bornhuetter_ferguson"], "loss_ratio": 0.1, "tail": "none"}
+        given |= {"selected_method": selected, "selected_basis": "paid"}
+        data = replace(book(noise=0.05), incurred=None)
+        reserved = reserve_segment(data, resolve({"settings": given}, False))
+        warnings = merged_warnings(reserved.fits, reserved.doubts)
+        return (
+            "outside_range" in [doubt.kind for doubt in reserved.doubts],
+            any("simple methods" in each.message for each in warnings),
+        )
+
+    assert said_of("bornhuetter_ferguson") == (True, False)
+    assert said_of("mack")[1]
 
 
 def test_the_running_year_counts_as_far_as_it_is_over():

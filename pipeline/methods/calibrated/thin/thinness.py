@@ -7,6 +7,7 @@ import numpy as np
 from pipeline.core.triangle import Basis, Mask
 from pipeline.methods.calibrated.development import Development, counted
 from pipeline.methods.calibrated.thin.sturdy_pattern import SturdyPatterns
+from pipeline.methods.slips.explaining import Explaining
 
 # From the first value of a sign the blend starts to give way. From the second it has no say.
 EMPTY_CELLS = (0.0, 0.2)
@@ -87,7 +88,7 @@ def thinness_of(signs: Signs, patterns: SturdyPatterns, total: float, error: flo
         reasons.append(f"the error is over {100 * most:.0f} % of the ultimate")
     if not reasons:
         return None
-    return f"The data is too thin to trust the estimate: {'; '.join(reasons)}."
+    return Explaining(f"The data is too thin to trust the estimate: {'; '.join(reasons)}.")
 
 
 def _empty_share(development: Development, patterns: SturdyPatterns, telling: Mask) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from pipeline.core.errors import RefusalError
-from pipeline.core.triangle import Basis, Mask, SegmentData, Triangle
+from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle
 from pipeline.methods.chain_ladder.judgement import rows_named
 from pipeline.methods.estimate import Diagnostic, Estimate
 from pipeline.methods.increments.cells import (
@@ -19,11 +19,15 @@ from pipeline.methods.increments.cells import (
 )
 from pipeline.methods.increments.glm import Link, TweedieFit, fit_tweedie, forecast_with_errors
 from pipeline.methods.options import Count, Developments, Labels, Probability, TailOptions
+from pipeline.methods.slips.explaining import Explaining
 from pipeline.methods.trends.business import has_business, presumed_business_warnings
 from pipeline.methods.trends.plausibility import check_plausible, plain_forecasts
 from pipeline.methods.trends.trend_terms import Term, describe, design_of, development_terms
 
 MOST_BREAKS_SEARCHED = 6
+# With this share of the past increments unknown, a gap to chain ladder is told of if it exceeds
+# both: of that reserve, and of the amounts to date.
+MANY_UNKNOWN, NOTABLE_GAP, LEAST_GAP = 0.25, 0.05, 0.005
 
 
 class TrendGlmOptions(TailOptions):
@@ -111,7 +115,8 @@ def _forecast(data: SegmentData, triangle: Triangle, options: TrendGlmOptions) -
     )
     plain = plain_forecasts(triangle, future, np.ones(len(live)))
     advice = "Try other origin_breaks or development_breaks, the log link, or a cut_off."
-    warnings += check_plausible(triangle, forecast, future, plain, advice)
+    far_off = check_plausible(triangle, forecast, future, plain, advice)
+    warnings += far_off or _about_unknown_cells(triangle, forecast, future, plain[0])
     warnings += presumed_business_warnings(data, triangle, forecast.means.sum(axis=1))
     tests: tuple[Diagnostic, ...] = ()
     if not data.is_earlier:
@@ -149,6 +154,25 @@ def _search(problem: _Problem, terms: list[Term]) -> list[Term]:
             break
         terms, current = [*terms, best], trials[best]
     return terms
+
+
+def _about_unknown_cells(
+    triangle: Triangle, forecast: Forecast, future: Mask, ladder: Floats
+) -> tuple[str, ...]:
+    """Chain ladder also reads the cumulative amounts, which hold what the unknown cells add to."""
+    past = ~triangle.is_future & triangle.has_amounts[:, None]
+    unknown = past & np.isnan(triangle.increments)
+    own, plain = float(forecast.means[future].sum()), float(ladder.sum())
+    least = max(NOTABLE_GAP * abs(plain), LEAST_GAP * np.abs(triangle.latest).sum())
+    if unknown.sum() < MANY_UNKNOWN * past.sum() or abs(own - plain) <= least:
+        return ()
+    warning = Explaining(
+        f"Only {past.sum() - unknown.sum()} of the {past.sum()} past increments are known, and the "
+        f"trends rest on those alone. They give {own:,.2f} before any tail, against chain "
+        f"ladder's {plain:,.2f}, which also reads the cumulative amounts. Prefer that, or give "
+        "more diagonals."
+    )
+    return (warning,)
 
 
 def _overall_test(problem: _Problem, fit: TweedieFit, forecast: Forecast) -> tuple[Diagnostic, ...]:

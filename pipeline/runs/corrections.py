@@ -25,6 +25,7 @@ MENDED = (
     "trend_family",
     "trend_glm",
 )
+_ON_CALIBRATED = ("calibrated", "recommended")
 _AFTER_THE_FITS = (
     "segments",
     "outlooks",
@@ -50,6 +51,12 @@ class Traits:
     on_premium: set[str] = field(default_factory=set)
     on_mended: set[str] = field(default_factory=set)
     of_recoveries: set[str] = field(default_factory=set)
+    moved_though_sound: set[str] = field(default_factory=set)
+    with_empty_origin: set[str] = field(default_factory=set)
+    books_calibrated: set[str] = field(default_factory=set)
+    starts_at_zero: set[str] = field(default_factory=set)
+    books_premium: set[str] = field(default_factory=set)
+    with_another_tail_doubt: set[str] = field(default_factory=set)
 
 
 @dataclass(frozen=True)
@@ -94,6 +101,9 @@ def _premium_of_a_running_origin(table: str, row: Row, traits: Traits) -> bool:
 
 
 def _awkward_triangles(table: str, row: Row, traits: Traits) -> bool:
+    """Without a zero or unknown cell, no ultimate but the bootstrap's was corrected."""
+    if row["segment"] in traits.moved_though_sound and row["method"] != "bootstrap":
+        return False
     is_now_refused = row["method"] == "odp" and not row["only_recomputed"]
     is_own = row["method"] in MENDED or is_now_refused
     return is_own or _in_or_after((), traits.on_mended, table, row)
@@ -102,7 +112,30 @@ def _awkward_triangles(table: str, row: Row, traits: Traits) -> bool:
 def _recoveries(table: str, row: Row, traits: Traits) -> bool:
     touched = traits.of_recoveries
     is_own = table == "make_up" and row["segment"] in touched
-    return is_own or _in_or_after(("calibrated", "recommended"), touched, table, row)
+    return is_own or _in_or_after(_ON_CALIBRATED, touched, table, row)
+
+
+def _idle_origins(table: str, row: Row, traits: Traits) -> bool:
+    """Every range, and the doubts that follow from it, come from `recommended`."""
+    touched = traits.with_empty_origin
+    if row["segment"] is None:
+        is_of_the_range = bool(touched) and table in ("ranges", "doubts")
+        return is_of_the_range or _in_or_after((), touched & traits.books_calibrated, table, row)
+    is_own = table in ("ranges", "doubts", "make_up") or row["method"] in _ON_CALIBRATED
+    return row["segment"] in touched and (
+        is_own or _in_or_after((), traits.books_calibrated, table, row)
+    )
+
+
+def _slow_start(table: str, row: Row, traits: Traits) -> bool:
+    """Fits are added, or timed otherwise. The trait rules out that a stored ultimate moves."""
+    touched = traits.starts_at_zero
+    is_own = row["segment"] in touched and row["method"] in (*ON_PREMIUM, "expected_loss")
+    return is_own or _in_or_after((), touched & traits.books_premium, table, row)
+
+
+def _tail_of_a_blend(table: str, row: Row, traits: Traits) -> bool:
+    return table == "doubts" and row["segment"] in traits.blended & traits.with_another_tail_doubt
 
 
 def _in_or_after(methods: Collection[str], touched: set[str], table: str, row: Row) -> bool:
@@ -160,5 +193,22 @@ CORRECTIONS = (
         "`calibrated`, `recommended` and the range on a book of recoveries: it is now fitted as "
         "the mirror image of a positive one.",
         _recoveries,
+    ),
+    Correction(
+        6,
+        "`calibrated`, `recommended` and the range beside an origin without business: its zeros "
+        "no longer pass for thin data, and add no error.",
+        _idle_origins,
+    ),
+    Correction(
+        6,
+        "Methods on premium where the first development has only zeros: it now counts as 0 % "
+        "developed, where they refused, or `expected_loss` had no timing.",
+        _slow_start,
+    ),
+    Correction(
+        6,
+        "The doubt about a blend's tail: it now names the tail with most money in the reserve.",
+        _tail_of_a_blend,
     ),
 )

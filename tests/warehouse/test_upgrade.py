@@ -187,7 +187,7 @@ def test_the_second_release_reproduces_and_takes_half_years(upgraded):
 
 @pytest.mark.parametrize(
     ("method", "sign", "cause"),
-    [("marginal_totals", 1, "on awkward triangles"), ("calibrated", -1, "a book of recoveries")],
+    [("bootstrap", 1, "on awkward triangles"), ("calibrated", -1, "a book of recoveries")],
 )
 def test_a_mended_method_is_named_and_excuses_no_other(books, method, sign, cause):
     ledger = steady_book()

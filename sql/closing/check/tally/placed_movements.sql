@@ -25,7 +25,8 @@ select
     converted(ledger.reserve_change, ledger.currency, cast(:rates as jsonb)) as reserve_change,
     converted(ledger.recovered, ledger.currency, cast(:rates as jsonb)) as recovered,
     converted(ledger.paid, ledger.currency, cast(:rates as jsonb)) as gross_paid,
-    converted(1, ledger.currency, cast(:rates as jsonb)) as rate
+    converted(1, ledger.currency, cast(:rates as jsonb)) as rate,
+    least(claims.report_month, claims.first_month) as known_month
 from :movements as ledger
 inner join claims using (claim_id)
 where

@@ -15,105 +15,103 @@ with claims as not materialized (
     where least(counted.report_month, watched.first_month) <= month_of(:valuation_date)
 ),
 
--- A claim is `assessed` once it has had a reserve or a payment, or has waited too long for one.
 events as (
     select
         claim_id,
         segment,
         origin,
+        known_month,
         booked,
         gross_paid,
         reserve_change,
         rate,
-        0 as closed_change,
-        true as is_assessed
+        0 as closed_change
     from :placed as placed
     where gross_paid != 0 or reserve_change != 0
     union all
     select
-        claims.claim_id,
+        claim_id,
         claims.segment,
         claims.origin,
-        (claims.known_month + waits.months - :booking_offset) / :months,
-        null,
-        null,
-        null,
-        0,
-        waits.months > 0
-    from claims
-    cross join (values (0), (:months_to_lapse)) as waits (months)
-    where :has_report_dates and (waits.months = 0 or not :has_statuses)
-    union all
-    select
-        claims.claim_id,
-        claims.segment,
-        claims.origin,
+        claims.known_month,
         (greatest(month_of(stated.since), claims.known_month) - :booking_offset) / :months,
-        null,
-        null,
-        null,
-        stated.closed_change,
-        false
+        0,
+        0,
+        0,
+        stated.closed_change
     from statuses_at(:extraction_id) as stated
     inner join claims using (claim_id)
     where :has_statuses and stated.since <= :valuation_date
 ),
 
-balances as (
+-- Each holds from its period `until` the next event's, so only a period's last one counts.
+states as (
     select
-        claim_id,
+        segment,
+        origin,
+        known_month,
         booked,
-        min(segment collate "C") as segment,
-        min(origin) as origin,
-        coalesce(sum(sum(gross_paid)) over to_date, 0) as gross_paid,
-        coalesce(sum(sum(reserve_change)) over to_date, 0) as case_reserve,
-        max(max(abs(reserve_change))) over to_date as largest_change,
-        max(max(rate)) over to_date as rate,
-        sum(sum(closed_change)) over to_date > 0 as is_stated_closed,
-        bool_or(bool_or(is_assessed)) over to_date as is_assessed
+        lead(booked) over to_date as until,  -- noqa: RF04
+        row_number() over to_date = 1 as is_first,
+        abs(sum(gross_paid) over to_date) <= :tolerance as is_unpaid,
+        case
+            when :has_statuses then sum(closed_change) over to_date > 0
+            else abs(sum(reserve_change) over to_date) <= greatest(
+                :tolerance, least(
+                    max(:dust * rate) over to_date,
+                    :dust_share * max(abs(reserve_change)) over to_date
+                )
+            )
+        end as is_closed
     from events
-    group by claim_id, booked
     window to_date as (partition by claim_id order by booked rows unbounded preceding)
 ),
 
-states as (
+spells as (
     select
-        claim_id,
-        booked,
         segment,
         origin,
-        abs(gross_paid) <= :tolerance as is_unpaid,
+        booked,
+        until,
         case
-            when :has_statuses then is_stated_closed
-            else is_assessed and (
-                abs(case_reserve) <= :tolerance
-                or abs(case_reserve) <= least(:dust * rate, :dust_share * largest_change)
-            )
-        end as is_closed
-    from balances
+            when is_first then (known_month + :months_to_lapse - :booking_offset) / :months
+        end as lapses,
+        count(*) filter (where is_first) as begun,
+        count(*) filter (where is_closed) as closed,
+        count(*) filter (where is_closed and is_unpaid) as nil
+    from states
+    where is_first or is_closed
+    group by segment, origin, booked, until, lapses
 ),
 
-steps as (
+reports as (
+    select segment, origin, known_month, count(*) as claims
+    from claims
+    where :has_report_dates
+    group by segment, origin, known_month
+),
+
+-- Every claim is set to lapse, and its first reserve or payment takes that back.
+lapsed as (
     select
         segment,
         origin,
-        booked,
-        is_closed,
-        is_unpaid,
-        lag(is_closed) over by_claim as was_closed,
-        lag(is_unpaid) over by_claim as was_unpaid
-    from states
-    window by_claim as (partition by claim_id order by booked)
+        (known_month + :months_to_lapse - :booking_offset) / :months as booked,
+        claims
+    from reports
+    union all
+    select segment, origin, greatest(lapses, booked), -begun from spells
 )
 
-select
-    segment collate "default" as segment,
-    origin,
-    booked,
-    count(*) filter (where was_closed is null) as reported,
-    count(*) filter (where is_closed) - count(*) filter (where was_closed) as closed,
-    count(*) filter (where is_closed and is_unpaid)
-    - count(*) filter (where was_closed and was_unpaid) as nil
-from steps
-where is_closed is distinct from was_closed or is_unpaid != was_unpaid
-group by segment, origin, booked
+select segment, origin, booked, 0 as reported, closed, nil from spells
+union all
+select segment, origin, until, 0, -closed, -nil from spells
+where until is not null
+union all
+select segment, origin, booked, 0, claims as closed, claims as nil from lapsed
+where :has_report_dates and not :has_statuses
+union all
+select segment, origin, (known_month - :booking_offset) / :months, claims, 0, 0 from reports
+union all
+select segment, origin, booked, begun, 0, 0 from spells
+where not :has_report_dates

@@ -27,10 +27,10 @@ RATIOS = (
 )
 
 
-def cells(size, months=12, first_age=None, **ratios):
+def cells(size, months=12, **ratios):
     """Each ratio is a function of the origin's number."""
     return [
-        {"origin": str(2001 + origin), "age_months": (first_age or months) + age * months}
+        {"origin": str(2001 + origin), "age_months": (age + 1) * months}
         | {name: ratios[name](origin) if name in ratios else None for name in RATIOS}
         for origin in range(size)
         for age in range(size - origin)
@@ -84,13 +84,6 @@ def test_a_wild_average_is_a_ring_and_does_not_flatten_the_rest():
     (chart,) = diagnostic_charts(cells(12, average_paid=lambda at: 1e6 if at == 11 else 100))
     assert youngest_line(chart) == approx([100] * 11, abs=0.2)
     assert len(svg_of(chart).findall(f".//{SVG}circle")) == 1
-
-
-def test_a_running_years_part_of_a_premium_is_not_set_against_whole_ones():
-    ratios = dict.fromkeys(("loss_ratio", "closure_rate"), lambda _: 0.5)
-    loss_ratio, closure_rate = diagnostic_charts(cells(4, first_age=6, **ratios))
-    assert (len(youngest_line(loss_ratio)), len(youngest_line(closure_rate))) == (3, 4)
-    assert "running year" in loss_ratio.note
 
 
 def test_a_loss_ratio_on_paid_says_so_and_nothing_gives_no_chart():

@@ -49,10 +49,9 @@ _MEASURES = {
         "In %. A fall is stronger case reserves or slower payment.",
     ),
 }
-_ON_VOLUME = {"loss_ratio", "paid_loss_ratio", "frequency"}
 _NEEDS = {
     "loss_ratio": "The loss ratio needs premium.",
-    "frequency": "Frequency needs exposure and report dates.",
+    "frequency": "Frequency needs exposure and numbers of claims.",
     "closure_rate": "The averages and the closure rate need case reserves or statuses.",
 }
 
@@ -63,8 +62,7 @@ def diagnostic_charts(rows: Cells) -> list[Chart]:
     A ratio that no age has for two origins gets no chart.
     """
     origins = sorted({row["origin"] for row in rows})
-    every_age = sorted({row["age_months"] for row in rows})
-    ages = _ages_to_draw(every_age)
+    ages = _ages_to_draw(sorted({row["age_months"] for row in rows}))
     drawn = [row for row in rows if row["age_months"] in ages]
     places = {origin: at for at, origin in enumerate(origins)}
     values = {column: np.full((len(ages), len(origins)), np.nan) for column in _MEASURES}
@@ -75,12 +73,8 @@ def diagnostic_charts(rows: Cells) -> list[Chart]:
     # Without case reserves the two loss ratios are one.
     is_paid_only = np.array_equal(values["loss_ratio"], values["paid_loss_ratio"], equal_nan=True)
     del values["loss_ratio" if is_paid_only else "paid_loss_ratio"]
-    # In a running year the newest origin has part of a premium, and the others had a whole one.
-    is_running = len(every_age) > 1 and 2 * every_age[0] < every_age[1]
-    for column in values.keys() & _ON_VOLUME if is_running else ():
-        values[column][:, -1] = np.nan
     return [
-        _chart(column, own, origins, ages, is_running)
+        _chart(column, own, origins, ages)
         for column, own in values.items()
         if (np.isfinite(own).sum(axis=1) > 1).any()
     ]
@@ -99,12 +93,8 @@ def _ages_to_draw(ages: list[int]) -> list[int]:
     return [ages[each - 1] for each in developments if each < len(ages)]
 
 
-def _chart(
-    column: str, values: Floats, origins: Sequence[str], ages: Sequence[int], is_running: bool
-) -> Chart:
+def _chart(column: str, values: Floats, origins: Sequence[str], ages: Sequence[int]) -> Chart:
     title, note = _MEASURES[column]
-    if is_running and column in _ON_VOLUME:
-        note += " The running year is left out."
     scale, unit = _scale(column, values) if "{}" in note else (100.0, "")
     values, at = scale * values, np.arange(len(origins))
     limits = _limits(values)

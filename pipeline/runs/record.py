@@ -52,6 +52,12 @@ class Run:
         return self.calendar.booking_period_of(start)
 
     @property
+    def statuses_from(self) -> int:
+        """Payments may be known from before the first snapshot, but no status is."""
+        first = min(self.facts.snapshots, default=date.min)
+        return max(self.known_from, self.calendar.booking_period_of(first))
+
+    @property
     def first_whole_origin(self) -> int | None:
         """None unless the earlier ones are left out, for lack of opening balances."""
         history = self.settings.history
@@ -101,6 +107,7 @@ class Run:
             "booking_offset": self.calendar.offset - self.calendar.months_left,
             "origin": self.settings.origin,
             "known_from": self.known_from,
+            "statuses_from": self.statuses_from,
             "run_off_until": self.run_off_until,
             "is_split": self.is_split,
             "has_report_dates": self.facts.has_report_dates,

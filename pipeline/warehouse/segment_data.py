@@ -102,7 +102,7 @@ class SegmentReader:
         return replace(stored.data, counts=found.get("counts"), by_report=found.get("by_report"))
 
     def _read_statuses(self) -> Floats | None:
-        """Reported, closed and nil claims, in the cells where the amounts are known."""
+        """Reported, closed and nil claims, on the amounts' grid."""
         found = self._transaction.file(
             "warehouse/status_changes", segment=self.segment, **self._run
         ).one()
@@ -115,10 +115,12 @@ class SegmentReader:
         changes = np.zeros((3, size, size))
         counts = np.array([found.reported, found.closed, found.nil])
         changes[:, rows[inside], columns[inside]] = counts[:, inside]
-        return np.where(np.isnan(self._amounts[0]), np.nan, changes.cumsum(axis=2))
+        booked = self._rows[0].origin + np.indices((size, size)).sum(axis=0)
+        is_unknown = np.isnan(self._amounts[0]) | (booked < self._run["statuses_from"])
+        return np.where(is_unknown, np.nan, changes.cumsum(axis=2))
 
     def _statuses_of(self, size: int, calendar: Calendar) -> ClaimStatuses | None:
-        if self._statuses is None:
+        if self._statuses is None or calendar.period < self._run["statuses_from"]:
             return None
         first = self._rows[0].origin
         squares = self._statuses[:, :size, :size]

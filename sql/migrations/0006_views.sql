@@ -1,5 +1,5 @@
--- The amounts' cells with their numbers of claims, which are unknown where the amounts are.
--- A source that shows no statuses may still have report dates, and so `reported`.
+-- The amounts' cells with their numbers of claims. Those are unknown where the amounts are, and
+-- before the first snapshot. A source without statuses may have report dates, and so `reported`.
 create view reserving_store.counted_cells as
 with steps as (
     select
@@ -9,6 +9,7 @@ with steps as (
         cells.development,
         cells.paid,
         cells.incurred,
+        cells.origin + cells.development - 1 as booked,
         sum(coalesce(changes.reported, 0)) over to_date as reported,
         sum(coalesce(changes.closed, 0)) over to_date as closed,
         sum(coalesce(changes.nil, 0)) over to_date as nil,
@@ -32,7 +33,22 @@ with steps as (
 ),
 
 with_statuses as (
-    select distinct run_id, segment, true as has_statuses from reserving_store.status_changes
+    select
+        segments.run_id,
+        segments.segment,
+        true as has_statuses,
+        coalesce((
+            reserving_store.month_of((extractions.facts -> 'snapshots' ->> 0)::date)
+            - runs.period_offset + reserving_store.months_in(runs.grain) - runs.first_age
+        ) / reserving_store.months_in(runs.grain), 0) as known_from
+    from reserving_store.segments
+    inner join reserving_store.runs
+        on runs.run_id = coalesce(segments.carried_from, segments.run_id)
+    inner join reserving_store.extractions on runs.extraction_id = extractions.extraction_id
+    where exists (
+        select 1 from reserving_store.status_changes as changes
+        where changes.run_id = segments.run_id and changes.segment = segments.segment
+    )
 ),
 
 with_reports as (
@@ -48,15 +64,17 @@ select
     steps.incurred,
     with_statuses.has_statuses,
     case
-        when steps.paid is null then null
+        when steps.paid is null or steps.booked < with_statuses.known_from then null
         when with_statuses.has_statuses then steps.reported::bigint
         when with_reports.has_reports then steps.by_report_date::bigint
     end as reported,
     case
-        when with_statuses.has_statuses and steps.paid is not null then steps.closed::bigint
+        when steps.paid is not null and steps.booked >= with_statuses.known_from
+            then steps.closed::bigint
     end as closed,
     case
-        when with_statuses.has_statuses and steps.paid is not null then steps.nil::bigint
+        when steps.paid is not null and steps.booked >= with_statuses.known_from
+            then steps.nil::bigint
     end as nil
 from steps
 left join with_statuses using (run_id, segment)

@@ -3,6 +3,7 @@
 import logging
 from random import Random
 
+import numpy as np
 import pytest
 
 from pipeline.closing.close import reproduce
@@ -84,6 +85,29 @@ def test_the_stated_status_holds_whatever_the_reserve(books, tmp_path, options, 
     close(books, tmp_path, loss_run(), **options)
 
     assert {origin: life_of(books, origin) for origin in LIVES} == LIVES | otherwise
+
+
+@pytest.mark.parametrize(
+    ("valuation", "life"),
+    [("2023", "? ? ? open closed closed"), ("2023-06", "? ? ? ? open closed")],
+)
+def test_no_status_is_known_before_the_first_snapshot(books, tmp_path, valuation, life):
+    """Payments begin three years earlier, and their rows state no status."""
+    snapshots = rows_of("old", 2018, "..occ", 0)
+    days = (f"{year}-05-05" for year in range(2018, 2024))
+    paid = [
+        snapshots[0] | {"day": day, "status": "", "paid": 70, "case_reserve": ""} for day in days
+    ]
+    kinds = {"paid": "changes", "case_reserve": "snapshots"}
+
+    run_id = close(
+        books, tmp_path, paid + snapshots, valuation, amounts=kinds, empty_amounts="unchanged"
+    )
+
+    assert life_of(books, "2018") == life
+    is_unknown = np.isnan(statuses_of(books, run_id).closed.values[0])
+    assert is_unknown.tolist() == [each == "?" for each in life.split()]
+    assert statuses_of(books, run_id, years_back=3) is None
 
 
 def test_a_status_on_movements_may_be_todays_and_is_not_used(books, tmp_path):

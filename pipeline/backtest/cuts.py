@@ -63,11 +63,17 @@ def from_first_amount(data: SegmentData) -> SegmentData | None:
         empty = int(np.append(before, True).argmax())
         return Triangle(triangle.origins[empty:], triangle.values[empty:, : triangle.width - empty])
 
-    return _with_triangles(data, from_first)
+    def like_the_amounts(triangle: Triangle) -> Triangle:
+        empty = triangle.origins.index(first)
+        return Triangle(triangle.origins[empty:], triangle.values[empty:, : triangle.width - empty])
+
+    statuses = data.statuses and data.statuses.changed(like_the_amounts)
+    return replace(_with_triangles(data, from_first), statuses=statuses)
 
 
 def floored(data: SegmentData, floor: float) -> SegmentData:
-    return _with_triangles(data, lambda each: replace(each, values=np.maximum(each.values, floor)))
+    raised = _with_triangles(data, lambda own: replace(own, values=np.maximum(own.values, floor)))
+    return replace(raised, statuses=data.statuses)
 
 
 def _with_triangles(
@@ -76,4 +82,7 @@ def _with_triangles(
     paid, incurred, counts, by_report = (
         change(triangle) if (triangle := getattr(data, name)) else None for name in _TRIANGLES
     )
-    return replace(data, paid=paid, incurred=incurred, counts=counts, by_report=by_report)
+    statuses = data.statuses and data.statuses.changed(change)
+    return replace(
+        data, paid=paid, incurred=incurred, counts=counts, by_report=by_report, statuses=statuses
+    )

@@ -164,6 +164,10 @@ class ClaimStatuses:
     def open(self) -> Triangle:
         return replace(self.reported, values=self.reported.values - self.closed.values)
 
+    def changed(self, change: Callable[[Triangle], Triangle | None]) -> "ClaimStatuses | None":
+        reported, closed, nil = map(change, (self.reported, self.closed, self.nil))
+        return ClaimStatuses(reported, closed, nil) if reported and closed and nil else None
+
 
 @dataclass(frozen=True)
 class SegmentData:
@@ -206,7 +210,8 @@ class SegmentData:
             raise RefusalError(
                 f"{needed_by} needs the numbers of open and closed claims at each past date. "
                 "They come from a ledger's case reserves or from snapshots with a status, and "
-                "this data has neither; one closed_date cannot show reopenings."
+                "this data has neither; one closed_date cannot show reopenings. Beside a "
+                "triangle, give the reported claims as counts and the closed ones as closed."
             )
         return self.statuses
 

@@ -49,4 +49,6 @@ def _elapsed_part(data: SegmentData) -> SegmentData:
         else values
         for name, values in data.series.items()
     }
-    return replace(data, paid=scaled(data.paid), incurred=scaled(data.incurred), series=series)
+    statuses = data.statuses and data.statuses.changed(scaled)
+    paid, incurred = scaled(data.paid), scaled(data.incurred)
+    return replace(data, paid=paid, incurred=incurred, statuses=statuses, series=series)

@@ -27,6 +27,8 @@ from pipeline.methods.options import TailOptions
 from pipeline.methods.premium import gluck, prior_loss
 from pipeline.methods.recommended.method import RecommendedOptions
 from pipeline.methods.recommended.smoothing import fit_with_smoothing
+from pipeline.methods.statuses import berquist_sherman, frequency_severity
+from pipeline.methods.statuses.costs import CostTrendOptions
 from pipeline.methods.trends import trend_family, trend_glm
 
 _proportional = partial(Method, takes_part_periods=True, response="proportional")
@@ -44,6 +46,17 @@ METHODS = {
     ),
     "recommended": Method(
         fit_with_smoothing, RecommendedOptions, takes_part_periods=True, reads_delays=False
+    ),
+    "berquist_sherman": _proportional(
+        berquist_sherman.fit_berquist_sherman,
+        berquist_sherman.BerquistShermanOptions,
+        reads_delays=False,
+    ),
+    "frequency_severity": Method(
+        frequency_severity.fit_frequency_severity,
+        CostTrendOptions,
+        takes_part_periods=True,
+        reads_delays=False,
     ),
     "bornhuetter_ferguson": _on_premium(
         prior_loss.fit_bornhuetter_ferguson, prior_loss.LossRatioOptions

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.core.triangle import SegmentData, Triangle
+from pipeline.core.triangle import ClaimStatuses, SegmentData, Triangle
 from pipeline.methods.registry import METHODS, fit
 
 LOSS_RATIO = 0.7
@@ -41,12 +41,18 @@ def book(ultimates=ULTIMATES, noise=0.0, paid=PAID):
     incurred = payments + shaken(np.outer(ultimates, INCURRED - paid))
     counts = developed(ultimates / AVERAGE_CLAIM, REPORTED)
     volumes = {"premium": ultimates / LOSS_RATIO, "exposure": ultimates / 100}
+    # A tenth of the closed claims are nil, and a few claims outlast the payments' pattern.
+    closed = np.minimum(0.9 * payments / AVERAGE_CLAIM, counts).clip(0)
+    paid, incurred, counts, closed, nil = (
+        Triangle(origins, np.where(is_past, each, np.nan))
+        for each in (payments, incurred, counts, closed, closed / 10)
+    )
     return SegmentData(
-        *(
-            Triangle(origins, np.where(is_past, each, np.nan))
-            for each in (payments, incurred, counts)
-        ),
+        paid,
+        incurred,
+        counts,
         series={name: dict(zip(origins, each, strict=True)) for name, each in volumes.items()},
+        statuses=ClaimStatuses(counts, closed, nil),
     )
 
 
@@ -54,7 +60,11 @@ def around(paid, incurred=None):
     """A book for any paid triangle, whose premium suits its largest origin."""
     volumes = dict.fromkeys(paid.origins, float(np.abs(paid.latest).max() or 1) / LOSS_RATIO)
     series = {"premium": volumes, "exposure": volumes}
-    return SegmentData(paid, incurred or paid, paid, series=series)
+    # Claims come and go with the payments, so their numbers stall and fall as those do.
+    closed = replace(paid, values=np.ceil(np.abs(paid.values) / 10))
+    reported = replace(paid, values=closed.values + closed.values % 3)
+    statuses = ClaimStatuses(reported, closed, replace(paid, values=closed.values // 4))
+    return SegmentData(paid, incurred or paid, paid, series=series, statuses=statuses)
 
 
 def changed(data, change, names=TRIANGLES):

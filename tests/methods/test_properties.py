@@ -82,7 +82,12 @@ def stays_or_is_refused(name, *unknowns):
     data = book(noise=NOISE / 5)
     full = fit_any(name, data, **PLAIN, scale_by="exposure").total.reserve
     for unknown in unknowns:
-        hidden = changed(data, lambda values, unknown=unknown: np.where(unknown, np.nan, values))
+
+        def hide(values, unknown=unknown):
+            return np.where(unknown, np.nan, values)
+
+        statuses = changed(data.statuses, hide, ["reported", "closed", "nil"])
+        hidden = replace(changed(data, hide), statuses=statuses)
         try:
             reserve = fit_any(name, hidden, **PLAIN, scale_by="exposure").total.reserve
         except RefusalError as refusal:

@@ -7,6 +7,7 @@ from pipeline.core.triangle import SegmentData
 from pipeline.methods.estimate import Doubt, Estimate
 from pipeline.selection.doubts import Booking, doubts_about, ranked, spelled
 from pipeline.selection.fits import SegmentFits
+from pipeline.selection.handling import handling_doubts
 from pipeline.selection.judgements.effects import WhatIf
 from pipeline.selection.ranges import Range, guessed_range, range_fit, range_of
 from pipeline.selection.rule import Selection
@@ -53,7 +54,7 @@ def reserve_segment(
     relied_on = {key: estimates[key] for key in fits.relied_on if key in estimates}
     what_if = WhatIf(data, settings)
     booking = Booking(data, settings, selected, relied_on, yardstick, liability, what_if)
-    doubts = ranked([*doubts, *doubts_about(booking)])
+    doubts = ranked([*doubts, *doubts_about(booking), *handling_doubts(booking)])
     return Reserved(
         fits, selection, selected, booking.reserve, liability, yardstick, doubts, what_if
     )

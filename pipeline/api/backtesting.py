@@ -88,6 +88,8 @@ def run_backtest(
     basis: AmountBasis | None = None,
     segment: Hashable = None,
     counts: "Amounts | None" = None,
+    closed: "Amounts | None" = None,
+    nil: "Amounts | None" = None,
     exposure: "ByOrigin | None" = None,
     price_index: "ByOrigin | None" = None,
     lognormal: Lognormal = "reserve",
@@ -116,7 +118,7 @@ def run_backtest(
     reading, options = split_options(options)
     bases = (basis,) if basis else BASES
     plan = Plan(_names(methods), bases, _names(at), plain_option(options), lognormal, floor)
-    more = {"incurred": incurred, "counts": counts}
+    more = {"incurred": incurred, "counts": counts, "closed": closed, "nil": nil}
     series = {"premium": premium, "exposure": exposure, "price_index": price_index}
     if not isinstance(paid, Run):
         result = _of_triangles(gathered(paid, more | series, bases[0], segment, reading), plan)

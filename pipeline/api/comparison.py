@@ -111,6 +111,8 @@ def compare(
     basis: Basis | None = None,
     segment: Hashable = None,
     counts: "Amounts | None" = None,
+    closed: "Amounts | None" = None,
+    nil: "Amounts | None" = None,
     exposure: "ByOrigin | None" = None,
     price_index: "ByOrigin | None" = None,
     **options: Any,
@@ -124,7 +126,7 @@ def compare(
     reading, options = split_options(options)
     asked = None if methods is None else _requests(methods, basis, options)
     bases = {request.basis for request, _ in (asked or {}).values()}
-    more = {"incurred": incurred, "counts": counts}
+    more = {"incurred": incurred, "counts": counts, "closed": closed, "nil": nil}
     series = {"premium": premium, "exposure": exposure, "price_index": price_index}
     held = gathered(
         paid, more | series, bases.pop() if len(bases) == 1 else basis, segment, reading

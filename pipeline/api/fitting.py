@@ -236,16 +236,19 @@ def fit(
     basis: Basis | None = None,
     segment: Hashable = None,
     counts: "Amounts | None" = None,
+    closed: "Amounts | None" = None,
+    nil: "Amounts | None" = None,
     exposure: "ByOrigin | None" = None,
     price_index: "ByOrigin | None" = None,
     **options: Any,
 ) -> Fit:
     """Fit one method to one segment. Only "recommended" has a tail unless one is set.
 
-    ``paid``, ``incurred`` and ``counts`` are triangles, frames or paths. ``premium``, ``exposure``
-    and ``price_index`` are matched by origin; a list starts at the oldest. ``basis`` is paid, if
-    there is any. ``options`` are the method's, such as tail=1.02 (see ``list_methods``), and those
-    of ``read_triangle``, such as incremental=True.
+    ``paid`` and ``incurred`` are triangles, frames or paths, and so are the numbers of claims:
+    ``counts`` (reported), ``closed`` and ``nil``. ``premium``, ``exposure`` and ``price_index`` are
+    matched by origin; a list starts at the oldest. ``basis`` is paid, if there is any. ``options``
+    are the method's, such as tail=1.02 (see ``list_methods``), and those of ``read_triangle``, such
+    as incremental=True.
 
     >>> paid = pd.DataFrame({12: [100, 200], 24: [150, None]}, index=[2023, 2024])
     >>> float(fit(paid, "grossing_up").total.reserve)
@@ -253,7 +256,7 @@ def fit(
     """
     reading, options = split_options(options)
     request = request_for(method, basis, options)
-    more = {"incurred": incurred, "counts": counts}
+    more = {"incurred": incurred, "counts": counts, "closed": closed, "nil": nil}
     series = {"premium": premium, "exposure": exposure, "price_index": price_index}
     held = gathered(paid, more | series, request.basis, segment, reading)
     result = Fit(request, held, require_one_segment(list(held.segments)))

@@ -21,6 +21,8 @@ from pipeline.api.inputs.reading import (
     with_series,
     with_triangle,
 )
+from pipeline.api.inputs.statuses import numbers_of, with_numbers
+from pipeline.api.shared.statuses import STATUSES
 from pipeline.api.wording import speaks_python, warn
 from pipeline.core import triangle as core
 from pipeline.core.errors import InputError
@@ -195,6 +197,7 @@ def gathered(
 ) -> Held:
     """Amounts that ``first`` does not name are those of ``basis``, unless ``more`` has these."""
     more = {name: own for name, own in more.items() if own is not None}
+    numbers = {name: more.pop(name) for name in STATUSES if name in more}
     options = reading_options(reading)
     unnamed: str = basis if basis and basis not in more else "paid"
     if first is None:
@@ -202,7 +205,8 @@ def gathered(
         if not unnamed:
             raise InputError("Give a triangle: paid, incurred= or counts=.")
         first = more.pop(unnamed)
-    _require_unread([first, *(more[name] for name in TRIANGLES if name in more)], options)
+    triangles = [first, *(more[name] for name in TRIANGLES if name in more), *numbers.values()]
+    _require_unread(triangles, options)
     held = _held_of(first, unnamed, options, "the frame")
     held = held if segment is None else held.only(cell_of(segment))
     for name, own in more.items():
@@ -210,7 +214,13 @@ def gathered(
             held = with_triangle(held, name, _held_of(own, name, options, f"the {name} frame"))
         else:
             held = with_series(held, name, own, options)
-    return held
+    given = {
+        name: _held_of(own, "counts", options, f"the {name} frame")
+        if isinstance(own, Triangle | core.Triangle)
+        else numbers_of(own, name, options)
+        for name, own in numbers.items()
+    }
+    return with_numbers(held, given) if given else held
 
 
 def _require_unread(given: Sequence[object], options: Options) -> None:

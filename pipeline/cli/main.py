@@ -184,6 +184,12 @@ def fit(
     as_json: AsJson = False,
     incremental: Incremental = None,
     reading: Reading = None,
+    closed: Annotated[
+        Path | None, Option(metavar="FILE", help="Triangle of closed claims, beside --counts.")
+    ] = None,
+    nil: Annotated[
+        Path | None, Option(metavar="FILE", help="Triangle of those closed with nothing paid.")
+    ] = None,
 ) -> None:
     """Fit triangle files, with no database. Only `recommended` has a tail unless one is set."""
     from pipeline.cli.commands.fit import FitRequest, fit_files
@@ -191,6 +197,7 @@ def fit(
     wanted = basis.value if basis else None
     request = FitRequest.parse(method, wanted, assignments or [], quantiles)
     more = _given(incurred=incurred, **_series(premium, exposure, price_index), counts=counts)
+    more |= _given(closed=closed, nil=nil)
     fit_files(request, file, more, as_json, _reading(reading, incremental))
 
 

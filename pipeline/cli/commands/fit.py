@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from pipeline.api.shared.fitting import Fitted, Request
+from pipeline.api.shared.statuses import STATUSES, read_numbers, with_statuses
 from pipeline.cli.assignments import assigned
 from pipeline.core.errors import InputError, RefusalError
 from pipeline.core.triangle import Basis
@@ -44,7 +45,13 @@ def fit_files(
 ) -> None:
     """One segment's refusal does not keep the others' results back; it still ends in exit 2."""
     options = validated(TriangleOptions, assigned(reading or [], "--read"))
-    read = read_with_warnings(path, more, request.basis, options, request.method.is_regression)
+    others = {name: own for name, own in more.items() if name not in STATUSES}
+    read = read_with_warnings(path, others, request.basis, options, request.method.is_regression)
+    if numbers := {name: read_numbers(more[name], name, options) for name in more.keys() - others}:
+        given = {name: own.segments for name, own in numbers.items()}
+        read.segments.update(with_statuses(read.segments, given))
+        for segment, said in read.warnings.items():
+            said += (each for own in numbers.values() for each in own.warnings.get(segment, ()))
     asked = request.for_labels(read.labels)
     # Before any fit, as they may explain its error, and once for all the segments that share one.
     shared: dict[str, list[str]] = {}

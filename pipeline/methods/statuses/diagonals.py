@@ -1,7 +1,7 @@
 """What the cells of a triangle say of a level that steps or ramps from one diagonal to another."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,10 +25,14 @@ class Evidence:
     z: Floats
 
 
-@cache
+@lru_cache(maxsize=8)
 def shapes_of(periods: int, per_year: int) -> Floats:
-    """A row for each step or ramp from 0 to 1, and a column for each diagonal."""
-    starts = np.repeat(np.arange(1, max(periods, 2)), len(BUILD_UPS))
+    """A row for each step or ramp from 0 to 1, and a column for each diagonal.
+
+    The first diagonals have too few cells to stand for the time before a change.
+    """
+    first = per_year + 1
+    starts = np.repeat(np.arange(first, max(periods, first + 1)), len(BUILD_UPS))
     lengths = np.resize(np.maximum(per_year * np.array(BUILD_UPS), 1), len(starts))
     shapes = np.clip(np.arange(periods) - starts[:, None] + 1, 0, lengths[:, None])
     return np.asarray(shapes / np.maximum(shapes[:, -1:], 1))

@@ -16,7 +16,7 @@ from pipeline.methods.statuses.diagonals import Cells, Evidence, one_earlier
 from pipeline.methods.statuses.restating import costs_paid
 
 # In standard errors, for the best of many shapes.
-CLEAR_SPEED, CLEAR_ADEQUACY = 3.3, 3.1
+CLEAR_SPEED, CLEAR_ADEQUACY = 3.3, 3.2
 # Dearer claims lift the averages too, and distort nothing. So the link ratios must show this much.
 LEAST_IN_LINK_RATIOS = 1.5
 # The least change worth the name.

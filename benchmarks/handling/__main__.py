@@ -1,6 +1,6 @@
 """How often the doubts fire, and how much of chain ladder's error `berquist_sherman` removes.
 
-The limits of the doubts were set on seeds below 1000, and on the first seven books.
+The limits of the doubts were set on these books, with seeds below 3000.
 """
 
 import argparse
@@ -46,7 +46,7 @@ CHANGES = {
         Change(speed=0.7, years_ago=3, over=2),
     ),
 }
-FRESH_SEEDS = 1000
+FRESH_SEEDS = 3000
 
 
 def main() -> None:

@@ -11,7 +11,7 @@ from pipeline.methods.chain_ladder.one_year import periods_in_a_year
 
 # In years: a change comes at once, builds up over so long, or has gone on ever since.
 BUILD_UPS = (0, 1, 2, 3, 5, 1000)
-FEWEST_CELLS = 6
+FEWEST_CELLS = 4
 # In standard deviations. One large claim moves one cell, and a change of handling moves many.
 MOST_RESIDUAL = 2.5
 ROUNDING = 1e-9

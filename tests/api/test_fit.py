@@ -79,6 +79,7 @@ def test_every_method_fits_and_shows(method):
         incurred=paid * (1 + np.outer(np.linspace(0.8, 1.2, 10), np.linspace(1, 0, 10) ** 2)),
         premium=dict.fromkeys(origins, 8e6),
         counts=(paid / 1e4).round(),
+        closed=(paid / 2e4).round(),
         exposure=[1000] * 10,
         **{key: value for key, value in given.items() if key in options},
     )

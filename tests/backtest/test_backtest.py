@@ -16,6 +16,7 @@ from pipeline.backtest.scores import ks_distance, scores_of
 from pipeline.backtest.trials import Trial, backtest_triangles
 from pipeline.core.triangle import SegmentData, Triangle
 from pipeline.methods.registry import METHODS
+from tests.methods.books import statuses_like
 from tests.support import PUBLISHED, assert_one_message, published, read_csv, reserving, triangle
 
 AMOUNT_METHODS = tuple(name for name, method in METHODS.items() if not method.counts_claims)
@@ -99,6 +100,7 @@ def test_changing_data_after_the_cut_changes_no_estimate(name):
         }
         incurred = paid.values + 3e5 * np.cos(np.indices((10, 10))[0]) ** 2 + 2e5
         data = SegmentData(*map(changed, (paid.values, incurred, paid.values)), series=series)
+        data = replace(data, statuses=statuses_like(data.paid))
         wanted = {"loss_ratio": 0.7, "draws": 200, "scale_by": "counts"}
         wanted |= {"indexed": True, "future_inflation": 0.02}
         options = {key: wanted[key] for key in wanted.keys() & METHODS[name].options.model_fields}

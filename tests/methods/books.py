@@ -67,6 +67,14 @@ def around(paid, incurred=None):
     return SegmentData(paid, incurred or paid, paid, series=series, statuses=statuses)
 
 
+def statuses_like(paid):
+    """A claim closes for each 10,000 paid, and 50 more are open."""
+    closed = np.round(paid.values / 1e4)
+    return ClaimStatuses(
+        *(replace(paid, values=own) for own in (closed + 50, closed, closed // 10))
+    )
+
+
 def changed(data, change, names=TRIANGLES):
     """With ``change`` applied to the values of these triangles."""
     triangles = {name: getattr(data, name) for name in names}

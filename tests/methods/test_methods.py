@@ -10,7 +10,7 @@ from pytest import approx
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import SegmentData, Triangle
 from pipeline.methods.registry import METHODS, fit
-from tests.methods.books import fit_any
+from tests.methods.books import fit_any, statuses_like
 from tests.support import ROOT, diagnostic, published, triangle
 
 TAYLOR_ASHE = published("taylor_ashe_paid")
@@ -27,7 +27,8 @@ def with_everything(paid, incurred, premium):
 def scaled(size):
     paid = Triangle(TAYLOR_ASHE.paid.origins, TAYLOR_ASHE.paid.values * size)
     case = np.nanmean(paid.values) / np.arange(1, 11)
-    return with_everything(paid, Triangle(paid.origins, paid.values + case), 8e6 * size)
+    data = with_everything(paid, Triangle(paid.origins, paid.values + case), 8e6 * size)
+    return replace(data, statuses=statuses_like(TAYLOR_ASHE.paid))
 
 
 @pytest.mark.parametrize("name", AMOUNT_METHODS)

@@ -22,7 +22,6 @@ from pipeline.api.inputs.reading import (
     with_triangle,
 )
 from pipeline.api.inputs.statuses import numbers_of, with_numbers
-from pipeline.api.shared.statuses import STATUSES
 from pipeline.api.wording import speaks_python, warn
 from pipeline.core import triangle as core
 from pipeline.core.errors import InputError
@@ -33,6 +32,7 @@ from pipeline.report.text import decimals_for
 from pipeline.sources.files.period_names import fiscal_years, periods_named
 from pipeline.sources.relations import ONLY_SEGMENT
 from pipeline.sources.triangles.columns import TRIANGLES
+from pipeline.sources.triangles.statuses import STATUSES
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

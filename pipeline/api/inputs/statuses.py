@@ -9,10 +9,10 @@ import pandas as pd
 
 from pipeline.api.inputs.chainladder import is_chainladder
 from pipeline.api.inputs.reading import Held, Options, Segment, quiet_reader, read_amounts
-from pipeline.api.shared.statuses import read_numbers, with_statuses
 from pipeline.api.wording import in_python
 from pipeline.core.triangle import SegmentData
 from pipeline.sources.relations import plain_name
+from pipeline.sources.triangles.statuses import read_numbers, with_statuses
 
 
 def numbers_of(source: object, name: str, options: Options) -> Held:

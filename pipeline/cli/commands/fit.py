@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, cast
 
 from pipeline.api.shared.fitting import Fitted, Request
-from pipeline.api.shared.statuses import STATUSES, read_numbers, with_statuses
 from pipeline.cli.assignments import assigned
 from pipeline.core.errors import InputError, RefusalError
 from pipeline.core.triangle import Basis
@@ -20,6 +19,7 @@ from pipeline.report.text import decimals_for, figure, labelled_table, printable
 from pipeline.sources.relations import ONLY_SEGMENT
 from pipeline.sources.triangles.axes import TriangleOptions
 from pipeline.sources.triangles.read import read_with_warnings
+from pipeline.sources.triangles.statuses import STATUSES, read_numbers, with_statuses
 
 log = logging.getLogger(__name__)
 

@@ -3,7 +3,7 @@
 from pipeline.report.pack import Pack, Row
 from pipeline.report.wording import number
 
-# Independent synthetic ledgers show up to this much, from their common growth and inflation.
+# Independent synthetic ledgers show nearly this much.
 NEGLIGIBLE = 0.05
 
 

@@ -33,7 +33,7 @@ class Precedent:
 
     def __init__(self, transaction: Transaction, run_id: int) -> None:
         self.run_id, self._transaction = run_id, transaction
-        self._run = cache(self._read_run)
+        self._run, self._left_out = cache(self._read_run), cache(self._read_left_out)
         self.settings, _, day = self._run(run_id)
         self.calendar: Calendar = self.settings.calendar(day)
         fitted = transaction.sql(
@@ -67,6 +67,15 @@ class Precedent:
 
     def judgements(self, segment: str | None) -> list[Judgement]:
         return judgements_of(self.for_segment(segment), self._fitting(segment)[1])
+
+    def overruled(self, segment: str) -> list[list[str]]:
+        """The fingerprints of the judgements that reviews have changed or withdrawn."""
+        left_out = self._left_out(self.fitted_in.get(segment, self.run_id))
+        return list(left_out.get(segment, {}).get("overruled", []))
+
+    def _read_left_out(self, run_id: int) -> dict[str, dict[str, Any]]:
+        found = self._transaction.sql("select left_out from runs where run_id = :id", id=run_id)
+        return found.scalar() or {}
 
     def _fitting(self, segment: str | None) -> tuple[Settings, bool, date]:
         return self._run(self.fitted_in.get(segment or "", self.run_id))

@@ -9,7 +9,13 @@ from pipeline.core.periods import MAX_PERIODS, Calendar, parse_valuation_date
 from pipeline.runs.judgements.precedent import Precedent
 from pipeline.runs.judgements.withdrawals import require_known_withdrawals, withdrawn_by
 from pipeline.selection.doubts import spelled
-from pipeline.selection.judgements.carrying import Inheritance, carried_into
+from pipeline.selection.judgements.carrying import (
+    Inheritance,
+    carried_into,
+    fingerprint_of,
+    without_overruled,
+)
+from pipeline.selection.judgements.lasting import listed
 from pipeline.selection.judgements.listed import LISTS, Judgement, judgements_of
 from pipeline.settings.blend import Adjustment
 from pipeline.settings.closing import Settings
@@ -28,7 +34,7 @@ class Resolution:
     """``left_out`` has, by segment, what the fit must raise doubts about: the settings as they
     would be ``as_carried``, and the names of judgements that are ``stranded`` on another grid.
     A segment ``is_inherited`` if only the approved run names it. Those that neither names take
-    the entry OTHERS.
+    the entry OTHERS. ``overruled`` is what the settings state and a review has changed.
     """
 
     settings: Settings
@@ -107,6 +113,12 @@ class _Resolver:
             carried = carried_into(
                 self._settings.defaults, own, inheritance, self._origins, self._has_case_reserves
             )
+        if segment and (overruled := self._overruled(segment, today)):
+            left_out["overruled"] = list(map(fingerprint_of, overruled))
+            stated = judgements_of(today, self._has_case_reserves)
+            carried = without_overruled(
+                carried, stated, overruled, portable, self._origins, self._has_case_reserves
+            )
         if self._settings.carries_judgement(today):
             self.found.has_carried |= bool(portable)
             self._note_overruled_defaults(segment, today, carried)
@@ -122,6 +134,25 @@ class _Resolver:
                 "a prior, list bornhuetter_ferguson under methods and give it weights by_origin.",
             )
         return self._unexpired(today, segment)
+
+    def _overruled(self, segment: str, today: SegmentSettings) -> list[Judgement]:
+        """A review does not edit the settings' file, which would otherwise undo it unseen."""
+        if self._precedent is None:
+            return []
+        known = self._precedent.overruled(segment)
+        stated = judgements_of(today, self._has_case_reserves)
+        found = [each for each in stated if fingerprint_of(each) in known]
+        if found:
+            outcome = "The settings hold, because they do not carry judgement forward."
+            if self._settings.carries_judgement(today):
+                outcome = "The review holds. To bring one back, state it with another reason."
+            self._say(
+                segment,
+                f"The settings still state {listed([each.name for each in found])}, which an "
+                f"approved review has changed or withdrawn. {outcome} The workbench's download "
+                f"of run {self._precedent.run_id} has the reviewed settings.",
+            )
+        return found
 
     def _still_standing(self, segment: str | None, today: SegmentSettings) -> list[Judgement]:
         """The approved run's judgements that are neither withdrawn nor expired.

@@ -85,6 +85,48 @@ def carried_into(
     )
 
 
+def fingerprint_of(judgement: Judgement) -> list[str]:
+    return [judgement.subject, judgement.stated, judgement.reason]
+
+
+def without_overruled(
+    carried: SegmentSettings,
+    stated: Sequence[Judgement],
+    overruled: Sequence[Judgement],
+    approved: Sequence[Judgement],
+    origins: Sequence[str],
+    has_case_reserves: bool,
+) -> SegmentSettings:
+    """As if the settings no longer stated what an approved review has changed or withdrawn."""
+    matters = set(map(_matter, overruled))
+    standing = [each for each in stated if _matter(each) in matters and each not in overruled]
+    earlier = [each for each in approved if _matter(each) in matters]
+    restated = set(_restatements(standing, earlier).values())
+    judgements = [
+        *(
+            each
+            for each in judgements_of(carried, has_case_reserves)
+            if _matter(each) not in matters
+        ),
+        *(
+            left
+            for at, each in enumerate(earlier)
+            if at not in restated
+            for left in _left_by(standing, each, origins)
+        ),
+        *standing,
+    ]
+    reasons = {each.setting: each.reason for each in judgements if each.setting not in LISTS}
+    given = {name: reason for name, reason in reasons.items() if reason}
+    choice = carried.choice.model_copy(update={"reasons": given})
+    return with_judgements(replace(carried, choice=choice), judgements, has_case_reserves)
+
+
+def _matter(judgement: Judgement) -> str:
+    """One tail for both bases and one for each are answers to the same question."""
+    return "tail" if judgement.setting.endswith("tail") else judgement.setting
+
+
 def _restatements(stated: Sequence[Judgement], carried: Sequence[Judgement]) -> dict[int, int]:
     """Reworded or revalued, an adjustment is still the same one, and must not count twice.
 
@@ -120,7 +162,7 @@ def _left_by(
         # Named origins go before ages anyway, and a rolling rule outlasts them.
         rivals = [each for each in rivals if value.first or not each.value.first]
         taken = {row for each in rivals for row in each.value.rows_in(origins)}
-        yield from (replace(carried, value=rule) for rule in _outside(value, taken, origins))
+        yield from (replace(carried, value=rule) for rule in outside_of(value, taken, origins))
     elif isinstance(value, Adjustment):
         yield carried
     elif same := [each for each in rivals if each.subject == carried.subject]:
@@ -131,7 +173,7 @@ def _left_by(
         yield carried
 
 
-def _outside(
+def outside_of(
     rule: OriginWeights, taken: set[int], origins: Sequence[str]
 ) -> Iterator[OriginWeights]:
     rows = rule.rows_in(origins)

@@ -1,0 +1,106 @@
+"""A segment's settings after a reviewer's edits, and how they differ from the published ones."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from pipeline.selection.judgements.edits import NO_REASON, Edit, Slate, key_of, with_reason
+from pipeline.selection.judgements.listed import LISTS, Judgement, judgements_of, with_judgements
+from pipeline.settings.segment import SegmentSettings
+
+
+@dataclass(frozen=True)
+class Line:
+    """A judgement of the revised settings, or one that they no longer have."""
+
+    judgement: Judgement
+    state: Literal["kept", "new", "withdrawn"]
+    reason: str
+
+    @property
+    def key(self) -> str:
+        return key_of(self.judgement)
+
+    @property
+    def lacks_reason(self) -> bool:
+        """Methods that are only listed, for comparison, are no view on the reserve."""
+        return self.state != "kept" and not self.reason and self.judgement.setting != "methods"
+
+
+@dataclass(frozen=True)
+class Revision:
+    """``replaced`` are the published judgements that it lacks, whether or not others stand in."""
+
+    settings: SegmentSettings
+    lines: list[Line]
+    replaced: list[Judgement]
+    is_changed: bool
+
+    @property
+    def judgements(self) -> list[Judgement]:
+        return [line.judgement for line in self.lines if line.state != "withdrawn"]
+
+    @property
+    def changes(self) -> list[Line]:
+        return [line for line in self.lines if line.state != "kept"]
+
+    @property
+    def unexplained(self) -> list[Line]:
+        return [line for line in self.lines if line.lacks_reason]
+
+
+def revise(
+    published: SegmentSettings,
+    edits: Sequence[Edit],
+    origins: Sequence[str],
+    has_case_reserves: bool,
+) -> Revision:
+    before = judgements_of(published, has_case_reserves)
+    slate = Slate(origins, before, list(before))
+    for edit in edits:
+        edit.apply(slate)
+    stated = [_as_published(each, before) for each in slate.judgements]
+    reasons = {each.setting: each.reason for each in stated if each.setting not in LISTS}
+    given = {name: text for name, text in reasons.items() if text and text != NO_REASON}
+    choice = published.choice.model_copy(update={"reasons": given})
+    settings = with_judgements(replace(published, choice=choice), stated, has_case_reserves)
+    after = judgements_of(settings, has_case_reserves)
+    lines, replaced = list[Line](), list(before)
+    for each in after:
+        same = next((own for own in replaced if _is_same(each, own)), None)
+        if same:
+            replaced.remove(same)
+        lines.append(Line(each, "kept" if same else "new", _reason_of(each)))
+    lines += _withdrawn(replaced, [line.judgement for line in lines if line.state == "new"], slate)
+    is_changed = any(line.state != "kept" for line in lines)
+    return Revision(settings if is_changed else published, lines, replaced, is_changed)
+
+
+def _reason_of(judgement: Judgement) -> str:
+    return "" if judgement.reason == NO_REASON else judgement.reason
+
+
+def _is_same(one: Judgement, other: Judgement) -> bool:
+    return (one.value, one.setting, one.reason) == (other.value, other.setting, other.reason)
+
+
+def _as_published(judgement: Judgement, published: Sequence[Judgement]) -> Judgement:
+    """One that was taken away and put back is no change, and has its reason again."""
+    if judgement.reason != NO_REASON:
+        return judgement
+    same = (each for each in published if each.is_like(judgement) and not each.methods)
+    return next((with_reason(judgement, each.reason) for each in same), judgement)
+
+
+def _withdrawn(gone: Sequence[Judgement], new: Sequence[Judgement], slate: Slate) -> Iterator[Line]:
+    for each in gone:
+        if not any(_stands_in(other, each, slate.origins) for other in new):
+            yield Line(each, "withdrawn", slate.why_withdrawn.get(key_of(each), ""))
+
+
+def _stands_in(new: Judgement, old: Judgement, origins: Sequence[str]) -> bool:
+    if new.setting == old.setting == "by_origin":
+        return not set(new.value.rows_in(origins)).isdisjoint(old.value.rows_in(origins))
+    if new.setting == old.setting == "exclude":
+        return str(new.value) == str(old.value)
+    return new.subject == old.subject or (new.setting, old.kind) == ("tail", "tail")

@@ -42,6 +42,7 @@ class Run:
     revision: int = 2
     precedent_run_id: int | None = None
     left_out: dict[str, dict[str, Any]] = field(default_factory=dict)
+    saved_from_run_id: int | None = None
 
     @property
     def known_from(self) -> int:
@@ -162,6 +163,7 @@ def read_run(transaction: Transaction, run_id: int, lock: str = "") -> Run:
         revision=row.revision,
         precedent_run_id=row.precedent_run_id,
         left_out=row.left_out,
+        saved_from_run_id=row.saved_from_run_id,
     )
 
 

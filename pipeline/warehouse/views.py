@@ -14,6 +14,7 @@ VIEWS = {
     "doubts": "amount desc, segment, kind, message",
     "ranges": "segment nulls first, probability",
     "judgements": "segment, abs(effect) desc nulls first, name",
+    "reviews": "segment, reviewer",
     "make_up": "segment, origin",
     "reserve_totals": "segment, method, basis desc",
     "reserves": "segment, method, basis desc, origin",

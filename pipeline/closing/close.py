@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from functools import partial
 
@@ -51,10 +51,20 @@ def close(
 
 
 def complete_run(
-    warehouse: Warehouse, run_id: int, source_url: str | None = None, workers: int = 1
+    warehouse: Warehouse,
+    run_id: int,
+    source_url: str | None = None,
+    workers: int = 1,
+    before_publishing: Callable[[], None] | None = None,
 ) -> None:
+    """``before_publishing`` may fail the run, by raising."""
+    job = Job(warehouse, run_id, source_url, workers=workers)
+    *steps, last = STEPS
     try:
-        _take(STEPS, Job(warehouse, run_id, source_url, workers=workers))
+        _take(steps, job)
+        if before_publishing:
+            before_publishing()
+        _take([last], job)
     except BaseException as error:
         try:
             mark_failed(warehouse, run_id, failure_text(error))

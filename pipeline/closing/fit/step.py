@@ -39,11 +39,14 @@ def fit_segments(warehouse: Warehouse, run_id: int, segments: Sequence[str]) -> 
     selections, refusals = [], []
     with working_on(warehouse, run_id, shared=True) as (transaction, run):
         clear(transaction, run, *FIT_TABLES, segments=segments)
-        precedent = Precedent(transaction, run.precedent_run_id) if run.precedent_run_id else None
+        precedent, reviewed = (
+            Precedent(transaction, each) if each else None
+            for each in (run.precedent_run_id, run.saved_from_run_id)
+        )
         for segment in segments:
             selection, settings = None, run.settings.for_segment(segment)
             try:
-                selection = _fit_and_store(transaction, run, segment, settings, precedent)
+                selection = _fit_and_store(transaction, run, segment, settings, precedent, reviewed)
                 selections.append(selection)
                 reason = selection.reason
             except RefusalError as refusal:
@@ -80,6 +83,7 @@ def _fit_and_store(
     segment: str,
     settings: SegmentSettings,
     precedent: Precedent | None,
+    reviewed: Precedent | None,
 ) -> Selection:
     reader = SegmentReader(transaction, run.values, segment, run.calendar, settings.reads_delays)
     now, year_ago = reader.at(run.calendar), reader.at(run.calendar.year_before)
@@ -99,7 +103,9 @@ def _fit_and_store(
     record_past_ultimates(transaction, run, reader, settings, fits.opening)
 
     records = precedent.records(segment) if precedent else []
-    record_judgements(transaction, run, segment, reserved.what_if, records)
+    # What a review keeps stays in the name of whoever brought it in.
+    kept = reviewed.records(segment) if reviewed else []
+    record_judgements(transaction, run, segment, reserved.what_if, [*records, *kept])
     doubts = [*reserved.doubts, *doubts_about_judgement(run, now, reserved.what_if, records)]
     write_doubts(transaction, run.run_id, segment, doubts)
     _store_warnings(transaction, run, segment, reserved, reader.problems)

@@ -1,0 +1,102 @@
+"""The run that a review becomes: the reviewed one, with other judgements in some segments."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from pipeline.runs.judgements.precedent import Precedent
+from pipeline.runs.judgements.resolve import OTHERS, resolve_judgements
+from pipeline.runs.makers import add_makers
+from pipeline.runs.record import Run, fitting_run
+from pipeline.runs.start import code_version
+from pipeline.selection.judgements.carrying import fingerprint_of
+from pipeline.selection.judgements.revision import Revision
+from pipeline.settings.segment import Withdrawal
+from pipeline.warehouse.database import Transaction
+from pipeline.warehouse.schema import revisions
+
+_NOT_CARRYING = {"judgement": "settings"}
+
+
+def as_if_saved(
+    transaction: Transaction, run: Run, revised: Mapping[str, Revision]
+) -> tuple[Run, Precedent | None]:
+    """With the settings that it would get, and the approved run that it would be set against.
+
+    Nothing is carried into it, since its figures must be those that the reviewer has seen. What it
+    lacks of the approved run's judgements, and has not withdrawn, becomes a doubt as ever.
+    """
+    precedent = Precedent.of(transaction, run.calendar.valuation_date, run.is_demo)
+    segments = {}
+    for name, revision in revised.items():
+        withdrawals = tuple(_withdrawals(revision, precedent, name)) if precedent else ()
+        choice = revision.settings.choice.model_copy(update={"withdraw": withdrawals})
+        segments[name] = replace(revision.settings, choice=choice).spelled_out()
+    as_stated = run.settings.model_copy(
+        update={
+            "defaults": run.settings.defaults | _NOT_CARRYING | {"withdraw": []},
+            "segments": {name: own | _NOT_CARRYING for name, own in segments.items()},
+        }
+    )
+    found = resolve_judgements(as_stated, run.calendar, precedent, run.facts.has_case_reserves)
+    left_out = {OTHERS: {}, **run.left_out}
+    for name, revision in revised.items():
+        overruled = _overruled(fitting_run(transaction, run, name), name, revision)
+        left_out[name] = found.left_out[name] | {"overruled": overruled}
+    settings = run.settings.model_copy(update={"segments": run.settings.segments | segments})
+    precedent_run_id = precedent.run_id if precedent else None
+    saved = replace(run, settings=settings, precedent_run_id=precedent_run_id, left_out=left_out)
+    return saved, precedent
+
+
+def _withdrawals(revision: Revision, precedent: Precedent, segment: str) -> Iterator[Withdrawal]:
+    """Of the approved run's judgements, those that this review or an earlier one has given up."""
+    reasons = {line.judgement.subject: line.reason for line in revision.changes}
+    served = precedent.for_segment(segment).choice.withdraw
+    earlier = [line for line in revision.settings.choice.withdraw if line not in served]
+    for each in precedent.judgements(segment):
+        if any(map(each.is_like, revision.judgements)):
+            continue
+        if any(map(each.is_like, revision.replaced)):
+            reason = reasons.get(each.subject) or f"Replaces that of run {precedent.run_id}"
+            yield Withdrawal(name=each.name, reason=reason)
+        else:
+            yield from (line for line in earlier if each.is_called(line.name))
+
+
+def _overruled(fitting: Run, segment: str, revision: Revision) -> list[Any]:
+    in_force = list(map(fingerprint_of, revision.judgements))
+    earlier = fitting.left_out.get(segment, {}).get("overruled", [])
+    return [
+        each for each in (*earlier, *map(fingerprint_of, revision.replaced)) if each not in in_force
+    ]
+
+
+def open_saved_run(
+    transaction: Transaction,
+    run: Run,
+    revised: Mapping[str, Revision],
+    *,
+    saved_by: str,
+    reason: str,
+    attendant: int,
+) -> int:
+    saved, _ = as_if_saved(transaction, run, revised)
+    run_id: int = transaction.file(
+        "runs/start_saved",
+        run_id=run.run_id,
+        started_by=saved_by,
+        reason=reason,
+        settings=json.dumps(saved.settings.to_store()),
+        code_version=code_version(),
+        segments=sorted(revised),
+        attendant=attendant,
+        revision=int(revisions()[-1]),
+        precedent_run_id=saved.precedent_run_id,
+        left_out=json.dumps(saved.left_out),
+    ).scalar_one()
+    # Their judgements and settings live on in it, even where every segment is fitted anew.
+    makers = transaction.file("runs/makers/of_run", run_id=run.run_id)
+    add_makers(transaction, run_id, {row.maker for row in makers})
+    return run_id

@@ -1,7 +1,7 @@
 """One published run's results, as the page and the workbook read them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -51,6 +51,12 @@ def calendar_of(run: Row) -> Calendar:
     return Calendar(run["valuation_date"], run["grain"], run["settings"]["year_starts"])
 
 
+def currency_of(rates: Mapping[str, float], is_demo: bool) -> str | None:
+    """Known only for the demo, and where a single currency has the rate 1."""
+    own = [name for name, rate in rates.items() if rate == 1]
+    return "CZK" if is_demo else own[0] if len(own) == 1 else None
+
+
 def require_published(run: Row) -> None:
     if run["status"] != "published":
         raise InputError(
@@ -82,9 +88,7 @@ class Pack:
 
     @property
     def currency(self) -> str | None:
-        """Known only for the demo, and where a single currency has the rate 1."""
-        own = [name for name, rate in self.settings.rates.items() if rate == 1]
-        return "CZK" if self.run["is_demo"] else own[0] if len(own) == 1 else None
+        return currency_of(self.settings.rates, self.run["is_demo"])
 
     def table(self, view: str, segment: str | None = None) -> Table:
         if (view, segment) not in self._tables:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal
 
@@ -19,6 +20,25 @@ from pipeline.warehouse.views import read_view
 Decision = Literal["approved", "rejected"]
 
 MOST_DOUBTS_LISTED = 20
+
+
+@dataclass(frozen=True)
+class Pending:
+    """What an approval would meet: doubts, what must be confirmed, and why it would be refused."""
+
+    doubts: list[dict[str, Any]]
+    to_confirm: list[str]
+    refusal: str | None
+
+
+def pending(transaction: Transaction, run: Run, approver: str) -> Pending:
+    refusal = None
+    try:
+        if run.settings.sign_off.second_person:
+            require_second_person(transaction, run.run_id, approver)
+    except InputError as error:
+        refusal = str(error)
+    return Pending(_doubts(transaction, run), to_confirm(transaction, run), refusal)
 
 
 def decide(

@@ -1,0 +1,1 @@
+"""The workbench's pages and what they accept. Each file has the routes of one."""

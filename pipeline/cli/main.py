@@ -312,6 +312,19 @@ def report(
 
 
 @app.command()
+def review(
+    run: LatestRun = None,
+    port: Annotated[
+        int, Option(min=0, max=65535, show_default=False, help="Default: any that is free.")
+    ] = 0,
+) -> None:
+    """Judge a run, see each effect at once, and sign it, in the browser. Until Ctrl-C."""
+    from pipeline.cli.commands.serve import serve_workbench
+
+    serve_workbench(run, port)
+
+
+@app.command()
 def approve(
     run: RunId,
     reason: Reason,

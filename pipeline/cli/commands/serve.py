@@ -1,5 +1,6 @@
-"""``reserving warehouse`` and ``reserving airflow``: servers that run until they are stopped."""
+"""``reserving warehouse``, ``airflow`` and ``review``: servers that run until they are stopped."""
 
+import logging
 import signal
 from contextlib import suppress
 from pathlib import Path
@@ -44,3 +45,19 @@ def serve_airflow(config: Path | None, port: int, users: list[str]) -> None:
         print(f"Log in as {' or '.join(settings.users)}, with the password in {settings.passwords}")
         print("Ctrl-C stops it.", flush=True)
         airflow.watch()
+
+
+def serve_workbench(run_id: int | None, port: int) -> None:
+    from pipeline.api.shared.choose_run import published_run
+    from pipeline.workbench.standalone import Standalone
+
+    # The pages say what a save does, and its steps would fill the terminal.
+    for folder in ("closing", "runs"):
+        logging.getLogger(f"pipeline.{folder}").setLevel(logging.ERROR)
+    with suppress(KeyboardInterrupt, StopRequested), open_warehouse() as warehouse:
+        with warehouse.transaction() as transaction:
+            run_id = published_run(transaction, run_id)
+        with Standalone(warehouse, port) as server:
+            print(f"The workbench is at {server.address}runs/{run_id}")
+            print("Whoever has this address works in your name. Ctrl-C stops it.", flush=True)
+            server.serve()

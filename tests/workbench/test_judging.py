@@ -148,6 +148,7 @@ def test_each_judgement_shows_its_own_effect(person):
 def test_undo_and_redo_walk_through_the_changes(person):
     person.does(1, "adjust", origin="2021", value="1")
     person.does(1, "adjust", origin="2022", value="20")
+    person.does(1, "adjust", origin="2022", value="20.00")
 
     steps = ("undo", "undo", "undo", "redo", "redo", "redo", "discard", "redo")
     assert [person.does(1, step) - PUBLISHED for step in steps] == [1, 0, 0, 1, 21, 21, 0, 1]

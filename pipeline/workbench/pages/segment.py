@@ -52,7 +52,10 @@ def change(
         if entry.action in winds:
             work = work.wound_to(winds[entry.action])
         else:
-            work = work.followed_by([edit_of(entry, desk, desk.revised(work.edits))])
+            before = desk.revised(work.edits)
+            edited = work.followed_by([edit_of(entry, desk, before)])
+            # What changes nothing would be a step of Undo that seems to do nothing.
+            work = work if desk.revised(edited.edits) == before else edited
         return _page(State(at, desk, write_work(at, desk, work), Stage.RESERVE), tab)
 
 

@@ -8,6 +8,7 @@ const NO_ANSWER = "The workbench does not answer, so this is not stored. Your ea
 const byId = (id) => document.getElementById(id);
 const page = () => byId("page");
 const isText = (element) => element.matches("input:not([type=checkbox], [type=hidden]), textarea");
+const isTyped = (field) => isText(field) && field.value !== (field.sent ?? field.defaultValue);
 
 // Changes go one at a time, in order. Each ends what the one before still had to fetch.
 let queue = Promise.resolve();
@@ -29,7 +30,7 @@ function morph(shown, fresh) {
   }
   if (fresh.hasAttribute("data-later")) return shown.setAttribute("data-later", "");
   if (fresh.hasAttribute("data-outcome")) return;
-  const isTyped = isText(shown) && shown.value !== (shown.sent ?? shown.defaultValue);
+  const keepsItsText = isTyped(shown);
   const kept = shown.matches("td") ? "tabindex" : "aria-invalid";
   for (const { name } of [...shown.attributes]) {
     if (name !== kept && !fresh.hasAttribute(name)) shown.removeAttribute(name);
@@ -39,7 +40,7 @@ function morph(shown, fresh) {
   }
   const choice = fresh.value;
   morphChildren(shown, fresh);
-  if (shown.dataset.action && !isTyped && !shown.matches("button")) {
+  if (shown.dataset.action && !keepsItsText && !shown.matches("button")) {
     if (shown.type === "checkbox") shown.checked = fresh.checked;
     else if (shown.value !== choice) shown.value = choice;
     shown.sent = undefined;
@@ -272,7 +273,9 @@ document.addEventListener("click", (event) => {
 });
 
 document.addEventListener("change", ({ target }) => {
-  if (target.dataset.action) sendControl(target);
+  if (!target.dataset.action) return;
+  if (isText(target) && !isTyped(target) && !waiting) forgive(target);
+  else sendControl(target);
 });
 
 document.addEventListener("submit", (event) => {
@@ -303,7 +306,7 @@ document.addEventListener("keydown", (event) => {
     if (target.dataset.action && isText(target)) target.value = target.defaultValue;
     forgive(target);
   } else if ((event.ctrlKey || event.metaKey) && "zy".includes(key.toLowerCase())) {
-    if (isText(target) && target.value !== target.defaultValue) return;
+    if (isTyped(target) || target.form) return;
     event.preventDefault();
     byId(key.toLowerCase() === "y" || event.shiftKey ? "redo" : "undo")?.click();
   } else if (key === "Enter" && problems.has(target) && target.dataset.action) {
@@ -317,8 +320,7 @@ document.addEventListener("keydown", (event) => {
 // What is typed and not yet entered would be lost without a word.
 addEventListener("beforeunload", (event) => {
   const field = document.activeElement;
-  const isTyped = field.dataset.action && isText(field) && field.value !== (field.sent ?? field.defaultValue);
-  if (isTyped) event.preventDefault();
+  if (field.dataset.action && isTyped(field) && !problems.has(field)) event.preventDefault();
 });
 addEventListener("pageshow", ({ persisted }) => persisted && load(location.href));
 

@@ -66,7 +66,6 @@ class BenchBooks:
         self._source = self.new_database("source")
         sizes = ("--movements", movements, "--segments", segments, "--until", QUARTER)
         timed(RESERVING, "simulate", "--output", folder, *sizes)
-        (folder / "settings.toml").write_text(_SETTINGS)
         self.sql(self._source, _TABLES)
         self._load("<=")
         self.sql(
@@ -89,8 +88,9 @@ class BenchBooks:
         )
         self.settle(self._source)
 
-    def close(self, warehouse: URL, day: str) -> Timing:
+    def close(self, warehouse: URL, day: str, more_settings: str = "") -> Timing:
         settings = self._folder / "settings.toml"
+        settings.write_text(_SETTINGS + more_settings)
         timing = self.run(RESERVING, "close", day, "--config", settings, warehouse=warehouse)
         self.settle(warehouse)
         return timing

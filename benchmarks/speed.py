@@ -11,12 +11,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.bench_books import PREVIOUS_QUARTER, QUARTER, RESERVING, BenchBooks, Timing, timed
+from benchmarks.workbench import time_changes, time_first_page
+from pipeline.samples.demo.portfolio import DATA
 from pipeline.warehouse.embedded import embedded_server
 
 HERE = Path(__file__).parent
-DATA = HERE.parent / "pipeline" / "demo" / "data"
 PUBLISHED = HERE.parent / "tests" / "published" / "data"
-PARTS = ("commands", "closing", "segments", "large")
+PARTS = ("commands", "closing", "segments", "workbench", "large")
 
 
 def say(work: str, timing: Timing, remark: str = "") -> None:
@@ -97,6 +98,18 @@ def commands(peer: Path) -> None:
     print(f"  theirs ÷ ours: {seconds['peer'] / seconds['ours']:.1f} (target 15)")
 
 
+def workbench(movements: int) -> None:
+    """On a small ledger and a large one, and with many segments."""
+    for size, segments in ((movements // 100, 10), (movements, 10), (movements // 10, 500)):
+        with books_of(size, segments) as books:
+            warehouse = books.new_database("reviewed")
+            books.book_the_quarter()
+            timing = books.close(warehouse, QUARTER, '[defaults]\nselection = "recommended"')
+            say(f"{size:,} movements, {segments} segments: to review", timing)
+            time_first_page(warehouse)
+            time_changes(warehouse)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer", type=Path, required=True, help="a Python with chainladder")
@@ -110,6 +123,8 @@ def main() -> None:
     if "segments" in wanted.parts:
         with books_of(wanted.movements, 500) as books:
             next_quarter(books, "500 segments")
+    if "workbench" in wanted.parts:
+        workbench(wanted.movements)
     if "large" in wanted.parts:
         with books_of(10 * wanted.movements, 10) as books:
             large = next_quarter(books, f"{10 * wanted.movements:,}")

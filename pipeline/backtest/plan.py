@@ -7,6 +7,7 @@ from typing import Any, Literal
 from pipeline.core.errors import InputError
 from pipeline.core.triangle import BASES, AmountBasis
 from pipeline.core.validation import StrictModel, unknown_name, validated
+from pipeline.methods.options import TailOptions
 from pipeline.methods.registry import METHODS, method_named
 from pipeline.settings.segment import SegmentSettings, resolve
 
@@ -14,8 +15,6 @@ Lognormal = Literal["reserve", "total"]
 
 # No method, but the selection as a closing books it.
 BOOKED = "booked"
-
-_TAILS = ("tail", "paid_tail", "incurred_tail")
 
 
 @dataclass(frozen=True)
@@ -68,9 +67,9 @@ class Plan:
         for name, own in given.items():
             model = METHODS[name].options
             values = {**own, **{k: v for k, v in self.options.items() if k in model.model_fields}}
+            options = validated(model, values, name)
             # No outcome has a tail. But a prior loss ratio is to ultimate, and so needs one.
-            if "loss_ratio" not in model.model_fields:
-                values = {key: value for key, value in values.items() if key not in _TAILS}
-                values["tail"] = "none"
-            resolved[name] = validated(model, values, name)
+            if isinstance(options, TailOptions) and "loss_ratio" not in model.model_fields:
+                options = options.without_tail()
+            resolved[name] = options
         return resolved

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from pipeline.backtest.plan import Plan
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import SegmentData
 from pipeline.methods.registry import METHODS, fit
@@ -113,3 +114,10 @@ def test_each_basis_keeps_its_curve_where_the_tails_are_taken_away(name):
     for basis in ("paid", "incurred"):
         cut = method.fit(data, basis, options.without_tail())
         assert cut.ultimate == approx(method.fit(data, basis, options).completed[:, -1])
+
+
+def test_a_backtest_smooths_with_the_curve_of_the_paid_tail():
+    data, given = book(noise=0.02), {"smooth_from": 4, "paid_tail": "inverse_power"}
+    options = Plan(("mack",), options=given).options_for({"mack": {}})["mack"]
+    expected = fit("mack", data, smooth_from=4, smooth_with="inverse_power")
+    assert METHODS["mack"].fit(data, "paid", options).ultimate == approx(expected.ultimate)

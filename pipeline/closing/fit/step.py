@@ -171,7 +171,7 @@ def _store_warnings(
         problems = [*problems, f"The selected method is a fallback. {reserved.selection.reason}"]
     whole = {"step": "fit", "method": None, "basis": None, "rank": OF_THE_WHOLE, "also": None}
     rows = [whole | {"message": text} for text in problems]
-    rows += map(vars, merged_warnings(reserved.fits))
+    rows += map(vars, merged_warnings(reserved.fits, reserved.doubts))
     transaction.insert(
         "warnings", [{"run_id": run.run_id, "segment": segment, **row} for row in rows]
     )

@@ -54,7 +54,7 @@ def standing_of(state: State) -> Standing:
         return Standing(approved, lines, effects, None, None, [])
     warnings = [
         (fit_name(each.method, each.basis), each.message)
-        for each in merged_warnings(reserved.fits)
+        for each in merged_warnings(reserved.fits, reserved.doubts)
         if each.rank == ON_THE_BOOKED
     ]
     doubts = ranked([*reserved.doubts, *_doubts_about_judgement(state)])

@@ -59,6 +59,11 @@ def test_a_steady_book_shows_a_shift_in_at_most_one_of_twenty(book):
     assert sum(bool(speed_shift(data) or adequacy_shift(data)) for data in books) <= 1
 
 
+def test_strong_seasons_hide_no_change_of_speed():
+    book = Book(3000, 4, 4, 0.1, 0.6, seasonality=0.6)
+    assert speed_shift(data_of(Change(speed=1.2, years_ago=1), book)).is_up
+
+
 def test_dearer_claims_are_no_change_in_adequacy():
     data = data_of(Change())
     dearer = np.where(np.arange(8) > 5, 1.6, 1)[:, None]

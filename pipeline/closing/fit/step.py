@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from pipeline.closing.fit.hindsight import record_past_ultimates
 from pipeline.closing.fit.judgement import doubts_about_judgement, record_judgements
+from pipeline.closing.fit.late_reserves import doubts_about_late_reserves
 from pipeline.core.errors import InputError, RefusalError
 from pipeline.runs.judgements.precedent import Precedent
 from pipeline.runs.record import Run, clear, working_on
@@ -107,6 +108,7 @@ def _fit_and_store(
     kept = reviewed.records(segment) if reviewed else []
     record_judgements(transaction, run, segment, reserved.what_if, [*records, *kept])
     doubts = [*reserved.doubts, *doubts_about_judgement(run, now, reserved.what_if, records)]
+    doubts += doubts_about_late_reserves(run, now.data, settings, reserved.booked)
     write_doubts(transaction, run.run_id, segment, doubts)
     _store_warnings(transaction, run, segment, reserved, reader.problems)
     ibnr = reserved.booked - float(sum(now.incurred) - sum(now.paid))

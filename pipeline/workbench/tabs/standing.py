@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from pipeline.closing.fit.judgement import doubts_about_judgement
+from pipeline.closing.fit.late_reserves import doubts_about_late_reserves
 from pipeline.methods.estimate import Doubt
 from pipeline.report.pack import Row
 from pipeline.report.wording import fit_name
@@ -57,7 +58,10 @@ def standing_of(state: State) -> Standing:
         for each in merged_warnings(reserved.fits, reserved.doubts)
         if each.rank == ON_THE_BOOKED
     ]
-    doubts = ranked([*reserved.doubts, *_doubts_about_judgement(state)])
+    late = doubts_about_late_reserves(
+        state.desk.run, state.desk.data, state.settings, reserved.booked
+    )
+    doubts = ranked([*reserved.doubts, *_doubts_about_judgement(state), *late])
     return Standing(approved, lines, effects, _place(state), doubts, warnings)
 
 

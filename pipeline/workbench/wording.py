@@ -26,9 +26,9 @@ def ratio_text(value: float | None) -> str:
 def named(judgement: Judgement) -> str:
     match value := judgement.value:
         case Exclusion(development=int(age)):
-            name = f"Exclude {value.origin}, {age}\N{EN DASH}{age + 1}, on {value.basis or 'both'}"
+            name = f"Exclude {value.origin}, {_step(age)}, on {value.basis or 'both'}"
         case Pick(development=age):
-            name = f"Factor {age}\N{EN DASH}{age + 1} on {value.basis}"
+            name = f"Factor {_step(age)} on {value.basis}"
         case OriginWeights(first=str(first)) if first == value.last:
             name = f"Weights of {first}"
         case _:
@@ -57,6 +57,10 @@ def stated(judgement: Judgement) -> str:
         case str():
             return title_of(value)
     return ", ".join(map(title_of, value)) if judgement.setting == "methods" else judgement.stated
+
+
+def _step(age: int) -> str:
+    return f"{age}\N{EN DASH}\N{WORD JOINER}{age + 1}"
 
 
 def _fit(name: str) -> str:

@@ -73,7 +73,7 @@ def link_ratios(segment: SegmentPack, basis: AmountBasis) -> HeatMap | None:
     ratios = end / np.where(start != 0, start, np.nan)
     if np.isnan(ratios).all():
         return None
-    colours = _colours(_DIVERGING, 0.5 + _standardised(ratios) / 5)
+    colours = _colours(_DIVERGING, 0.5 + standardised_ratios(ratios) / 5)
     method = segment.pattern_method(basis)
     used = used_ratios(segment, basis, method)
     rows = {
@@ -199,7 +199,7 @@ def _ratio(value: float | None) -> str:
     return number(value, 3 if abs(value or 0) < 10 else 1 if abs(value or 0) < 1000 else 0)
 
 
-def _standardised(ratios: Floats) -> Floats:
+def standardised_ratios(ratios: Floats) -> Floats:
     """Distances from the column's median. The floor keeps rounding noise white."""
     ratios = np.where(np.isnan(ratios).all(axis=0), 1.0, ratios)
     gaps = ratios - np.nanmedian(ratios, axis=0)

@@ -22,7 +22,7 @@ from pipeline.report.charts.canvas import (
 from pipeline.report.pack import Row, Rows
 from pipeline.report.wording import fit_name, title_of
 from pipeline.selection.reserve import Reserved
-from pipeline.settings.segment import RECOMMENDED
+from pipeline.settings.segment import RECOMMENDED, Choice
 from pipeline.workbench.entries import prior_of, weights_by_origin
 from pipeline.workbench.tabs.state import Stage, State
 
@@ -110,7 +110,9 @@ def _fits_to_show(reserved: Reserved, base: FitKey) -> dict[FitKey, Estimate]:
     is_twin = paid and incurred and np.array_equal(paid.ultimate, incurred.ultimate)
     if is_twin and (RECOMMENDED, "paid") not in reserved.fits.relied_on:
         del fits[RECOMMENDED, "paid"]
-    return {base: fits[base]} | fits
+    # What someone has asked for comes before the usual two, and so stays on a small screen.
+    usual = Choice().methods
+    return {base: fits[base]} | dict(sorted(fits.items(), key=lambda each: each[0][0] in usual))
 
 
 def _choices(reserved: Reserved) -> dict[str, str]:

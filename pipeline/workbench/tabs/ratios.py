@@ -11,7 +11,7 @@ from pipeline.methods.chain_ladder.averages import average_factors
 from pipeline.methods.chain_ladder.judgement import chosen_ratios, typed_factors, unsmoothed_factors
 from pipeline.methods.estimate import known
 from pipeline.methods.options import Average, ChainLadderOptions, Exclusion
-from pipeline.report.charts.heat_maps import _standardised as standardised_ratios
+from pipeline.report.charts.heat_maps import standardised_ratios
 from pipeline.report.wording import fit_name
 from pipeline.runs.judgements.precedent import Precedent
 from pipeline.warehouse.views import read_view

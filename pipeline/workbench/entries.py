@@ -16,7 +16,7 @@ from pipeline.runs.judgements.resolve import day_of
 from pipeline.selection.blend import ruled_origins
 from pipeline.selection.judgements import edits
 from pipeline.selection.judgements.edits import Edit, SetOptions
-from pipeline.selection.judgements.revision import Revision
+from pipeline.selection.judgements.revision import Revision, revise
 from pipeline.settings.blend import fit_key
 from pipeline.settings.segment import SegmentSettings
 from pipeline.workbench import typed
@@ -62,6 +62,16 @@ class _Asked:
     def option(self, setting: str, value: object) -> Edit:
         self.require_a_taker(setting)
         return SetOptions(values={setting: value})
+
+    def listing(self, method: str) -> dict[str, Any]:
+        """To look at another method must not move the reserve, as a rule's new choice would."""
+        values: dict[str, Any] = {"methods": [*self.settings.choice.methods, method]}
+        base = self.desk.checked_figures(self.revision).base
+        has_case_reserves = self.desk.stored.data.incurred is not None
+        listed = revise(self.settings, [SetOptions(values=values)], (), has_case_reserves)
+        if self.desk.figures(listed.settings).base != base:
+            values |= {"selected_method": base[0], "selected_basis": base[1]}
+        return values
 
     def require_a_taker(self, setting: str) -> None:
         if not any(hasattr(options, setting) for options in self.settings.options.values()):
@@ -165,14 +175,14 @@ def _prior(asked: _Asked) -> Edit:
     if given is not None and not any(
         hasattr(own, "loss_ratio") for own in settings.options.values()
     ):
-        values["methods"] = [*settings.choice.methods, "bornhuetter_ferguson"]
+        values |= asked.listing("bornhuetter_ferguson")
     return SetOptions(values=values)
 
 
 def _method(asked: _Asked) -> Edit:
     name = asked.entry.value
     method_named(name)
-    return SetOptions(values={"methods": [*asked.settings.choice.methods, name]})
+    return SetOptions(values=asked.listing(name))
 
 
 def _select(asked: _Asked) -> Edit:

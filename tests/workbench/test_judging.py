@@ -127,6 +127,15 @@ def test_the_selected_fit_takes_the_weight_that_is_left(person):
     assert "would add up to 105 %" in refused.json()["message"]
 
 
+def test_adding_a_method_leaves_the_reserve_where_it_is(books, alice):
+    prior = {"methods": ["expected_loss"], "loss_ratio": 0.5, "floor_ibnr": False}
+    books.load(three_years(), PREMIUM).close("2023", {"defaults": prior})
+
+    # The rule would now choose Mack.
+    assert alice.does(1, "method", value="mack") == 15_000_000 - 8_650_000
+    assert alice.does(1, "select", value="") == PUBLISHED
+
+
 def test_an_adjustment_first_fills_a_negative_ibnr_under_the_floor(person):
     # The case reserves are 4,600, and so the IBNR is −1,700.
     assert person.does(1, "floor", value="true") == 4_600_000

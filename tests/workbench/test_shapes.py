@@ -8,9 +8,10 @@ from tests.workbench.people import at_a_workbench
 
 TABS = ("paid", "incurred", "tail", "methods", "triangles", "diagnostics")
 PAID_ONLY = {
-    "claims": "select claim_id, segment, accident_date from reserving_store.loaded_claims",
+    "claims": "select * from reserving_store.loaded_claims",
     "movements": "select movement_id, claim_id, booking_date, paid "
     "from reserving_store.loaded_movements",
+    "columns": {"paid": "paid"},
 }
 RECOMMENDED = {"defaults": {"selection": "recommended"}}
 
@@ -60,6 +61,7 @@ def test_a_book_of_this_shape_can_be_reviewed(books, alice, shape):
     ledger, valuation, settings = SHAPES[shape]
     run_id = books.load(ledger(), steady_premium("motor")).close(valuation, settings)
 
+    assert ("Incurred ratios" in alice.segment(run_id, stage=1)) == (shape != "paid only")
     review_and_save(books, alice, run_id)
 
 

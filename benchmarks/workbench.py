@@ -40,7 +40,7 @@ _TIMED_CHANGE = """async ([selector, text]) => {
 def _workbench(warehouse: URL) -> Iterator[tuple[Page, str]]:
     program = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
     variables = os.environ | {"RESERVING_WAREHOUSE_URL": warehouse.render_as_string(False)}
-    command = [RESERVING, "review"]
+    command = [str(RESERVING), "review"]
     with (
         subprocess.Popen(command, env=variables, stdout=subprocess.PIPE, text=True) as server,
         sync_playwright() as playwright,

@@ -8,7 +8,7 @@ select
     reason,
     approval,
     saved_from_run_id,
-    exists (
+    exists(
         select 1 from unsaved_work as work
         where work.run_id = runs.run_id and work.reviewer = :reviewer and work.reserve is not null
     ) as has_own_work

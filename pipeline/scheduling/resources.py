@@ -27,13 +27,17 @@ SETTINGS_VARIABLE = "reserving_settings"
 
 @contextmanager
 def task_warehouse() -> Iterator[Warehouse]:
+    with open_warehouse(warehouse_url()) as warehouse:
+        yield warehouse
+
+
+def warehouse_url() -> str | None:
     if url := _url_of(WAREHOUSE_CONNECTION):
         _say(f"The warehouse is {_place(url)}, from the Connection {WAREHOUSE_CONNECTION}.")
     else:
         used = f"the embedded one in {home()}" if is_embedded() else f"at {WAREHOUSE_VARIABLE}"
         _say(f"The warehouse is {used}: the Connection {WAREHOUSE_CONNECTION} is not defined.")
-    with open_warehouse(url) as warehouse:
-        yield warehouse
+    return url
 
 
 def source_url() -> str | None:

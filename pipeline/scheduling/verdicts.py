@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 CLOSING_DAG = "quarterly_closing"
+SIGN_OFF_DAG = "closing_sign_off"
 VERDICT = "closing"
 WAITING = "waiting for the source"
 

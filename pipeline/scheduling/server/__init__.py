@@ -1,4 +1,4 @@
-"""What runs in Airflow's API server: the tab Report, and who changed a run.
+"""What runs in Airflow's API server: the tabs Report and Workbench, and who changed a run.
 
 May import what scheduling may, but not tasks.
 """

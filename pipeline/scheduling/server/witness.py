@@ -23,10 +23,11 @@ from sqlalchemy.orm.attributes import get_history
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from pipeline.runs.makers import Change, record_change
+from pipeline.scheduling.verdicts import CLOSING_DAG, SIGN_OFF_DAG
 
 log = logging.getLogger(__name__)
 
-WATCHED_DAGS = ("quarterly_closing", "closing_sign_off")
+WATCHED_DAGS = (CLOSING_DAG, SIGN_OFF_DAG)
 # Airflow's rows stay locked meanwhile.
 WAIT_SECONDS = 30
 

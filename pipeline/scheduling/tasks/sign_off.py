@@ -1,18 +1,20 @@
 """The body of the sign-off's tasks."""
 
 import logging
+from collections.abc import Iterator
 from typing import Any
 
 from airflow.sdk import Context
 
 from pipeline.core.errors import InputError
+from pipeline.runs.replacement import built_upon
 from pipeline.runs.sign_off import Decision, decide
 from pipeline.scheduling.notices import notify
 from pipeline.scheduling.resources import task_warehouse
 from pipeline.scheduling.tasks.failures import reported
 from pipeline.scheduling.tasks.makers import hands_on
 from pipeline.scheduling.wiring import announce
-from pipeline.warehouse.database import Warehouse
+from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.views import read_view
 
 log = logging.getLogger(__name__)
@@ -43,6 +45,8 @@ def sign_off_task(context: Context, decision: Decision) -> None:
             raise InputError(outcome)
         with warehouse.transaction() as transaction:
             segments = read_view(transaction, "segments", form["run"]).rows
+            untold = [line for line in _effects(transaction, form["run"]) if line not in outcome]
+    outcome = "\n".join([outcome, *untold])
     log.info("%s", outcome)
     announce(context, form["run"])
     subject = f"Run {form['run']} of {segments[0]['valuation_date']} is approved"
@@ -59,6 +63,24 @@ def _decider(context: Context, warehouse: Warehouse) -> str:
             "it. Nobody decides in another's name: trigger a new one."
         )
     return who
+
+
+def _effects(transaction: Transaction, run_id: int) -> Iterator[str]:
+    """`decide` tells these only when it stores the approval, which the workbench may have done."""
+    (own,) = read_view(transaction, "runs", run_id).rows
+    confirmed = own["decision_confirmed"] or []
+    yield from (f"Confirmed: {each}" for each in confirmed)
+    superseded = transaction.sql(
+        "select run_id from reserving.runs where approval = 'superseded' "
+        "and valuation_date = :valuation_date and is_demo = :is_demo and decided_at < :decided_at "
+        "order by decided_at desc limit 1",
+        **{name: own[name] for name in ("valuation_date", "is_demo", "decided_at")},
+    ).scalar()
+    if superseded:
+        yield f"It supersedes run {superseded}, which is kept."
+        for warning in built_upon(transaction, superseded):
+            if not any(warning in each for each in confirmed):
+                yield warning
 
 
 def _figures(segments: list[dict[str, Any]]) -> str:

@@ -15,6 +15,7 @@ from pipeline.core.errors import ReservingError
 from pipeline.core.postgres import failure_text
 from pipeline.scheduling.resources import task_warehouse
 from pipeline.scheduling.run_list.stored import stored_verdicts
+from pipeline.scheduling.saved_runs import saved_runs
 from pipeline.scheduling.verdicts import Verdict
 
 log = logging.getLogger(__name__)
@@ -50,15 +51,27 @@ def _as_they_stand(dag_id: str, names: list[str], stored: dict[str, Verdict]) ->
             "from reserving.runs where airflow_run = any(:names) order by run_id",
             names=[f"{dag_id}/{name}" for name in names],
         ).all()
+        saved = saved_runs(transaction, [run.run_id for run in runs])
     verdicts, approved = {}, {}
+    newer: dict[str, int] = {}
     for airflow_run, status, day, run_id in runs:
         name = airflow_run.removeprefix(f"{dag_id}/")
         if name not in stored or stored[name].run_id == run_id:
             verdicts[name] = Verdict(status, str(day), run_id)
         if status == "approved":
             approved[name] = run_id
-    for name, run_id in approved.items():
-        # Clearing `start` has put a later run in the row.
-        if (shown := verdicts.get(name) or stored[name]).run_id != run_id:
-            verdicts[name] = replace(shown, status=f"{shown.status} (run {run_id} is approved)")
+        for each in saved.get(run_id, []):
+            if each.approval == "approved":
+                approved[name] = each.run_id
+            elif each.approval == "draft":
+                newer[name] = max(each.run_id, newer.get(name, 0))
+    for name in approved.keys() | newer.keys():
+        shown, others = verdicts.get(name) or stored[name], []
+        # It was saved in the workbench, or clearing `start` has put a later run in the row.
+        if approved.get(name, shown.run_id) != shown.run_id:
+            others.append(f"run {approved[name]} is approved")
+        if newer.get(name, 0) > max(approved.get(name, 0), shown.run_id or 0):
+            others.append(f"run {newer[name]} is a newer draft")
+        if others:
+            verdicts[name] = replace(shown, status=f"{shown.status} ({', '.join(others)})")
     return verdicts

@@ -1,7 +1,8 @@
 """Serves a DAG run's report from the warehouse, so that no worker needs to share a file."""
 
 import hashlib
-from collections.abc import Iterator
+import html
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from tempfile import TemporaryFile
@@ -25,11 +26,11 @@ from pipeline.report.pages.page import render_page
 from pipeline.report.pages.templating import Watch
 from pipeline.report.pages.unpublished import Standing, blocked_name, render_standing, standing_of
 from pipeline.scheduling.resources import task_warehouse
+from pipeline.scheduling.saved_runs import SavedRun, saved_runs
 from pipeline.scheduling.server.dag_run_state import DagRunState, dag_run_state
+from pipeline.scheduling.verdicts import CLOSING_DAG, SIGN_OFF_DAG
 from pipeline.warehouse.database import Transaction
-from pipeline.warehouse.views import as_table
-
-CLOSING_DAG = "quarterly_closing"
+from pipeline.warehouse.views import as_table, read_view
 
 _HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 _EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -48,6 +49,10 @@ _IN_AIRFLOW = {
 }
 _GOES_ON = "Wait. Airflow will try the task again, and the run goes on from there."
 _CHUNK_BYTES = 1 << 20
+_ASIDE = (
+    '<p class="aside" style="padding: .5rem 1rem; background: var(--wash)">'
+    '<b>{}</b> <a href="{}">Report of run {}</a></p>'
+)
 
 # Whoever may read the DAG's runs. Without openapi_url there is no other route.
 app = FastAPI(
@@ -61,12 +66,16 @@ class _NoClosingError(InputError):
 
 @dataclass(frozen=True)
 class _Tab:
-    """``runs`` are the DAG run's closings, newest first, and ``run`` the one to show, if any."""
+    """``runs`` are the DAG run's closings, newest first, and ``run`` the one to show, if any.
+
+    ``saved`` are the runs that the workbench has made of them.
+    """
 
     transaction: Transaction
     dag_run: DagRunState | None
     runs: Rows
     run: Row | None
+    saved: list[SavedRun]
 
     def closing(self) -> Row:
         if self.run is None:
@@ -77,7 +86,7 @@ class _Tab:
         """Changes when the page would."""
         is_settled = self.run and self.run["status"] != "running"
         tasks = self.dag_run and not is_settled and (self.dag_run.state, self.dag_run.at_work())
-        shown = (self.run, tasks)
+        shown = (self.run, tasks, self.saved)
         return hashlib.sha256(repr(shown).encode()).hexdigest()
 
 
@@ -91,15 +100,19 @@ def _tab(dag_id: str, name: str, closing: int | None) -> Iterator[_Tab]:
             name=f"{dag_id}/{name}",
         )
         runs = as_table(found).rows
-        if closing is not None:
+        by_closing = saved_runs(transaction, [run["run_id"] for run in runs])
+        saved = [each for own in by_closing.values() for each in own]
+        if any(each.run_id == closing for each in saved):
+            shown = read_view(transaction, "runs", closing).rows
+        elif closing is not None:
             shown = [run for run in runs if run["run_id"] == closing]
             if not shown:
                 raise _NoClosingError(f"Run {closing} is not a closing of this DAG run.")
         elif not runs and (dag_run is None or dag_id != CLOSING_DAG):
-            raise _NoClosingError(_SIGN_OFF if dag_id == "closing_sign_off" else _NO_CLOSING)
+            raise _NoClosingError(_SIGN_OFF if dag_id == SIGN_OFF_DAG else _NO_CLOSING)
         else:
             shown = runs if dag_run is None or dag_run.has_started_a_closing else []
-        yield _Tab(transaction, dag_run, runs, shown[0] if shown else None)
+        yield _Tab(transaction, dag_run, runs, shown[0] if shown else None, saved)
 
 
 def _may_read_logs(user: GetUserDep, dag_id: str) -> bool:
@@ -125,7 +138,9 @@ def page(
         run_id = tab.run["run_id"] if tab.run else None
         if tab.run and tab.run["status"] == "published":
             pack = Pack(tab.transaction, tab.run["run_id"])
-            return _html(render_page(pack, address("workbook", run_id), watch))
+            report = render_page(pack, address("workbook", run_id), watch)
+            asides = "".join(_asides(tab, lambda other: address("report", other)))
+            return _html(report.replace("<main>", f"<main>{asides}", 1))
         links = {
             f"Run {other['run_id']}, {other['approval'] or other['status']}": address(
                 "report", other["run_id"]
@@ -135,6 +150,24 @@ def page(
         }
         standing = _standing(tab, may_read_logs)
         return _html(render_standing(standing, address("findings", run_id), links, watch))
+
+
+def _asides(tab: _Tab, address: Callable[[int], str]) -> Iterator[str]:
+    """Lest the closing's own figures be taken for those that were reviewed, or are booked."""
+    shown = tab.closing()["run_id"]
+    approved = [each.run_id for each in tab.saved if each.approval == "approved"]
+    drafts = [each.run_id for each in tab.saved if each.approval == "draft"]
+    said = {
+        each.closing: f"Run {shown} was saved in the workbench, after run {each.closing}."
+        for each in tab.saved
+        if each.run_id == shown
+    }
+    for other in set(approved) - {shown}:
+        said[other] = f"Run {other}, saved in the workbench, is approved. Below is run {shown}."
+    if (other := max(drafts, default=0)) > max([shown, *approved]):
+        said[other] = f"Run {other}, saved in the workbench, is a newer draft."
+    for other, text in said.items():
+        yield _ASIDE.format(text, html.escape(address(other)), other)
 
 
 def _standing(tab: _Tab, may_read_logs: bool) -> Standing:

@@ -23,6 +23,7 @@ def started(tmp_path_factory, new_books):
         tmp_path_factory.mktemp("airflow"),
         RESERVING_DAYS_AFTER_QUARTER=DAYS_AFTER,
         RESERVING_NOTIFIER=f"{__package__}.plugged_in:NOTIFIER",
+        RESERVING_NEWS_NOTIFIER=f"{__package__}.plugged_in:keep_news",
         AIRFLOW__CORE__AUTH_MANAGER=f"{__package__}.permissions.WithAnOutsider",
         AIRFLOW__WORKERS__SECRETS_BACKEND=f"{__package__}.plugged_in.Vault",
     ) as airflow:

@@ -3,17 +3,18 @@
 import json
 import signal
 import subprocess
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
 
 from pipeline.core.postgres import engine_for
+from pipeline.scheduling.local.settings import LocalSettings
 from pipeline.warehouse.embedded import embedded_server, free_port
 from tests.support import BIN, PAUSE, ROOT, clean_environment, eventually
 
 CLOSING, SIGN_OFF = "quarterly_closing", "closing_sign_off"
-USERS = ("author", "approver", "outsider")
+USERS = ("author", "approver", "outsider", "reader", "analyst")
 DAYS_AFTER = 20
 YEARLY = 'grain = "year"\n[defaults]\ntail = "none"\n'
 PAUSABLE_SOURCE = f"""
@@ -54,6 +55,10 @@ class Airflow:
         headers = {"Authorization": f"Bearer {self._tokens[user]}"} if user else {}
         return httpx.get(self.address + path, headers=headers, trust_env=False, timeout=120)
 
+    def cookies(self, user):
+        """What a browser holds after that user's login."""
+        return {"_token": self._tokens[user]}
+
     def connect(self, name, url):
         self.api("DELETE", f"/connections/{name}", may_lack=True)
         if url:
@@ -93,9 +98,9 @@ class Airflow:
         self.pause(False)
         return eventually(lambda: self.runs("scheduled"), "a scheduled run")[0]
 
-    def log_in(self, page, path, user="author"):
+    def log_in(self, page, path, user="author", address=None):
         page.set_default_timeout(120_000)
-        page.goto(self.address + path)
+        page.goto((address or self.address) + path)
         page.locator("input[name=username]").fill(user)
         page.locator("input[name=password]").fill(self.passwords[user])
         page.keyboard.press("Enter")
@@ -108,14 +113,36 @@ class Airflow:
         ):
             connection.exec_driver_sql(statement)
 
-    def notices(self):
+    def notices(self, file="notified"):
         """What the notifiers of `plugged_in` were told."""
-        path = self.home / "notified"
+        path = self.home / file
         return path.read_text() if path.exists() else ""
 
-    def runs(self, run_type):
-        found = self.api("GET", f"/dags/{CLOSING}/dagRuns?run_type={run_type}")["dag_runs"]
-        return [DagRun(self, CLOSING, run["dag_run_id"]) for run in found]
+    def runs(self, run_type, dag=CLOSING):
+        found = self.api("GET", f"/dags/{dag}/dagRuns?run_type={run_type}")["dag_runs"]
+        return [DagRun(self, dag, run["dag_run_id"]) for run in found]
+
+    @contextmanager
+    def another_api_server(self, path):
+        """One more process on the same database, served under that path. Gives its address."""
+        settings = LocalSettings(self.home, free_port(), list(USERS))
+        address = settings.address + path
+        with embedded_server(self.home) as server:
+            environment = settings.environment(server.set(database="airflow"))
+        environment |= {"AIRFLOW__API__BASE_URL": address, "PYTHONPATH": str(ROOT)}
+
+        def answers():
+            assert process.poll() is None
+            with suppress(httpx.TransportError):
+                return httpx.get(f"{address}/api/v2/version", trust_env=False).is_success
+
+        command = [BIN / "airflow", "api-server"]
+        with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) as process:
+            try:
+                eventually(answers, "another API server")
+                yield address
+            finally:
+                process.terminate()
 
 
 class DagRun:

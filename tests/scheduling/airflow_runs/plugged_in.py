@@ -7,8 +7,8 @@ from airflow.sdk import BaseNotifier
 from airflow.secrets import BaseSecretsBackend
 
 
-def _write(*words):
-    with (Path(os.environ["RESERVING_HOME"]) / "notified").open("a") as file:
+def _write(*words, to="notified"):
+    with (Path(os.environ["RESERVING_HOME"]) / to).open("a") as file:
         print(*words, file=file)
 
 
@@ -31,6 +31,10 @@ class TemplatedNotifier(BaseNotifier):
 NOTIFIER = FileNotifier()
 # For RESERVING_NEWS_NOTIFIER.
 NEWS = TemplatedNotifier("News: {{ notice.subject }}\n{{ notice.text }}")
+
+
+def keep_news(context):
+    _write(context["notice"].subject, context["notice"].text, to="news")
 
 
 class Vault(BaseSecretsBackend):

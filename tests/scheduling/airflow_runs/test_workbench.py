@@ -1,5 +1,6 @@
 """The workbench in Airflow: its tabs, its rights, and what follows a decision."""
 
+import json
 import re
 from contextlib import ExitStack
 from datetime import date
@@ -8,6 +9,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 import httpx
+import jwt
 import pytest
 from playwright.sync_api import expect
 
@@ -285,3 +287,33 @@ def test_work_outlives_a_login_and_goes_on_at_another_server_under_a_path(airflo
         follow(frame, "Save (1 segment changed)", "#save")
         frame.locator("#save").click()
         assert amount(frame, "#page:has(#approve) #total") == begun + 700
+
+
+def test_an_expired_login_is_told_what_to_do(airflow, as_user):
+    keys = json.loads((airflow.home / "airflow" / "keys.json").read_text())
+    claims = jwt.decode(airflow.cookies("author")["_token"], options={"verify_signature": False})
+
+    def page_with(**changed):
+        token = jwt.encode(claims | changed, keys["AIRFLOW__API_AUTH__JWT_SECRET"], "HS512")
+        return as_user(None).client.get("", headers={"Cookie": f"_token={token}"})
+
+    assert page_with().status_code == 200
+    expired = page_with(exp=claims["iat"] - 3600)
+    assert (expired.status_code, "Log in again" in expired.text) == (403, True)
+
+
+def test_the_warehouse_is_the_one_that_the_tasks_would_use_now(airflow, books, as_user):
+    books.load(three_years()).close(reason="In the Connection")
+    author = as_user("author")
+    assert "In the Connection" in author.get("")
+
+    airflow.connect("reserving_warehouse", books.warehouse.url.set(database="none"))
+    lost = author.client.get("")
+    assert "Cannot connect to the warehouse" in lost.text
+    assert books.warehouse.url.password not in lost.text
+
+    airflow.connect("reserving_warehouse", None)
+    for _opened_and_kept in range(2):
+        embedded = author.get("")
+        assert "Published runs" in embedded
+        assert "In the Connection" not in embedded

@@ -248,6 +248,20 @@ def test_an_approved_review_holds_against_a_file_that_was_not_changed(books, ali
     }
 
 
+def test_a_withdrawal_is_remembered_through_closings_that_never_state_it(books, alice):
+    in_the_file = CARRYING | {"segments": {"motor": {"adjustments": [RULING]}}}
+    run_id = books.close("2023", in_the_file)
+    alice.does(run_id, "withdraw", key="adjustment 2021 +50,000.00")
+    books.approve(alice.explains_and_saves(run_id))
+    for _ in range(2):
+        books.approve(books.close("2023", CARRYING))
+
+    later = books.close("2024", in_the_file)
+
+    assert "adjustment 2021" not in judged(books, later)
+    assert "The review holds" in warnings_of(books, later)
+
+
 def test_settings_that_do_not_carry_are_told_what_they_lose(books, alice):
     in_the_file = {"segments": {"motor": {"tail": 1.02}}}
     run_id = books.close("2023", in_the_file)

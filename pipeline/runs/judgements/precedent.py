@@ -58,7 +58,10 @@ class Precedent:
         return [
             segment
             for segment, run_id in sorted(self.fitted_in.items())
-            if segment in self.settings.segments or run_id != self.run_id or not are_rules
+            if segment in self.settings.segments
+            or run_id != self.run_id
+            or not are_rules
+            or self.overruled(segment)
         ]
 
     def for_segment(self, segment: str | None) -> SegmentSettings:

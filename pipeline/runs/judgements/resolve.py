@@ -34,7 +34,7 @@ class Resolution:
     """``left_out`` has, by segment, what the fit must raise doubts about: the settings as they
     would be ``as_carried``, and the names of judgements that are ``stranded`` on another grid.
     A segment ``is_inherited`` if only the approved run names it. Those that neither names take
-    the entry OTHERS. ``overruled`` is what the settings state and a review has changed.
+    the entry OTHERS. ``overruled`` is what reviews have changed or withdrawn so far.
     """
 
     settings: Settings
@@ -114,7 +114,6 @@ class _Resolver:
                 self._settings.defaults, own, inheritance, self._origins, self._has_case_reserves
             )
         if segment and (overruled := self._overruled(segment, today)):
-            left_out["overruled"] = list(map(fingerprint_of, overruled))
             stated = judgements_of(today, self._has_case_reserves)
             carried = without_overruled(
                 carried, stated, overruled, portable, self._origins, self._has_case_reserves
@@ -125,6 +124,10 @@ class _Resolver:
             today = carried
         elif carried != today:
             left_out["as_carried"] = self._unexpired(carried, segment).spelled_out()
+        if segment and self._precedent:
+            in_force = list(map(fingerprint_of, judgements_of(today, self._has_case_reserves)))
+            if kept := [own for own in self._precedent.overruled(segment) if own not in in_force]:
+                left_out["overruled"] = kept
         takes_prior = any(hasattr(each, "loss_ratio") for each in today.options.values())
         is_given = "loss_ratio" in (own if segment else self._settings.defaults)
         if is_given and not takes_prior and today.choice.fixed_method == RECOMMENDED:

@@ -115,8 +115,12 @@ def _segments(own: Rows, others: Rows, has_other: bool) -> Iterator[Row]:
 
 def _judgements(own: Rows, others: Rows, has_other: bool) -> Iterator[Row]:
     left = grouped(others, "segment")
-    for row in own:
-        namesakes = [each for each in left[row["segment"]] if each["name"] == row["name"]]
+    # Those that are unchanged find their own first, where an origin has several adjustments.
+    stated = {(row["segment"], _subject(row), row["value"]) for row in others}
+    for row in sorted(
+        own, key=lambda row: (row["segment"], _subject(row), row["value"]) not in stated
+    ):
+        namesakes = [each for each in left[row["segment"]] if _subject(each) == _subject(row)]
         namesakes.sort(key=lambda each: each["value"] != row["value"])
         state, was = "new" if has_other else "", None
         if namesakes:
@@ -125,3 +129,8 @@ def _judgements(own: Rows, others: Rows, has_other: bool) -> Iterator[Row]:
             state = "" if was == row["value"] else "changed"
         yield row | {"state": state, "was": was}
     yield from (row | {"state": "absent", "was": None} for rows in left.values() for row in rows)
+
+
+def _subject(row: Row) -> str:
+    """An adjustment's name has its reason only while its origin has another."""
+    return str(row["name"]).removesuffix(f" ({row['reason']})")

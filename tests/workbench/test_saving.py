@@ -118,6 +118,28 @@ def test_a_save_keeps_the_extraction_and_the_other_segments(books, alice):
     assert alice.reserve(run_id) == reserve_of(books, run_id)
 
 
+def test_a_save_marks_nothing_as_reviewed_and_drops_the_marks_that_it_outdates(books, alice, bob):
+    run_id = books.close("2023")
+    for segment in ("motor", "home"):
+        bob.does(run_id, "reviewed", segment, value="true")
+    alice.does(run_id, "tail", value="1.1")
+
+    saved = alice.explains_and_saves(run_id)
+
+    assert only(books.view("reviews", saved), reviewer="bob")["segment"] == "home"
+    assert len(books.view("reviews", saved)) == 1
+
+
+def test_one_of_two_adjustments_is_withdrawn_and_the_other_compares_as_unchanged(books, alice):
+    both = [RULING, RULING | {"amount": 7, "reason": "Costs"}]
+    run_id = books.close("2023", {"segments": {"motor": {"adjustments": both}}})
+    alice.does(run_id, "withdraw", key="adjustment 2021 +7.00")
+
+    shown = text_of(alice.get(f"runs/{alice.explains_and_saves(run_id)}/sign-off"))
+
+    assert (shown.count("Only in run 1"), shown.count("New motor")) == (1, 0)
+
+
 def test_nothing_is_saved_while_a_change_lacks_its_reason(books, alice):
     run_id = books.close("2023", {"segments": {"motor": JUDGED}})
     for change, phrase in [

@@ -182,10 +182,12 @@ function activate(cell, action = byId("click-does")?.value ?? "claims") {
       ? { origin, development: Number(development) + 1, increment: true }
       : { origin, development };
     showClaims(`${page().dataset.claims}&${new URLSearchParams(query)}`);
+  } else if (action === "exclude" && cell.matches(".on-diagonal")) {
+    complain(cell, `The diagonal ${diagonal} is excluded. Shift and a click, or D, brings it all back.`);
   } else {
     const own = byId("on-both")?.checked ? null : basis;
     send(cell, () =>
-      action === "exclude_diagonal" || cell.matches(".on-diagonal")
+      action === "exclude_diagonal"
         ? { action: "exclude_diagonal", origin: diagonal, basis: own, value: String(!cell.matches(".on-diagonal")) }
         : { action, origin, development, basis: own, value: String(!cell.matches(".out")) },
     );

@@ -47,6 +47,7 @@ def named_in(sql):
     for code in " ".join(NOT_CODE.sub(" ", sql).split()).split(";"):
         # Until a step is complete, its name still means the table of that name.
         steps = {each[1]: end_of_brackets(code, each.end()) for each in STEP.finditer(code)}
+        steps |= dict.fromkeys(re.findall(r"\bwith recursive (\w+)", code), 0)
         for each in READ.finditer(code):
             name, is_call = each.groups()
             is_step = each.start() >= steps.get(name, len(code))

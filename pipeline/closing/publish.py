@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from pipeline.closing.explain.step import TABLES as EXPLAIN_TABLES
 from pipeline.core.errors import InputError, RefusalError
+from pipeline.runs.judgements.open_review import left_behind
 from pipeline.runs.record import Run, finish, record_warnings, working_on
 from pipeline.warehouse.database import Transaction, Warehouse
 from pipeline.warehouse.results import FIT_TABLES
@@ -24,9 +25,12 @@ def publish(warehouse: Warehouse, run_id: int) -> None:
                 raise InputError(
                     f"Run {run_id} cannot be published: an earlier step has not finished."
                 )
-            record_warnings(
-                transaction, run, "publish", _replacing(transaction, run, state.reserve)
+            warnings = [*_replacing(transaction, run, state.reserve)]
+            warnings += (
+                f"Segment {each.segment}: {each.doubt.message}"
+                for each in left_behind(transaction, run_id)
             )
+            record_warnings(transaction, run, "publish", warnings)
             finish(transaction, run_id, "published")
     if refusals is not None:
         raise RefusalError(refusals)

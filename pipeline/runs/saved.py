@@ -96,7 +96,11 @@ def open_saved_run(
         precedent_run_id=saved.precedent_run_id,
         left_out=json.dumps(saved.left_out),
     ).scalar_one()
-    # Their judgements and settings live on in it, even where every segment is fitted anew.
-    makers = transaction.file("runs/makers/of_run", run_id=run.run_id)
-    add_makers(transaction, run_id, {row.maker for row in makers})
+    inherit_makers(transaction, run_id, run.run_id)
     return run_id
+
+
+def inherit_makers(transaction: Transaction, run_id: int, from_run_id: int) -> None:
+    """Their judgements and settings live on in it, even where every segment is fitted anew."""
+    makers = transaction.file("runs/makers/of_run", run_id=from_run_id)
+    add_makers(transaction, run_id, {row.maker for row in makers})

@@ -10,6 +10,7 @@ from pipeline.core.errors import InputError
 from pipeline.core.periods import parse_valuation_date
 from pipeline.methods.estimate import Doubt
 from pipeline.runs.judgements.lost import approved_meanwhile
+from pipeline.runs.judgements.open_review import left_behind
 from pipeline.runs.judgements.precedent import Precedent
 from pipeline.runs.makers import require_second_person
 from pipeline.runs.record import Run, read_run
@@ -159,7 +160,7 @@ def _effects(
 
 
 def _doubts(transaction: Transaction, run: Run) -> list[dict[str, Any]]:
-    """The run's own, and any that an approval since it was made has raised."""
+    """The run's own, and any that rest on the decisions about other runs, which may come later."""
     doubts = [
         {name: row[name] for name in ("segment", "kind", "message")}
         | {"amount": float(row["amount"])}
@@ -170,6 +171,10 @@ def _doubts(transaction: Transaction, run: Run) -> list[dict[str, Any]]:
         doubts += (
             {"segment": name, **vars(each)} for name, each in _missed(transaction, approved, run)
         )
+    doubts += (
+        {"segment": each.segment, **vars(each.doubt)}
+        for each in left_behind(transaction, run.run_id)
+    )
     return sorted(doubts, key=lambda row: -row["amount"])
 
 

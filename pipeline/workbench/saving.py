@@ -5,21 +5,22 @@ import logging
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 
 from pipeline.closing.close import complete_run
 from pipeline.core.errors import InputError, ReservingError
 from pipeline.core.postgres import failure_text
-from pipeline.runs.saved import open_saved_run
+from pipeline.runs.saved import inherit_makers, open_saved_run
+from pipeline.selection.judgements.edits import Adopt
 from pipeline.selection.judgements.revision import Revision
 from pipeline.warehouse.attendance import attending
 from pipeline.warehouse.database import Warehouse
 from pipeline.workbench.access import ConflictError
 from pipeline.workbench.desk import Desk, Figures, desk_at, run_at
-from pipeline.workbench.visit import RunVisit, Visit, published_row
+from pipeline.workbench.visit import RunVisit, Visit
 from pipeline.workbench.wording import named
-from pipeline.workbench.work import Work, lock_work, read_work, work_to_change, write_work
+from pipeline.workbench.work import Work, lock_work, read_work
 
 log = logging.getLogger(__name__)
 
@@ -109,6 +110,10 @@ def _open(at: RunVisit, changed: Sequence[Changed], reason: str, attendant: int)
         reason=" ".join(_reasons(at, changed, reason)),
         attendant=attendant,
     )
+    for each in changed:
+        for edit in each.work.edits:
+            if isinstance(edit, Adopt):
+                inherit_makers(at.transaction, saved_id, edit.run_id)
     values = {"saved_as": saved_id, "reviewer": at.reviewer, "segments": list(revised)}
     for step in ("work/mark_saving", "reviews/hand_on_reviews"):
         at.transaction.file(f"workbench/{step}", run_id=at.run_id, **values)
@@ -139,21 +144,3 @@ def _complete(warehouse: Warehouse, run_id: int, changed: Sequence[Changed]) -> 
                 )
 
     complete_run(warehouse, run_id, before_publishing=require_what_was_shown)
-
-
-def move_work(at: RunVisit, target_id: int) -> None:
-    """Makes the same edits on a newer run: all of them, or none."""
-    if target_id not in (row["run_id"] for row in at.newer_runs):
-        raise InputError(f"Run {target_id} is no newer run of this date.")
-    there = replace(at, run=published_row(at.transaction, target_id))
-    for each in changed_segments(at):
-        own, desk = work_to_change(at, each.desk, None), desk_at(there, each.desk.name)
-        work = work_to_change(there, desk, None)
-        try:
-            write_work(there, desk, work.followed_by(own.edits))
-        except InputError as error:
-            raise InputError(
-                f"Nothing is moved, because your changes to {desk.name} do not hold in run "
-                f"{target_id}. {error} Undo that change here, and move the rest."
-            ) from None
-        write_work(at, each.desk, own.wound_to(0))

@@ -229,6 +229,48 @@ def test_an_alternative_is_saved_only_when_asked_for_and_the_two_can_be_compared
     assert "Changed method or settings" in page
 
 
+def test_a_review_is_not_lost_when_its_date_is_closed_again(books, alice, bob):
+    in_the_file = CARRYING | {"segments": {"motor": JUDGED}, "sign_off": {"second_person": True}}
+    run_id = books.close("2023", in_the_file)
+    alice.does(run_id, "tail", value="1.04")
+    alice.does(run_id, "withdraw", key="exclude origin 2019 development 1")
+    alice.does(run_id, "weight", origin="2021", key="mack_on_paid", value="40")
+    first = alice.explains_and_saves(run_id)
+    alice.does(first, "prior", value="70")
+    alice.does(first, "adjust", origin="2021", value="500000")
+    review = alice.explains_and_saves(first)
+
+    again = books.close("2023", in_the_file)
+
+    said = f"alice saved a review of this date as run {review}"
+    for shown in (warnings_of(books, again), bob.get(f"runs/{again}/sign-off")):
+        assert said in shown
+        assert "the withdrawal of exclude origin 2019 development 1" in shown
+    assert "Bring them over" in bob.get(f"runs/{again}")
+    for _ in range(2):
+        assert bob.post(f"runs/{again}/save", action="bring_over").status_code == 200
+    saved = bob.saves(again)
+    assert (judged(books, saved), reserve_of(books, saved)) == (
+        judged(books, review),
+        reserve_of(books, review),
+    )
+    assert said not in bob.get(f"runs/{saved}/sign-off")
+    assert "alice" in books.view("runs", saved)[0]["makers"]
+    assert said in decide(books.warehouse, again, "approved", decided_by="carol", reason="Seen")
+
+
+def test_a_rejected_review_is_not_missed(books, alice):
+    run_id = books.close("2023")
+    alice.does(run_id, "tail", value="1.04")
+    review = alice.explains_and_saves(run_id)
+    again = books.close("2023")
+    assert "saved a review" in alice.get(f"runs/{again}/sign-off")
+
+    decide(books.warehouse, review, "rejected", decided_by="carol", reason="Too high")
+
+    assert "saved a review" not in alice.get(f"runs/{again}/sign-off")
+
+
 def test_a_decision_follows_the_rules_of_the_command_line(books, alice, bob):
     older = books.close("2023", {"sign_off": {"accept_doubts": "required"}})
     books.approve(books.close("2023"))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, TypeAdapter
+from pydantic_core import to_jsonable_python
 
 from pipeline.core.errors import InputError
 from pipeline.core.triangle import BASES, AmountBasis
@@ -19,6 +20,12 @@ from pipeline.settings.blend import Adjustment, OriginWeights
 
 # An exclusion, a pick and an adjustment cannot exist without a reason. This stands in for it.
 NO_REASON = "(no reason yet)"
+_ENTRIES: dict[str, type[StrictModel]] = {
+    "exclude": Exclusion,
+    "factors": Pick,
+    "by_origin": OriginWeights,
+    "adjustments": Adjustment,
+}
 
 
 def key_of(judgement: Judgement) -> str:
@@ -221,6 +228,44 @@ class Explain(StrictModel):
         slate.why_withdrawn |= dict.fromkeys(self.keys, self.reason)
 
 
+class Stated(StrictModel):
+    """A judgement as JSON."""
+
+    setting: str
+    value: Any
+    reason: str
+    methods: tuple[str, ...]
+
+    @classmethod
+    def of(cls, judgement: Judgement) -> "Stated":
+        fields = {name: getattr(judgement, name) for name in cls.model_fields}
+        return cls(**fields | {"value": to_jsonable_python(judgement.value)})
+
+    @property
+    def judgement(self) -> Judgement:
+        model = _ENTRIES.get(self.setting)
+        value = model.model_validate(self.value) if model else self.value
+        return Judgement(self.setting, value, self.reason, self.methods)
+
+
+class Adopt(StrictModel):
+    """What the review that was saved as ``run_id`` has changed, with its reasons."""
+
+    kind: Literal["adopt"] = "adopt"
+    run_id: int
+    dropped: tuple[str, ...]
+    added: tuple[Stated, ...]
+
+    def apply(self, slate: Slate) -> None:
+        for key in self.dropped:
+            if key in map(key_of, slate.judgements):
+                Withdraw(key=key).apply(slate)
+            slate.why_withdrawn[key] = f"As in the review that was saved as run {self.run_id}"
+        added = [each.judgement for each in self.added]
+        replaced = {key_of(each) for each in added if each.setting != "adjustments"}
+        slate.judgements = [own for own in slate.judgements if key_of(own) not in replaced] + added
+
+
 Edit = Annotated[
     Exclude
     | PickFactor
@@ -230,7 +275,8 @@ Edit = Annotated[
     | DateAdjustment
     | Withdraw
     | Restore
-    | Explain,
+    | Explain
+    | Adopt,
     Field(discriminator="kind"),
 ]
 EDITS = TypeAdapter(list[Edit])

@@ -6,6 +6,7 @@ from pipeline.report.pack import grouped, total
 from pipeline.report.wording import Unit
 from pipeline.selection.ranges import RANGE
 from pipeline.warehouse.views import as_table, read_view
+from pipeline.workbench.moving import to_bring_over
 from pipeline.workbench.visit import RunId, Visiting
 
 routes = APIRouter()
@@ -31,6 +32,7 @@ def portfolio(visit: Visiting, run_id: RunId) -> Response:
             change=next(iter(at.rows("runs/change")), None),
             range={row["probability"]: row["reserve"] for row in whole},
             ends=RANGE,
+            left_behind=to_bring_over(at),
             unsaved=grouped(at.unsaved, "segment"),
             unsaved_change=sum(row["reserve"] - booked[row["segment"]] for row in at.own_unsaved),
             doubts=read_view(at.transaction, "doubts", run_id).rows,

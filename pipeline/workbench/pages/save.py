@@ -13,7 +13,8 @@ from pipeline.warehouse.views import as_table
 from pipeline.workbench import typed
 from pipeline.workbench.desk import run_at
 from pipeline.workbench.download import settings_toml
-from pipeline.workbench.saving import changed_segments, fingerprint, move_work, start_saving
+from pipeline.workbench.moving import bring_over, move_work
+from pipeline.workbench.saving import changed_segments, fingerprint, start_saving
 from pipeline.workbench.tabs.standing import effects_of
 from pipeline.workbench.visit import NotFoundError, RunId, Visiting
 
@@ -21,7 +22,7 @@ routes = APIRouter(prefix="/runs/{run_id}")
 
 
 class Saving(BaseModel):
-    action: Literal["save", "alternative", "move"]
+    action: Literal["save", "alternative", "move", "bring_over"]
     seen: str = ""
     reason: str = ""
     target: int = 0
@@ -44,6 +45,10 @@ def show(visit: Visiting, run_id: RunId) -> Response:
 @routes.post("/save")
 def save(visit: Visiting, run_id: RunId, saving: Saving) -> dict[str, str]:
     visit.visitor.require_judging()
+    if saving.action == "bring_over":
+        with visit.at_run(run_id) as at:
+            bring_over(at)
+            return {"go": at.address("save")}
     if saving.action == "move":
         with visit.at_run(run_id) as at:
             move_work(at, saving.target)

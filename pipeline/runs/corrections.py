@@ -57,6 +57,7 @@ class Traits:
     starts_at_zero: set[str] = field(default_factory=set)
     books_premium: set[str] = field(default_factory=set)
     with_another_tail_doubt: set[str] = field(default_factory=set)
+    rises_and_falls: set[str] = field(default_factory=set)
 
 
 @dataclass(frozen=True)
@@ -138,6 +139,15 @@ def _tail_of_a_blend(table: str, row: Row, traits: Traits) -> bool:
     return table == "doubts" and row["segment"] in traits.blended & traits.with_another_tail_doubt
 
 
+def _timing_of_a_blend(table: str, row: Row, traits: Traits) -> bool:
+    """No ultimate moves. The portfolio has a discount factor for each period with payments."""
+    touched = traits.blended & traits.rises_and_falls
+    if table == "portfolio":
+        return bool(touched)
+    is_timed = table in ("outlooks", "bridge", "actual_vs_expected", "drivers")
+    return is_timed and row["segment"] in touched
+
+
 def _in_or_after(methods: Collection[str], touched: set[str], table: str, row: Row) -> bool:
     """Whether the row is one of these methods', or built on the fits, in a touched segment."""
     if row["segment"] is None:
@@ -210,5 +220,11 @@ CORRECTIONS = (
         6,
         "The doubt about a blend's tail: it now names the tail with most money in the reserve.",
         _tail_of_a_blend,
+    ),
+    Correction(
+        6,
+        "The timing of weights and adjustments on a pattern that rises and falls: they no longer "
+        "multiply its swings.",
+        _timing_of_a_blend,
     ),
 )

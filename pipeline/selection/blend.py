@@ -12,6 +12,9 @@ from pipeline.methods.estimate import Estimate, FitKey, Variance
 from pipeline.settings.blend import Adjustment, OriginWeights, fit_key
 
 BLEND = "blend"
+# How far a pattern may run beyond its end, or behind its start, as a share of all that is to come.
+# What is paid is often recovered in part, but incurred that overshoots is no guide to a new amount.
+LEEWAY_ON_PAID, LEEWAY_ON_INCURRED = 0.5, 0.1
 
 
 def ruled_origins(
@@ -69,10 +72,7 @@ def blend(
             ultimate[row] += adjustment.amount
             shift += adjustment.amount
 
-    # The base's timing, stretched to the new reserve; what it cannot time goes to the tail.
-    before, after = base.ultimate - triangle.latest, ultimate - triangle.latest
-    stretch = np.divide(after, before, out=np.zeros(len(after)), where=before * after > 0)
-    completed = triangle.continued_by(base.future_cells * stretch[:, None])
+    completed = triangle.continued_by(_future_cells(base, ultimate))
     parameters = {"base": base.method} | ({"adjustments": shift} if shift else {})
     blended = Estimate(BLEND, base.basis, triangle, completed, ultimate, parameters=parameters)
     if ruled.any():
@@ -85,3 +85,22 @@ def blend(
     return replace(
         blended, variances=base.variances, total_variance=base.total_variance, draws=draws
     )
+
+
+def _future_cells(base: Estimate, ultimate: Floats) -> Floats:
+    """The base's timing, stretched to the new reserve; what it cannot time goes to the tail.
+
+    To stretch amounts that rise and fall would multiply both by the change ÷ their small net.
+    They stay, and the change is spread over them by their size.
+    """
+    before, after = base.ultimate - base.triangle.latest, ultimate - base.triangle.latest
+    stretch = np.divide(after, before, out=np.zeros(len(after)), where=before * after > 0)
+    flows = np.column_stack([base.future_cells, base.tail_amounts])
+    leeway = LEEWAY_ON_PAID if base.basis == "paid" else LEEWAY_ON_INCURRED
+    from_halfway = np.abs(flows.cumsum(axis=1) - before[:, None] / 2).max(axis=1)
+    whole = np.abs(flows).sum(axis=1)
+    is_more_than_rounding = whole > 1e-12 * np.abs(base.ultimate)
+    swings = (from_halfway > (0.5 + leeway) * np.abs(before)) & is_more_than_rounding
+    added = np.divide(after - before, whole, out=np.zeros(len(after)), where=swings)
+    spread = base.future_cells + np.abs(base.future_cells) * added[:, None]
+    return np.where(swings[:, None], spread, base.future_cells * stretch[:, None])

@@ -3,7 +3,7 @@
 import pytest
 
 from pipeline.closing.close import reproduce
-from tests.support import steady_book, steady_premium
+from tests.support import only, steady_book, steady_premium
 
 PLAIN = {"tail": "none", "past_year_ends": 0}
 BF = {"methods": ["mack", "bornhuetter_ferguson"], "loss_ratio": 0.7}
@@ -19,6 +19,15 @@ WIDER = "update reserving_store.fits set std_error = 1 where method = '{}'"
 UNFITTED = "delete from reserving_store.factors where method = 'bornhuetter_ferguson'"
 REWORDED = "update reserving_store.doubts set message = 'Another tail' where kind = 'tail'"
 DOUBTED = "insert into reserving_store.doubts values (1, 'motor', 'floor', 1, 'Another doubt')"
+RETIMED = "update reserving_store.outlooks set incurred[1] = incurred[1] + 1"
+ADJUSTED = {
+    "methods": ["mack"],
+    "adjustments": [{"origin": "2024", "amount": 1e5, "reason": "Court"}],
+}
+
+
+def swinging():
+    return steady_book(incurred=(0.95, 1.4, 1.1, 1, 1, 1))
 
 
 def paused():
@@ -43,12 +52,14 @@ def slow():
          "without business", MOVED.format("mack")),
         (slow, BF, 5, UNFITTED, "0 % developed", MOVED.format("bornhuetter_ferguson")),
         (steady_book, BLEND, 5, REWORDED, "a blend's tail", DOUBTED),
+        (swinging, ADJUSTED, 5, RETIMED, "rises and falls", MOVED.format("blend")),
         (steady_book, {"methods": ["mack", "trend_family"]}, 4, WIDER.format("trend_family"),
          "awkward triangles", MOVED.format("trend_family")),
         (paused, {"methods": ["mack", "trend_glm"]}, 4, MOVED.format("trend_glm"),
          "awkward triangles", MOVED.format("mack")),
     ],
-    ids=["idle origin", "slow start", "tail of a blend", "sound cells", "awkward cells"],
+    ids=["idle origin", "slow start", "tail of a blend", "swings",
+         "sound cells", "awkward cells"],
 )  # fmt: skip
 def test_each(books, ledger, settings, revision, excused, cause, not_excused):
     books.load(ledger(), steady_premium("motor") if settings is BF else ())
@@ -66,3 +77,13 @@ def test_each(books, ledger, settings, revision, excused, cause, not_excused):
     assert corrected.differences == []
     assert any(cause in text for text in corrected.corrections)
     assert after(not_excused, revision).differences
+
+
+def test_an_adjustment_expects_no_more_than_itself_where_incurred_rises_and_falls(books):
+    books.load(swinging())
+    adjustments = [{"origin": "2023", "amount": 1e5, "reason": "Court"}]
+    for year in ("2023", "2024"):
+        books.close(year, {"defaults": PLAIN | ADJUSTED | {"adjustments": adjustments}})
+    row = only(books.view("actual_vs_expected", 2), origin="2023", basis="incurred")
+    # Of a rise of 0.45 and falls of 0.4, the rise comes first.
+    assert float(row["adjustments"]) == pytest.approx(1e5 * 0.45 / 0.85, rel=0.1)

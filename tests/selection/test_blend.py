@@ -50,3 +50,21 @@ def test_an_adjustment_moves_the_draws_and_keeps_the_error():
     assert blended.draws == approx([210, 310])
     assert blended.total.std_error == BASE.total.std_error
     assert blended.parameters == {"base": "mack", "adjustments": 10}
+
+
+@pytest.mark.parametrize("basis", ["paid", "incurred"])
+@pytest.mark.parametrize(
+    ("last", "amount", "expected"),
+    [(104, 48, [125, -69, 0]), (104, -48, [75, -115, 0]), (100, 50, [125, -75, 0])],
+)
+def test_a_pattern_that_rises_and_falls_is_not_stretched(basis, last, amount, expected):
+    """The newest origin has 100 to come and then 92, or 100, to go. Each takes its share."""
+    data = SegmentData(**{basis: triangle([100, 150, last], [100, 150], [200])})
+    assert to_come(adjusted(amount, fit("mack", data, basis)))[-1] == approx(expected)
+
+
+@pytest.mark.parametrize(("basis", "expected"), [("paid", [175, -35]), ("incurred", [150, -10])])
+def test_recoveries_are_stretched_but_a_like_fall_in_incurred_is_not(basis, expected):
+    """100 is to come and 20 to go, and 60 is added."""
+    data = SegmentData(**{basis: triangle([100, 150, 140], [100, 150], [200])})
+    assert to_come(adjusted(60, fit("mack", data, basis)))[-1, :2] == approx(expected)

@@ -1,6 +1,6 @@
 -- What decides whether a correction can have touched a segment, in the run or those it reads.
 -- The recomputed run has the negative of its id.
--- Reads: runs, triangles, reserves, segments, doubts, segment_reserves
+-- Reads: runs, triangles, reserves, segments, doubts, outlooks, segment_reserves
 -- Leaves: nothing
 with involved as (
     select unnest(array[run_id, previous_run_id, opening_run_id]) as run_id
@@ -48,6 +48,23 @@ doubted as (
     select segment, bool_and(kind = 'tail') as only_in_the_tail
     from unmatched_doubts
     group by segment
+),
+
+flows as (
+    select
+        segment,
+        case segments.selected_basis
+            when 'paid' then outlooks.paid else outlooks.incurred
+        end as amounts
+    from outlooks
+    inner join segments using (run_id, segment)
+    where run_id = any(array(select involved.run_id from involved) || -:run_id)
+),
+
+swinging as (
+    select distinct segment
+    from flows
+    where 0 < any(amounts) and 0 > any(amounts)
 )
 
 select
@@ -85,7 +102,8 @@ select
             and (totals.method = any(:on_premium) or totals.method = 'expected_loss')
         )
     ) as books_premium,
-    bool_or(doubted.only_in_the_tail) as with_another_tail_doubt
+    bool_or(doubted.only_in_the_tail) as with_another_tail_doubt,
+    bool_or(totals.segment in (select swinging.segment from swinging)) as rises_and_falls
 from segment_reserves as totals
 left join cells on totals.segment = cells.segment
 left join moved on totals.segment = moved.segment

@@ -7,6 +7,7 @@ import typer
 from typer import Argument, Option
 from typer.main import get_command
 
+from pipeline.cli.listing_views import ListingViews
 from pipeline.cli.options import (
     AsJson,
     Assignments,
@@ -141,21 +142,9 @@ def close(
     close_period(valuation_date, config, reason, segments or [], reuse_run, accept=accept or [])
 
 
-@app.command()
+@app.command(cls=ListingViews)
 def show(
-    view: Annotated[
-        str,
-        Argument(
-            help="runs, segments, doubts, ranges, judgements, make_up, "
-            "reserve_totals, reserves, run_off, headline_run_off, triangles, factors, "
-            "parameters, diagnostics, residuals, claim_counts, large_claims, "
-            "portfolio, quantiles, cash_flows, bridge, actual_vs_expected, drivers, "
-            "ultimate_history, method_bias, annual_triangles, "
-            "backtests, backtest_scores, backtest_trials, "
-            "findings, warnings, reconciliation, quality, booked_runs, "
-            "booked_reserve_totals, booked_reserves or booked_run_off."
-        ),
-    ],
+    view: Annotated[str, Argument(help="One of the views below.")],
     run: RunOrLatest = None,
     output_format: OutputFormat = Format.table,
 ) -> None:

@@ -2,11 +2,13 @@
 
 import csv
 import io
+import re
 
 import pytest
 from sqlalchemy import make_url
 
 from pipeline.warehouse.embedded import free_port
+from pipeline.warehouse.views import VIEWS
 from tests.support import assert_one_message, only, reserving, three_years
 
 CLAIMS = (
@@ -92,6 +94,22 @@ def test_views_have_the_promised_columns_in_every_format(books):
         assert header[: len(promised)] == promised
         assert list(books.show(view)[0]) == header
         assert promised[2] in books.cli("show", view).stdout
+
+
+def test_the_help_names_every_view(books):
+    assert set(re.findall(r"\w+", books.cli("show", "--help").stdout)) >= set(VIEWS)
+
+
+@pytest.mark.parametrize("absent", ["closed_date", "report_date", "segment"])
+def test_a_column_that_may_be_absent_comes_with_the_line_that_says_so(books, tmp_path, absent):
+    (tmp_path / "claims.csv").write_text(CLAIMS.replace(absent, "other"))
+    (tmp_path / "movements.csv").write_text(MOVEMENTS)
+    config = tmp_path / "settings.toml"
+    source = '[source]\nclaims.file = "claims.csv"\nmovements.file = "movements.csv"\n'
+    config.write_text(source)
+    assert f"write {absent} = false" in books.cli("close", "2023Q4", "--config", config).stderr
+    config.write_text(f"{source}[source.columns]\n{absent} = false\n")
+    assert "has no column" not in books.cli("close", "2023Q4", "--config", config).stderr
 
 
 def test_users_text_stays_text_in_spreadsheets_and_terminals(books):

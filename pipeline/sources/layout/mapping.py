@@ -20,6 +20,8 @@ KINDS: dict[str, Kind] = {
 }
 RESERVE_ROLES: tuple[AmountRole, ...] = ("reserve_change", "case_reserve", "incurred")
 
+# Asked for only where the settings have no mapping at all.
+_MAY_BE_ABSENT = ("segment", "report_date", "closed_date", "movement_id", "reserve_change")
 _SQL_TYPES = {"id": "text", "text": "text", "date": "date", "amount": "numeric", "order": "numeric"}
 
 
@@ -67,6 +69,8 @@ class MappedTable:
     def require(self, *roles: str) -> None:
         if missing := [role for role in roles if not self.has(role)]:
             advice = "Name yours under [source.columns]; `reserving init` writes a start."
+            if absent := [f"{role} = false" for role in missing if role in _MAY_BE_ABSENT]:
+                advice += f" If the source has none, write {' and '.join(absent)} there."
             raise lacking(missing, self.table.header, self.table.name, advice)
 
     @property

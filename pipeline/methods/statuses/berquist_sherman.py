@@ -11,6 +11,7 @@ from pipeline.core.triangle import Basis, Floats, SegmentData
 from pipeline.methods.chain_ladder.pattern import fit_pattern, name_ages
 from pipeline.methods.chain_ladder.tails.tail import fit_tail
 from pipeline.methods.estimate import Estimate, Step, known, zero_origin_warnings
+from pipeline.methods.statuses.adequacy import case_by_smoothed_shift
 from pipeline.methods.statuses.claim_numbers import statuses_behind
 from pipeline.methods.statuses.costs import CostTrendOptions
 from pipeline.methods.statuses.restating import (
@@ -29,6 +30,7 @@ NOTABLE_SHARE = 0.05
 
 class BerquistShermanOptions(CostTrendOptions):
     speed_on_incurred: Annotated[bool, Field(strict=True)] | None = None
+    smooth_adequacy: Annotated[bool, Field(strict=True)] = True
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,10 @@ def restated(data: SegmentData, basis: Basis, options: BerquistShermanOptions) -
     if for_speed:
         paid = paid_at_todays_speed(data)
         new_open = np.maximum(statuses.reported.values - closed_at_todays_speed(statuses), 0)
-    new_case = case_at_todays_level(case, still_open, new_open, costs.levels)
+    if options.smooth_adequacy:
+        new_case = case_by_smoothed_shift(case, statuses.open, new_open, costs.levels)
+    else:
+        new_case = case_at_todays_level(case, still_open, new_open, costs.levels)
     as_booked = np.isnan(new_case) & ~np.isnan(case + still_open)
     values = np.where(as_booked, incurred.values, paid.values + new_case)
     warnings = (*costs.warnings, *_left_as_booked(case, np.where(as_booked, case, 0.0)))

@@ -13,6 +13,7 @@ from tests.methods.peer import flat, ours, sample
 from tests.methods.statuses.given import named, segment
 
 NAME = "berquist_sherman"
+PLAIN = {"smooth_adequacy": False}
 HUNDREDS = [[100, 100, 100], [100, 100], [100]]
 # 60, 40 and 20 claims are open. The latest average case reserves are 22, 33 and 10.
 STRENGTHENED = segment(
@@ -39,14 +40,15 @@ def test_it_agrees_with_chainladder_python(line, column, trend):
     data = replace(ours(theirs["Paid"], theirs["Incurred"]), statuses=statuses)
     restated = cl.BerquistSherman("Paid", "Incurred", "Reported", "Closed", trend=trend)
     expected = cl.Chainladder().fit(restated.fit_transform(theirs)[column]).ultimate_
-    assert fit(NAME, data, column.lower(), trend=trend).ultimate == approx(flat(expected), rel=1e-6)
+    estimate = fit(NAME, data, column.lower(), trend=trend, speed_on_incurred=False, **PLAIN)
+    assert estimate.ultimate == approx(flat(expected), rel=1e-6)
 
 
 @pytest.mark.parametrize("options", [{"trend": 0.1}, {}], ids=["given", "estimated"])
 def test_case_reserves_are_todays_less_the_trend(options):
     first, second = 400 + 60 * 22 / 1.21, 600 + 40 * 33 / 1.1
     factors = [(second + 1980) / (first + 440 + 60 * 22 / 1.1), 1000 / second]
-    estimate = fit(NAME, STRENGTHENED, "incurred", **options)
+    estimate = fit(NAME, STRENGTHENED, "incurred", **options, **PLAIN)
     assert estimate.parameters["factors"] == approx(factors)
     assert estimate.parameters["trend"] == approx(0.1)
     assert estimate.ultimate == approx([1000, 1100, 1210])
@@ -55,7 +57,8 @@ def test_case_reserves_are_todays_less_the_trend(options):
 
 def test_the_trend_is_yearly_on_quarters():
     quarters = named(STRENGTHENED, ["2020Q1", "2020Q2", "2020Q3"])
-    assert fit(NAME, quarters, "incurred", trend=0.4641).ultimate == approx([1000, 1100, 1210])
+    estimate = fit(NAME, quarters, "incurred", trend=0.4641, **PLAIN)
+    assert estimate.ultimate == approx([1000, 1100, 1210])
     assert fit(NAME, quarters, "incurred").parameters["trend"] == approx(0.4641)
 
 
@@ -68,14 +71,14 @@ def test_it_takes_the_patterns_judgement_and_a_tail():
 def test_sherman_boors_cost_of_reserve_is_the_restated_one():
     """From age 2, 200 is paid while the restated reserve falls from 1200 to 200."""
     for basis in ("paid", "incurred"):
-        estimate = fit(NAME, STRENGTHENED, basis, tail="sherman_boor")
+        estimate = fit(NAME, STRENGTHENED, basis, tail="sherman_boor", **PLAIN)
         assert estimate.ultimate[0] == approx(800 + 200 * 200 / 1000)
 
 
 def test_an_age_without_open_claims_stays_as_booked_and_says_so():
     closed = [[40, 60, 100], [40, 100], [40]]
     data = segment([[4, 6, 8], [4, 8], [4]], HUNDREDS, closed, [[10, 16, 8], [10, 8], [10]])
-    estimate = fit(NAME, data, "incurred", trend=0, speed_on_incurred=False)
+    estimate = fit(NAME, data, "incurred", trend=0, speed_on_incurred=False, **PLAIN)
     assert estimate.parameters["factors"] == approx([24 / 20, 8 / 16])
     assert "at development 2, so past case reserves of 10 are not" in estimate.warnings[0]
 
@@ -125,8 +128,8 @@ def test_closure_is_measured_against_the_ultimate_claims():
 def test_a_year_that_is_not_over_is_scaled_like_chain_ladders():
     half = replace(STRENGTHENED, elapsed_share=0.5)
     for basis in ("paid", "incurred"):
-        whole = fit(NAME, STRENGTHENED, basis).ultimate
-        assert fit(NAME, half, basis).ultimate == approx(whole * [1, 1, 0.5])
+        whole = fit(NAME, STRENGTHENED, basis, **PLAIN).ultimate
+        assert fit(NAME, half, basis, **PLAIN).ultimate == approx(whole * [1, 1, 0.5])
 
 
 @pytest.mark.parametrize("method", [NAME, "frequency_severity"])

@@ -51,6 +51,8 @@ class Booking:
     yardstick: Estimate | None
     range: Range
     what_if: WhatIf
+    is_range_restated: bool = False
+    has_handling_changed: bool = False
 
     @property
     def paid(self) -> float:
@@ -85,7 +87,13 @@ def doubts_about(booking: Booking) -> list[Doubt]:
     slips = _slips(booking, bool(loss_ratios))
     found = with_slips([*_outside_range(booking), *_tail(booking), *_data(booking)], slips)
     about_the_estimate = ranked([doubt for doubt in found if doubt not in slips])
-    if about_the_estimate and booking.yardstick and booking.base.method != RECOMMENDED:
+    # `recommended` takes the triangles as booked, so a change of handling misleads it too.
+    is_alternative = not (
+        booking.base.method == RECOMMENDED
+        or booking.is_range_restated
+        or booking.has_handling_changed
+    )
+    if about_the_estimate and booking.yardstick and is_alternative:
         first = about_the_estimate[0]
         instead = ""
         if booking.settings.choice.selected_method:
@@ -129,14 +137,19 @@ def _outside_range(booking: Booking) -> Iterator[Doubt]:
         "each judgement's effect": is_judged,
         "the method": booking.base.method != RECOMMENDED,
     }
+    source, caveat = "the data gives", ""
+    if booking.is_range_restated:
+        source = "the restated triangles give"
+    elif booking.has_handling_changed:
+        caveat = " The range rests on triangles that a change in the handling of claims distorts."
     yield Doubt(
         "outside_range",
         abs(gap),
         f"The booked reserve of {spelled(booking.reserve)} lies "
-        f"{'above' if gap > 0 else 'below'} the 5\N{EN DASH}95 % range that the data gives"
+        f"{'above' if gap > 0 else 'below'} the 5\N{EN DASH}95 % range that {source}"
         f"{' before adjustments' if adjustments else ''}, "
         f"{spelled(low)} to {spelled(high)}, and {spelled(abs(gap))} from its middle. Check "
-        f"{'; '.join(name for name, is_so in suspects.items() if is_so) or 'the data'}.",
+        f"{'; '.join(name for name, is_so in suspects.items() if is_so) or 'the data'}.{caveat}",
     )
 
 

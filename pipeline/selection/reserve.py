@@ -1,13 +1,15 @@
 """A segment's triangles and settings in; its fits, selection, range and doubts out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import SegmentData
 from pipeline.methods.estimate import Doubt, Estimate
 from pipeline.selection.doubts import Booking, doubts_about, ranked, spelled
 from pipeline.selection.fits import SegmentFits
-from pipeline.selection.handling import handling_doubts
+from pipeline.selection.handling.changes import changes_in
+from pipeline.selection.handling.doubts import handling_doubts
+from pipeline.selection.handling.triangles import behind_the_reserve
 from pipeline.selection.judgements.effects import WhatIf
 from pipeline.selection.ranges import Range, guessed_range, range_fit, range_of
 from pipeline.selection.rule import Selection
@@ -42,19 +44,23 @@ def reserve_segment(
     selected = estimates[selection.method, selection.basis]
     paid = float(data.on("paid").latest.sum())
     adjustments = float(selected.parameters.get("adjustments", 0.0))
+    relied_on = {key: estimates[key] for key in fits.relied_on if key in estimates}
+    past = behind_the_reserve(data, settings, relied_on)
+    is_restated = past is not data
     own = estimates.get((RECOMMENDED, "incurred" if data.incurred else "paid"))
     yardstick, doubts = None, []
     try:
-        yardstick = range_fit(data, settings, fits.relied_on[0][0], own)
+        yardstick = range_fit(past, settings, fits.relied_on[0][0], None if is_restated else own)
         liability = range_of(yardstick, paid, adjustments)
     except RefusalError as refusal:
         unadjusted = selected.total.ultimate - paid - adjustments
         liability = guessed_range(unadjusted, adjustments)
         doubts.append(_no_range(unadjusted, refusal))
-    relied_on = {key: estimates[key] for key in fits.relied_on if key in estimates}
     what_if = WhatIf(data, settings)
     booking = Booking(data, settings, selected, relied_on, yardstick, liability, what_if)
-    doubts = ranked([*doubts, *doubts_about(booking), *handling_doubts(booking)])
+    changes = changes_in(booking)
+    booking = replace(booking, is_range_restated=is_restated, has_handling_changed=bool(changes))
+    doubts = ranked([*doubts, *doubts_about(booking), *handling_doubts(booking, changes)])
     return Reserved(
         fits, selection, selected, booking.reserve, liability, yardstick, doubts, what_if
     )

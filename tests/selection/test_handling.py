@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from benchmarks.handling.books import Book, Change, lives_of
-from benchmarks.handling.trial import KINDS
+from benchmarks.handling.trial import KINDS, lines_in
 from pipeline.methods.registry import fit
 from pipeline.methods.statuses.shifts import adequacy_shift, speed_shift
 from pipeline.selection.reserve import reserve_segment
@@ -15,11 +15,26 @@ from pipeline.settings.segment import resolve
 
 BOOK = Book(1500, 8, 1, 0.3, 1.8)
 STRONGER, FASTER = Change(adequacy=1.4), Change(speed=1.3)
+BOTH = Change(adequacy=1.4, speed=1.3)
 NAME = "berquist_sherman"
 
 
+def reserved(data, lines=None, **settings):
+    layers = {"defaults": {"tail": "none", "floor_ibnr": False, **settings}, "own": lines or {}}
+    return reserve_segment(data, resolve(layers, bool(data.incurred)))
+
+
+def by_kind(result):
+    return {doubt.kind: doubt for doubt in result.doubts}
+
+
+def true_reserve(change):
+    lives = lives_of(BOOK, change, 0)
+    return (lives.paid + lives.case)[:, -1].sum() - lives.data.paid.latest.sum()
+
+
 def doubts_of(data, **settings):
-    layer = {"tail": "none", "methods": ["mack", NAME], **settings}
+    layer = {"tail": "none", "floor_ibnr": False, "methods": ["mack", NAME], **settings}
     doubts = reserve_segment(data, resolve({"defaults": layer}, bool(data.incurred))).doubts
     return {doubt.kind: doubt for doubt in doubts if doubt.kind in KINDS}
 
@@ -108,5 +123,71 @@ def test_incurred_is_restated_for_speed_only_if_that_has_changed():
 def test_speed_needs_no_case_reserves_and_both_need_statuses():
     data = data_of(FASTER)
     doubt = doubts_of(replace(data, incurred=None))["settlement_speed"]
-    assert f"select {NAME} on paid" in doubt.message
+    assert f"Select {NAME} on paid" in doubt.message
     assert not doubts_of(replace(data, statuses=None))
+
+
+@pytest.mark.parametrize(
+    ("change", "settings", "selected"),
+    [
+        (STRONGER, {}, (NAME, "incurred")),
+        (STRONGER, {"selection": "recommended"}, (NAME, "incurred")),
+        (FASTER, {"selected_basis": "paid"}, ("mack", "incurred")),
+        (FASTER, {"methods": ["munich"], "selected_basis": "paid"}, ("mack", "incurred")),
+        (BOTH, {"selected_basis": "paid"}, (NAME, "incurred")),
+    ],
+)
+def test_the_lines_work_as_given_and_bring_the_reserve_nearer(change, settings, selected):
+    data, true = data_of(change), true_reserve(change)
+    before = reserved(data, **settings)
+    doubts = [doubt for doubt in before.doubts if doubt.kind in KINDS]
+    assert len(doubts) == 1 + (change == BOTH)
+    (advice,) = {doubt.message.partition("what has changed.")[2] for doubt in doubts}
+    after = reserved(data, lines_in(advice), **settings)
+    assert (after.selection.method, after.selection.basis) == selected
+    assert abs(after.booked - true) < abs(before.booked - true)
+    assert all(doubt.amount == approx(0, abs=0.01) for doubt in after.doubts if doubt.kind in KINDS)
+
+
+def test_the_lines_keep_a_weighed_tail():
+    doubt = by_kind(reserved(data_of(STRONGER), selection="recommended", tail="weighed"))
+    assert lines_in(doubt["case_adequacy"].message)[NAME] == {"tail": "weighed"}
+
+
+def test_speed_puts_at_stake_what_it_does_to_the_booked_reserve():
+    data = data_of(FASTER)
+    gap = fit("mack", data).total.ultimate - fit(NAME, data).total.ultimate
+    on_paid, on_incurred, weighed = (
+        doubts_of(data, **own)["settlement_speed"]
+        for own in ({"selected_basis": "paid"}, {}, {"selection": "recommended"})
+    )
+    assert on_paid.amount == approx(gap)
+    assert on_incurred.amount == approx(0, abs=0.01)
+    assert "The reserve can stay" in on_incurred.message
+    assert 0 < weighed.amount < gap / 4
+    assert all(f"{NAME} on paid" in each.message for each in (on_paid, on_incurred, weighed))
+
+
+def test_a_restated_reserve_has_a_restated_range():
+    data, true = data_of(Change(adequacy=1.8)), true_reserve(Change())
+    plain = reserved(data)
+    restated = reserved(data, methods=[NAME, "recommended"], selected_method=NAME)
+    middle, distorted = (each.range.quantile(0.5) for each in (restated, plain))
+    assert abs(middle - true) < abs(distorted - true) / 2
+    assert restated.range.quantile(0.05) < true < restated.range.quantile(0.95)
+    assert "outside_range" not in by_kind(restated)
+
+
+@pytest.mark.parametrize(
+    ("change", "method", "words"),
+    [
+        (STRONGER, "mack", "a change in the handling of claims distorts"),
+        (STRONGER, NAME, "the restated triangles give"),
+        (Change(), "mack", 'With selection = "recommended"'),
+    ],
+)
+def test_recommended_is_offered_only_where_nothing_distorts_it(change, method, words):
+    result = reserved(data_of(change), methods=[method], tail=1.5)
+    assert words in by_kind(result)["outside_range"].message
+    is_offered = any("With selection" in doubt.message for doubt in result.doubts)
+    assert is_offered == (change == Change())

@@ -76,7 +76,10 @@ def test_a_planted_change_is_doubted_and_restated(closed, segment, kind, basis):
     plain, restated = (ultimate(closed, segment, name, basis) for name in ("mack", RESTATING[0]))
     assert abs(restated - true) < abs(plain - true) / 2
     doubt = handling_doubts(closed, 2)[segment, kind]
-    assert float(doubt["amount"]) == approx(plain - restated, abs=0.2)
+    # The reserve rests on incurred, and its IBNR has a floor.
+    floored = max(restated, lives.data.incurred.latest.sum())
+    at_stake = plain - floored if basis == "incurred" else 0
+    assert float(doubt["amount"]) == approx(at_stake, abs=0.2)
     assert f"berquist_sherman on {basis}" in doubt["message"]
 
 

@@ -1,7 +1,7 @@
 """The run that a review becomes: the reviewed one, with other judgements in some segments."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from pipeline.runs.makers import add_makers
 from pipeline.runs.record import Run, fitting_run
 from pipeline.runs.start import code_version
 from pipeline.selection.judgements.carrying import fingerprint_of
+from pipeline.selection.judgements.listed import LISTS, Judgement, judgements_of
 from pipeline.selection.judgements.revision import Revision
 from pipeline.settings.segment import Withdrawal
 from pipeline.warehouse.database import Transaction
@@ -29,8 +30,9 @@ def as_if_saved(
     """
     precedent = Precedent.of(transaction, run.calendar.valuation_date, run.is_demo)
     segments = {}
+    shared = judgements_of(run.settings.for_segment(None), run.facts.has_case_reserves)
     for name, revision in revised.items():
-        withdrawals = tuple(_withdrawals(revision, precedent, name)) if precedent else ()
+        withdrawals = tuple(_withdrawals(revision, precedent, name, shared)) if precedent else ()
         choice = revision.settings.choice.model_copy(update={"withdraw": withdrawals})
         segments[name] = replace(revision.settings, choice=choice).spelled_out()
     as_stated = run.settings.model_copy(
@@ -50,13 +52,21 @@ def as_if_saved(
     return saved, precedent
 
 
-def _withdrawals(revision: Revision, precedent: Precedent, segment: str) -> Iterator[Withdrawal]:
+def _withdrawals(
+    revision: Revision, precedent: Precedent, segment: str, shared: Sequence[Judgement]
+) -> Iterator[Withdrawal]:
     """Of the approved run's judgements, those that this review or an earlier one has given up."""
     reasons = {line.judgement.subject: line.reason for line in revision.changes}
     served = precedent.for_segment(segment).choice.withdraw
     earlier = [line for line in revision.settings.choice.withdraw if line not in served]
+    # A segment's own value replaces a carried one by itself. One for all segments does not.
+    overriding = {
+        own.subject
+        for own in revision.judgements
+        if own.setting not in LISTS and not own.methods and not any(map(own.is_like, shared))
+    }
     for each in precedent.judgements(segment):
-        if any(map(each.is_like, revision.judgements)):
+        if each.subject in overriding or any(map(each.is_like, revision.judgements)):
             continue
         if any(map(each.is_like, revision.replaced)):
             reason = reasons.get(each.subject) or f"Replaces that of run {precedent.run_id}"

@@ -8,6 +8,7 @@ import numpy as np
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Mask, SegmentData
 from pipeline.methods.estimate import Doubt, Estimate, FitKey
+from pipeline.methods.premium.priors import priors_of
 from pipeline.methods.registry import METHODS
 from pipeline.methods.slips.found import Subject, with_slips
 from pipeline.methods.slips.typed import PLAUSIBLE_LOSS_RATIOS
@@ -264,7 +265,7 @@ def _with_absurd_prior(booking: Booking) -> Mask:
 
     def is_absurd(method: str, origin: str) -> bool:
         prior = getattr(booking.settings.options[method], "loss_ratio", None)
-        ratio = prior.get(origin) if isinstance(prior, dict) else prior
+        ratio = priors_of(prior, [origin]).get(origin)
         return ratio is not None and ratio != 0 and not least <= ratio <= most
 
     return np.array(

@@ -5,6 +5,8 @@ from pipeline.report.wording import number, percent, title_of
 from pipeline.selection.judgements.listed import Judgement
 from pipeline.settings.blend import OriginWeights
 
+MOST_PRIORS_NAMED = 4
+
 _SETTINGS = {
     "floor_ibnr": "Floor on the IBNR",
     "latest": "Average of the latest",
@@ -48,6 +50,8 @@ def stated(judgement: Judgement) -> str:
             return ", ".join(
                 f"{100 * own:g}\N{NO-BREAK SPACE}% {_fit(name)}" for name, own in shares
             )
+        case dict() if judgement.setting == "loss_ratio" and len(value) <= MOST_PRIORS_NAMED:
+            return ", ".join(f"{name} {percent(ratio)}" for name, ratio in sorted(value.items()))
         case dict():
             return "by origin"
         case bool():

@@ -312,6 +312,18 @@ def test_an_approved_review_holds_against_a_file_that_was_not_changed(books, ali
     }
 
 
+def test_a_prior_for_one_origin_leaves_the_next_closings_origin_its_own(books, alice):
+    run_id = books.close("2023", CARRYING)
+    alice.does(run_id, "prior", value="70")
+    alice.does(run_id, "prior", origin="2023", value="80")
+    books.approve(alice.explains_and_saves(run_id))
+
+    later = books.close("2024", CARRYING)
+
+    assert judged(books, later)["loss_ratio"] == '{"2023": 0.8, "others": 0.7}'
+    assert matching(books.view("reserves", later), method="bornhuetter_ferguson", origin="2024")
+
+
 def test_a_withdrawal_is_remembered_through_closings_that_never_state_it(books, alice):
     in_the_file = CARRYING | {"segments": {"motor": {"adjustments": [RULING]}}}
     run_id = books.close("2023", in_the_file)

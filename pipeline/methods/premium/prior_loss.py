@@ -6,12 +6,14 @@ import numpy as np
 
 from pipeline.core.errors import RefusalError
 from pipeline.core.triangle import Basis, Floats, Mask, SegmentData, Triangle, values_for
+from pipeline.methods.chain_ladder.judgement import rows_named
 from pipeline.methods.chain_ladder.pattern import Pattern, fit_pattern
 from pipeline.methods.chain_ladder.tails.tail import Tail, fit_tail
 from pipeline.methods.estimate import Estimate, Step, known
 from pipeline.methods.options import AverageOptions, Count, NotNegative
 from pipeline.methods.part_period import whole_latest
 from pipeline.methods.premium.gluck import CapeCodOptions, generalised_ratios, years_assumed
+from pipeline.methods.premium.priors import OTHERS, priors_of
 from pipeline.methods.slips.explaining import Explaining
 from pipeline.methods.slips.wording import named
 
@@ -156,9 +158,10 @@ def _prior(data: SegmentData, basis: Basis, options: LossRatioOptions) -> Floats
     premium = data.series_for("premium", origins)
     if ratio is None:
         raise RefusalError("This method needs a loss_ratio, such as 0.72.")
-    if isinstance(ratio, dict):
-        return premium * values_for("loss_ratio", ratio, origins)
-    return premium * ratio
+    if isinstance(ratio, dict) and OTHERS in ratio:
+        # With a prior for the rest, a mistyped origin would no longer be missed.
+        rows_named(data, data.on(basis), tuple(name for name in ratio if name != OTHERS))
+    return premium * values_for("loss_ratio", priors_of(ratio, origins), origins)
 
 
 def _development(data: SegmentData, basis: Basis, options: AverageOptions) -> _Development:

@@ -1,6 +1,6 @@
 """The slips that bear on one fit. They are found without it, so a fit that refuses has them too."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Literal
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from pipeline.core.triangle import BASES, Basis, Floats, SegmentData
 from pipeline.methods.estimate import Doubt
 from pipeline.methods.options import ChainLadderOptions, TailOptions
+from pipeline.methods.premium.priors import Prior, priors_of
 from pipeline.methods.slips.typed import odd_factors, odd_inflation, odd_prior, odd_tail
 from pipeline.methods.slips.units import odd_incurred, odd_index, odd_premium, odd_rates, odd_volume
 from pipeline.methods.slips.yardstick import Yardstick, yardstick_of
@@ -44,9 +45,9 @@ def stick_of(data: SegmentData, basis: Basis) -> Yardstick:
     return data.once(("yardstick", basis), lambda: yardstick_of(data.on(basis)))
 
 
-def _by_origin(given: object, stick: Yardstick) -> Floats:
+def _by_origin(given: Prior, stick: Yardstick) -> Floats:
     origins = stick.triangle.origins
-    own = given if isinstance(given, Mapping) else dict.fromkeys(origins, given or 0.0)
+    own = priors_of(given, origins)
     return np.array([own.get(origin, 0.0) for origin in origins], dtype=float)
 
 
@@ -82,7 +83,7 @@ def _given(data: SegmentData, basis: Basis, options: object) -> Iterator[Doubt]:
 
 
 def _about_premium(
-    data: SegmentData, method: str, stick: Yardstick, prior: object, without: Collection[Subject]
+    data: SegmentData, method: str, stick: Yardstick, prior: Prior, without: Collection[Subject]
 ) -> Iterator[Doubt]:
     premium, priors = _by_origin(data.series.get("premium"), stick), _by_origin(prior, stick)
     is_all = method == "expected_loss"

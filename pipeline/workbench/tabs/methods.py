@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from pipeline.core.triangle import Floats
 from pipeline.methods.estimate import Estimate, FitKey
+from pipeline.methods.premium.priors import priors_of
 from pipeline.methods.registry import METHODS
 from pipeline.report.charts.canvas import (
     BLUE,
@@ -52,6 +53,7 @@ def methods_of(state: State) -> Methods | None:
     weights = weights_by_origin(state.settings, desk.origins, base)
     fits, premium = _fits_to_show(reserved, base), _premium(state)
     prior, selected = prior_of(state.settings), state.figures.selected.ultimate
+    priors = priors_of(prior, desk.origins)
     rows = [
         {
             "origin": origin,
@@ -59,7 +61,7 @@ def methods_of(state: State) -> Methods | None:
             "premium": premium[row] if premium[row] > 0 else None,
             "ultimates": {key: fit.ultimate[row] for key, fit in fits.items()},
             "weights": weights[row],
-            "prior": prior.get(origin) if isinstance(prior, dict) else prior,
+            "prior": priors.get(origin),
             "adjustment": sum(each.amount for each in choice.adjustments if each.origin == origin),
             "ultimate": selected[row],
             "reserve": selected[row] + float(state.figures.floors[row] - desk.stored.paid[row]),

@@ -17,6 +17,8 @@ from pipeline.warehouse.embedded import embedded_server
 
 HERE = Path(__file__).parent
 PUBLISHED = HERE.parent / "tests" / "published" / "data"
+# Among hundreds of small segments, a few pause for long enough to look like a stopped feed.
+_TO_REVIEW = '[defaults]\nselection = "recommended"\n[checks]\nstale_source = "warn"\n'
 PARTS = ("commands", "closing", "segments", "workbench", "large")
 
 
@@ -104,7 +106,7 @@ def workbench(movements: int) -> None:
         with books_of(size, segments) as books:
             warehouse = books.new_database("reviewed")
             books.book_the_quarter()
-            timing = books.close(warehouse, QUARTER, '[defaults]\nselection = "recommended"')
+            timing = books.close(warehouse, QUARTER, _TO_REVIEW)
             say(f"{size:,} movements, {segments} segments: to review", timing)
             time_first_page(warehouse)
             time_changes(warehouse)

@@ -34,7 +34,7 @@ class Standalone:
         config = uvicorn.Config(
             self, interface="asgi3", lifespan="off", ws="none", log_config=None, access_log=False
         )
-        config.timeout_graceful_shutdown = 1
+        config.timeout_graceful_shutdown = 10
         self._server = uvicorn.Server(config)
 
     def __enter__(self) -> Self:

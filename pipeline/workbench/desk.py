@@ -14,7 +14,7 @@ from pipeline.methods.estimate import Estimate, FitKey
 from pipeline.methods.options import AverageOptions, ChainLadderOptions
 from pipeline.runs.record import Run, fitting_run, read_run
 from pipeline.selection.fits import FitsOnDemand, reserve_by_rule
-from pipeline.selection.judgements.edits import Edit
+from pipeline.selection.judgements.edits import Edit, with_reason
 from pipeline.selection.judgements.listed import Judgement
 from pipeline.selection.judgements.revision import Revision, revise
 from pipeline.selection.reserve import Reserved, reserve_segment
@@ -142,7 +142,7 @@ class Desk:
         return self._key(what, revision.judgements) in _RESULTS
 
     def _key(self, what: Hashable, judgements: Sequence[Judgement]) -> Hashable:
-        return self, what, tuple((each.subject, each.stated, each.methods) for each in judgements)
+        return self, what, tuple(repr(with_reason(each, "")) for each in judgements)
 
 
 def pattern_options(settings: SegmentSettings, base: FitKey) -> ChainLadderOptions:

@@ -121,6 +121,7 @@ def test_the_selected_fit_takes_the_weight_that_is_left(person):
     weight = {"origin": "2023", "key": "bornhuetter_ferguson_on_paid"}
 
     assert person.does(1, "weight", value="25", **weight) == PUBLISHED + Decimal("39393.94")
+    assert person.does(1, "weight", value="25.00001", **weight) == PUBLISHED + Decimal("39393.96")
     assert person.does(1, "prior", origin="2023", value="66") == PUBLISHED
     assert person.does(1, "prior", origin="2022", value="10") == PUBLISHED
     refused = person.attempt(1, "weight", origin="2023", key="mack_on_paid", value="80")

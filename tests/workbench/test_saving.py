@@ -115,6 +115,7 @@ def test_a_save_keeps_the_extraction_and_the_other_segments(books, alice):
     assert (after["started_by"], after["approval"]) == ("alice", "draft")
     assert reserve_of(books, saved, "home") == reserve_of(books, run_id, "home")
     assert "no unsaved changes" in alice.get(f"runs/{run_id}/save")
+    assert "You have unsaved work" not in alice.get("")
     assert alice.reserve(run_id) == reserve_of(books, run_id)
 
 
@@ -169,9 +170,23 @@ def test_unsaved_work_survives_a_restart_and_is_its_owners_alone(books, bob):
 
     with at_a_workbench(books, "alice") as alice:
         assert alice.reserve(run_id) == shown
+        assert "You have unsaved work" in alice.get("")
         assert bob.reserve(run_id) == reserve_of(books, run_id) != shown
         assert "alice has unsaved changes to this segment too" in bob.segment(run_id)
         assert alice.does(run_id, "undo") == reserve_of(books, run_id)
+
+
+def test_work_that_no_longer_holds_can_be_undone(books, alice):
+    run_id = books.close("2023")
+    shown = alice.does(run_id, "tail", value="1.1")
+    alice.does(run_id, "pick", development=2, basis="paid", value="1.3")
+    books.sql(
+        "update reserving_store.unsaved_work set edits = jsonb_set(edits, '{1,development}', '30')"
+    )
+
+    assert "no longer give a reserve. There is no step" in alice.segment(run_id)
+    alice.does(run_id, "discard")
+    assert alice.does(run_id, "redo") == shown
 
 
 def test_a_second_window_cannot_overwrite_the_first(books, alice):

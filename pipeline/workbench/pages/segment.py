@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from fastapi import APIRouter, Response
 
+from pipeline.core.errors import InputError
 from pipeline.core.triangle import BASES
 from pipeline.report.pack import Pack
 from pipeline.workbench.desk import desk_at
@@ -34,7 +35,15 @@ def show(
     visit: Visiting, run_id: RunId, name: str, tab: Tab | None = None, stage: Stage = Stage.RESERVE
 ) -> Response:
     with visit.at_run(run_id) as at:
-        return _page(State(at, desk_at(at, name), read_work(at, name), stage), tab)
+        desk, work = desk_at(at, name), read_work(at, name)
+        try:
+            desk.checked_figures(desk.revised(work.edits))
+        except InputError as error:
+            if not work.edits:
+                raise
+            # They held when they were made, so an upgrade has come between.
+            return at.page("workbench/stuck.html", desk=desk, work=work, message=str(error))
+        return _page(State(at, desk, work, stage), tab)
 
 
 @routes.post("")

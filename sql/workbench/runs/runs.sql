@@ -10,7 +10,12 @@ select
     saved_from_run_id,
     exists(
         select 1 from unsaved_work as work
-        where work.run_id = runs.run_id and work.reviewer = :reviewer and work.reserve is not null
+        left join reserving.runs as saved on work.saved_as = saved.run_id
+        where
+            work.run_id = runs.run_id
+            and work.reviewer = :reviewer
+            and work.reserve is not null
+            and saved.status is distinct from 'published'
     ) as has_own_work
 from reserving.runs
 where status = 'published'

@@ -102,7 +102,7 @@ def _chart(column: str, values: Floats, origins: Sequence[str], ages: Sequence[i
     for age, own, colour in zip(ages, values, _COLOURS, strict=False):
         if np.isfinite(own).any():
             legend[str(age)] = colour
-            lines.append(Series(at, own, colour))
+            lines.append(Series(at, own, colour, label=str(age)))
             marked = _marked(own, limits)
             dots.append(Series(at[marked], own[marked], colour))
     most_labels = 6 if len(origins[0]) <= len("2024") else 4

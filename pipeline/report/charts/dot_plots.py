@@ -24,12 +24,16 @@ Limits = tuple[float, float]
 
 @dataclass(frozen=True)
 class Series:
-    """NaN leaves a dot out, and breaks a line. A dot beyond the limits is a ring at the edge."""
+    """NaN leaves a dot out, and breaks a line. A dot beyond the limits is a ring at the edge.
+
+    A line's ``label`` stands at its end, for readers who cannot tell it by its colour.
+    """
 
     x: ArrayLike
     y: ArrayLike
     colour: str = INK
     is_dashed: bool = False
+    label: str = ""
 
 
 @dataclass(frozen=True)
@@ -142,7 +146,10 @@ class _Frame:
                 steps.append(f"L{across:g} {up:g}" if is_drawing else f"M{across:g} {up:g}h0")
             is_drawing = is_shown
         dashes = ' stroke-dasharray="3 3"' if series.is_dashed else ""
-        return _path("".join(steps), series.colour, 1.1, dashes)
+        line, known = _path("".join(steps), series.colour, 1.1, dashes), ~np.isnan(y)
+        if series.label and known.any():
+            line += _text(self.x(x[known])[-1] + 4, self.y(y[known])[-1] + 3, series.label, "start")
+        return line
 
 
 def _scaled(values: ArrayLike, limits: Limits, ends: Limits) -> list[float]:

@@ -82,6 +82,7 @@ def _likely_outcomes(
     """The closing's range, narrowed to as much of the pattern and of the tail as has been seen."""
     if (yardstick := reserved.yardstick) is None:
         return None
+    then = reserved.restated or then
     options = choice_of_data(settings.options, reserved.fits.relied_on[0][0])
 
     def on(wanted: AmountBasis) -> Estimate:

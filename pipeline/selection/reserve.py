@@ -28,6 +28,8 @@ class Reserved:
     yardstick: Estimate | None
     doubts: list[Doubt]
     what_if: WhatIf
+    # The triangles that the range rests on, where they are not the segment's own.
+    restated: SegmentData | None = None
 
     @property
     def percentile(self) -> float:
@@ -62,7 +64,15 @@ def reserve_segment(
     booking = replace(booking, is_range_restated=is_restated, has_handling_changed=bool(changes))
     doubts = ranked([*doubts, *doubts_about(booking), *handling_doubts(booking, changes)])
     return Reserved(
-        fits, selection, selected, booking.reserve, liability, yardstick, doubts, what_if
+        fits,
+        selection,
+        selected,
+        booking.reserve,
+        liability,
+        yardstick,
+        doubts,
+        what_if,
+        past if is_restated else None,
     )
 
 

@@ -34,6 +34,7 @@ accuracy: install
 	$(BIN)/python -m benchmarks.young_books $(if $(SCHEDULE_P),--schedule-p "$(SCHEDULE_P)") \
 		$(if $(SPLICE),--splice "$(SPLICE)")
 	$(BIN)/python -m benchmarks.handling
+	$(BIN)/python -m benchmarks.handling.advice
 
 # chainladder-python is for the benchmark alone, so it has an environment of its own.
 .peer/.installed: benchmarks/peer-requirements.txt | $(UV)

@@ -3,15 +3,14 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 from pipeline.runs.judgements.precedent import Precedent
 from pipeline.runs.judgements.resolve import OTHERS, resolve_judgements
 from pipeline.runs.makers import add_makers
 from pipeline.runs.record import Run, fitting_run
 from pipeline.runs.start import code_version
-from pipeline.selection.judgements.carrying import fingerprint_of
 from pipeline.selection.judgements.listed import LISTS, Judgement, judgements_of
+from pipeline.selection.judgements.overruled import Mark, marks_after_review
 from pipeline.selection.judgements.revision import Revision
 from pipeline.settings.segment import Withdrawal
 from pipeline.warehouse.database import Transaction
@@ -75,12 +74,10 @@ def _withdrawals(
             yield from (line for line in earlier if each.is_called(line.name))
 
 
-def _overruled(fitting: Run, segment: str, revision: Revision) -> list[Any]:
-    in_force = list(map(fingerprint_of, revision.judgements))
-    earlier = fitting.left_out.get(segment, {}).get("overruled", [])
-    return [
-        each for each in (*earlier, *map(fingerprint_of, revision.replaced)) if each not in in_force
-    ]
+def _overruled(fitting: Run, segment: str, revision: Revision) -> list[Mark]:
+    before = judgements_of(fitting.settings.for_segment(segment), fitting.facts.has_case_reserves)
+    marks = fitting.left_out.get(segment, {}).get("overruled", [])
+    return marks_after_review(marks, before, revision.judgements)
 
 
 def open_saved_run(

@@ -327,6 +327,25 @@ def test_an_approved_review_holds_against_a_file_that_was_not_changed(books, ali
     }
 
 
+def test_a_review_holds_against_a_tail_for_both_a_usual_value_and_a_later_expiry(books, alice):
+    own = {"tail": 1.02, "average": "volume", "adjustments": [RULING | {"expires": "2025"}]}
+    run_id = books.close("2023", CARRYING | {"segments": {"motor": own}})
+    alice.does(run_id, "tail", value="1.1", basis="incurred")
+    alice.does(run_id, "average", value="simple")
+    alice.does(run_id, "expires", key="adjustment 2021 +50,000.00", value="2023")
+    books.approve(alice.explains_and_saves(run_id))
+
+    def closed_with(**changes):
+        run_id = books.close("2024", CARRYING | {"segments": {"motor": own | changes}})
+        return judged(books, books.approve(run_id))
+
+    reviewed = {"tail": "1.02", "incurred_tail": "1.1", "average": "simple"}
+    assert closed_with() == closed_with() == reviewed
+    # Once the file has spoken anew, it is heard again.
+    assert closed_with(tail=1.03) == {"tail": "1.03", "average": "simple"}
+    assert closed_with() == {"tail": "1.02", "average": "simple"}
+
+
 def test_a_prior_for_one_origin_leaves_the_next_closings_origin_its_own(books, alice):
     run_id = books.close("2023", CARRYING)
     alice.does(run_id, "prior", value="70")

@@ -72,7 +72,7 @@ class Precedent:
         return judgements_of(self.for_segment(segment), self._fitting(segment)[1])
 
     def overruled(self, segment: str) -> list[list[str]]:
-        """The fingerprints of the judgements that reviews have changed or withdrawn."""
+        """The marks of what reviews have changed or withdrawn."""
         left_out = self._left_out(self.fitted_in.get(segment, self.run_id))
         return list(left_out.get(segment, {}).get("overruled", []))
 

@@ -9,14 +9,9 @@ from pipeline.core.periods import MAX_PERIODS, Calendar, parse_valuation_date
 from pipeline.runs.judgements.precedent import Precedent
 from pipeline.runs.judgements.withdrawals import require_known_withdrawals, withdrawn_by
 from pipeline.selection.doubts import spelled
-from pipeline.selection.judgements.carrying import (
-    Inheritance,
-    carried_into,
-    fingerprint_of,
-    without_overruled,
-)
-from pipeline.selection.judgements.lasting import listed
+from pipeline.selection.judgements.carrying import Inheritance, carried_into
 from pipeline.selection.judgements.listed import LISTS, Judgement, judgements_of
+from pipeline.selection.judgements.overruled import Overruled
 from pipeline.settings.blend import Adjustment
 from pipeline.settings.closing import Settings
 from pipeline.settings.segment import RECOMMENDED, SegmentSettings
@@ -102,7 +97,9 @@ class _Resolver:
         left_out = self.found.left_out.setdefault(segment or OTHERS, {})
         if segment and segment not in self._settings.segments:
             left_out["is_inherited"] = True
-        earlier = self._still_standing(segment, today)
+        marks = self._precedent.overruled(segment) if self._precedent and segment else []
+        overruled = Overruled(marks, judgements_of(today, self._has_case_reserves))
+        earlier = self._still_standing(segment, today, overruled.standing)
         portable = [each for each in earlier if self._is_portable(each)]
         if stranded := [each.name for each in earlier if each not in portable]:
             left_out["stranded"] = stranded
@@ -113,21 +110,20 @@ class _Resolver:
             carried = carried_into(
                 self._settings.defaults, own, inheritance, self._origins, self._has_case_reserves
             )
-        if segment and (overruled := self._overruled(segment, today)):
-            stated = judgements_of(today, self._has_case_reserves)
-            carried = without_overruled(
-                carried, stated, overruled, portable, self._origins, self._has_case_reserves
+        if overruled.marks:
+            carried, changed = overruled.applied_to(
+                carried, portable, self._origins, self._has_case_reserves
             )
+            self._note_overruled(segment, today, changed)
         if self._settings.carries_judgement(today):
             self.found.has_carried |= bool(portable)
             self._note_overruled_defaults(segment, today, carried)
             today = carried
         elif carried != today:
             left_out["as_carried"] = self._unexpired(carried, segment).spelled_out()
-        if segment and self._precedent:
-            in_force = list(map(fingerprint_of, judgements_of(today, self._has_case_reserves)))
-            if kept := [own for own in self._precedent.overruled(segment) if own not in in_force]:
-                left_out["overruled"] = kept
+        if overruled.marks:
+            in_force = judgements_of(today, self._has_case_reserves)
+            left_out["overruled"] = overruled.kept(portable, in_force)
         takes_prior = any(hasattr(each, "loss_ratio") for each in today.options.values())
         is_given = "loss_ratio" in (own if segment else self._settings.defaults)
         if is_given and not takes_prior and today.choice.fixed_method == RECOMMENDED:
@@ -138,33 +134,30 @@ class _Resolver:
             )
         return self._unexpired(today, segment)
 
-    def _overruled(self, segment: str, today: SegmentSettings) -> list[Judgement]:
-        """A review does not edit the settings' file, which would otherwise undo it unseen."""
-        if self._precedent is None:
-            return []
-        known = self._precedent.overruled(segment)
-        stated = judgements_of(today, self._has_case_reserves)
-        found = [each for each in stated if fingerprint_of(each) in known]
-        if found:
-            outcome = "The settings hold, because they do not carry judgement forward."
-            if self._settings.carries_judgement(today):
-                outcome = "The review holds. To bring one back, state it with another reason."
-            self._say(
-                segment,
-                f"The settings still state {listed([each.name for each in found])}, which an "
-                f"approved review has changed or withdrawn. {outcome} The workbench's download "
-                f"of run {self._precedent.run_id} has the reviewed settings.",
-            )
-        return found
+    def _note_overruled(
+        self, segment: str | None, today: SegmentSettings, names: list[str]
+    ) -> None:
+        if not names or self._precedent is None:
+            return
+        outcome = "The settings hold, because they do not carry judgement forward."
+        if self._settings.carries_judgement(today):
+            outcome = "The review holds. To bring a line back, state it with another reason."
+        self._say(
+            segment,
+            f"Under {', '.join(names)}, the settings still state what an approved review has "
+            f"changed or withdrawn. {outcome} The workbench's download of run "
+            f"{self._precedent.run_id} has the reviewed settings.",
+        )
 
-    def _still_standing(self, segment: str | None, today: SegmentSettings) -> list[Judgement]:
+    def _still_standing(
+        self, segment: str | None, today: SegmentSettings, stated: list[Judgement]
+    ) -> list[Judgement]:
         """The approved run's judgements that are neither withdrawn nor expired.
 
         The defaults, and so any new segment, take only its rules.
         """
         if self._precedent is None:
             return []
-        stated = judgements_of(today, self._has_case_reserves)
         acting, served = withdrawn_by(today.choice.withdraw, self._precedent, segment)
         standing = []
         is_new = segment not in self._precedent.fitted_in

@@ -55,12 +55,12 @@ def carried_into(
         "segment": own,
     }
     stated = judgements_of(today, has_case_reserves)
-    replaced = set(_restatements(stated, kept).values())
+    replaced = set(restatements(stated, kept).values())
     entries = [
         left
         for at, each in enumerate(kept)
         if each.setting in LISTS and at not in replaced
-        for left in _left_by(stated, each, origins)
+        for left in left_by(stated, each, origins)
     ]
     chosen = [
         Judgement(setting, layer[setting], "")
@@ -72,7 +72,7 @@ def carried_into(
     layers["methods"] = {"methods": methods_needed([*chosen, *weights])}
     merged = resolve(layers, has_case_reserves)
     judgements = judgements_of(merged, has_case_reserves)
-    for at, was_at in _restatements(judgements, kept).items():
+    for at, was_at in restatements(judgements, kept).items():
         judgements[at] = _with_dates_of(kept[was_at], judgements[at])
     reasons = {
         each.setting: each.reason
@@ -85,49 +85,7 @@ def carried_into(
     )
 
 
-def fingerprint_of(judgement: Judgement) -> list[str]:
-    return [judgement.subject, judgement.stated, judgement.reason]
-
-
-def without_overruled(
-    carried: SegmentSettings,
-    stated: Sequence[Judgement],
-    overruled: Sequence[Judgement],
-    approved: Sequence[Judgement],
-    origins: Sequence[str],
-    has_case_reserves: bool,
-) -> SegmentSettings:
-    """As if the settings no longer stated what an approved review has changed or withdrawn."""
-    matters = set(map(_matter, overruled))
-    standing = [each for each in stated if _matter(each) in matters and each not in overruled]
-    earlier = [each for each in approved if _matter(each) in matters]
-    restated = set(_restatements(standing, earlier).values())
-    judgements = [
-        *(
-            each
-            for each in judgements_of(carried, has_case_reserves)
-            if _matter(each) not in matters
-        ),
-        *(
-            left
-            for at, each in enumerate(earlier)
-            if at not in restated
-            for left in _left_by(standing, each, origins)
-        ),
-        *standing,
-    ]
-    reasons = {each.setting: each.reason for each in judgements if each.setting not in LISTS}
-    given = {name: reason for name, reason in reasons.items() if reason}
-    choice = carried.choice.model_copy(update={"reasons": given})
-    return with_judgements(replace(carried, choice=choice), judgements, has_case_reserves)
-
-
-def _matter(judgement: Judgement) -> str:
-    """One tail for both bases and one for each are answers to the same question."""
-    return "tail" if judgement.setting.endswith("tail") else judgement.setting
-
-
-def _restatements(stated: Sequence[Judgement], carried: Sequence[Judgement]) -> dict[int, int]:
+def restatements(stated: Sequence[Judgement], carried: Sequence[Judgement]) -> dict[int, int]:
     """Reworded or revalued, an adjustment is still the same one, and must not count twice.
 
     Each of today's stands for at most one that is carried: the most alike. They are paired by
@@ -152,7 +110,7 @@ def _with_dates_of(earlier: Judgement, stated: Judgement) -> Judgement:
     return replace(stated, value=stated.value.model_copy(update=dates))
 
 
-def _left_by(
+def left_by(
     stated: Sequence[Judgement], carried: Judgement, origins: Sequence[str]
 ) -> Iterator[Judgement]:
     """What today's entries leave of a carried one."""

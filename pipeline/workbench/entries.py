@@ -10,7 +10,7 @@ from pipeline.core.errors import InputError
 from pipeline.core.triangle import BASES, AmountBasis
 from pipeline.methods.estimate import FitKey
 from pipeline.methods.options import Average
-from pipeline.methods.premium.priors import OTHERS, priors_of
+from pipeline.methods.premium.priors import OTHERS
 from pipeline.methods.registry import METHODS, method_named
 from pipeline.report.wording import fit_name
 from pipeline.runs.judgements.resolve import day_of
@@ -161,21 +161,10 @@ def _weight(asked: _Asked) -> Edit:
 
 
 def _prior(asked: _Asked) -> Edit:
-    settings, given = asked.settings, typed.share(asked.entry.value)
-    prior, name = prior_of(settings), asked.origin if asked.entry.origin else OTHERS
-    if prior is None and name != OTHERS:
-        raise InputError("Give the prior for all origins first, above the table.")
-    table = prior if isinstance(prior, dict) else {OTHERS: prior}
-    table = {own: ratio for own, ratio in (table | {name: given}).items() if ratio is not None}
-    if table and len(priors_of(table, asked.desk.origins)) < len(asked.desk.origins):
-        raise InputError("Each origin needs a prior. To have none, withdraw it in the list.")
-    is_flat = OTHERS in table and len(set(table.values())) == 1
-    values: dict[str, Any] = {"loss_ratio": table[OTHERS] if is_flat else table or None}
-    if given is not None and not any(
-        hasattr(own, "loss_ratio") for own in settings.options.values()
-    ):
-        values |= asked.listing("bornhuetter_ferguson")
-    return SetOptions(values=values)
+    ratio, name = typed.share(asked.entry.value), asked.origin if asked.entry.origin else OTHERS
+    is_taken = any(hasattr(own, "loss_ratio") for own in asked.settings.options.values())
+    options = {} if is_taken or ratio is None else asked.listing("bornhuetter_ferguson")
+    return edits.SetPrior(name=name, ratio=ratio, options=options)
 
 
 def _method(asked: _Asked) -> Edit:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pipeline.core.errors import InputError
 from pipeline.runs.judgements.open_review import LeftBehind, left_behind
-from pipeline.selection.judgements.edits import Adopt, Stated, key_of
+from pipeline.selection.judgements.edits import Adopt, Stated
 from pipeline.workbench.desk import desk_at
 from pipeline.workbench.saving import changed_segments
 from pipeline.workbench.visit import RunVisit, published_row
@@ -43,8 +43,8 @@ def bring_over(at: RunVisit) -> None:
         desk = desk_at(at, each.segment)
         edit = Adopt(
             run_id=each.review_id,
-            dropped=tuple(key_of(record.judgement) for record in each.dropped),
-            added=tuple(Stated.of(record.judgement) for record in each.added),
+            subjects=tuple(record.judgement.subject for record in (*each.added, *each.dropped)),
+            judgements=tuple(map(Stated.of, each.as_reviewed)),
         )
         work = work_to_change(at, desk, None)
         try:

@@ -262,8 +262,8 @@ def test_a_review_is_not_lost_when_its_date_is_closed_again(books, alice, bob):
         assert said in shown
         assert "the withdrawal of exclude origin 2019 development 1" in shown
     assert "Bring them over" in bob.get(f"runs/{again}")
-    for _ in range(2):
-        assert bob.post(f"runs/{again}/save", action="bring_over").status_code == 200
+    bob.does(again, "adjust", origin="2021", value="500000")
+    assert bob.post(f"runs/{again}/save", action="bring_over").status_code == 200
     saved = bob.saves(again)
     assert (judged(books, saved), reserve_of(books, saved)) == (
         judged(books, review),

@@ -21,6 +21,8 @@ class LeftBehind:
     segment: str
     added: list[Record]
     dropped: list[Record]
+    # All that the review says of those matters.
+    as_reviewed: list[Judgement]
 
     @property
     def doubt(self) -> Doubt:
@@ -60,7 +62,8 @@ def left_behind(transaction: Transaction, run_id: int) -> Iterator[LeftBehind]:
         added = _beyond(review.records(segment), before, lacking)
         dropped = _beyond(start.records(segment), after, lacking)
         if any(each.judgement.setting != "methods" for each in (*added, *dropped)):
-            yield LeftBehind(found.run_id, found.started_by, segment, added, dropped)
+            said = [each for each in review.judgements(segment) if each.subject in lacking]
+            yield LeftBehind(found.run_id, found.started_by, segment, added, dropped, said)
 
 
 def _by_subject(judgements: Sequence[Judgement]) -> dict[str, Counter[str]]:

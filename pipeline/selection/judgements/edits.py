@@ -3,6 +3,7 @@
 They are stored as JSON until they are saved, so their names and fields stay as they are.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal
@@ -14,12 +15,15 @@ from pipeline.core.errors import InputError
 from pipeline.core.triangle import BASES, AmountBasis
 from pipeline.core.validation import StrictModel
 from pipeline.methods.options import Exclusion, Pick
+from pipeline.methods.premium.priors import OTHERS, priors_of
 from pipeline.selection.judgements.carrying import outside_of
 from pipeline.selection.judgements.listed import LISTS, Judgement
 from pipeline.settings.blend import Adjustment, OriginWeights
 
 # An exclusion, a pick and an adjustment cannot exist without a reason. This stands in for it.
 NO_REASON = "(no reason yet)"
+# Before the key of a judgement that is withdrawn.
+WITHDRAWN = "withdrawn "
 _ENTRIES: dict[str, type[StrictModel]] = {
     "exclude": Exclusion,
     "factors": Pick,
@@ -32,6 +36,17 @@ def key_of(judgement: Judgement) -> str:
     """An origin may have several adjustments, so theirs has the amount too."""
     is_adjustment = judgement.setting == "adjustments"
     return f"{judgement.subject} {judgement.stated}" if is_adjustment else judgement.subject
+
+
+def keys_of(judgements: Sequence[Judgement]) -> list[str]:
+    """Equal adjustments of one origin are numbered."""
+    keys, seen = [], Counter[str]()
+    for each in judgements:
+        seen[key := key_of(each)] += 1
+        keys.append(
+            f"{key} #{seen[key]}" if seen[key] > 1 and each.setting == "adjustments" else key
+        )
+    return keys
 
 
 def with_reason(judgement: Judgement, reason: str) -> Judgement:
@@ -62,13 +77,13 @@ class Slate:
 
     def add(self, setting: str, value: Any, replaced: Sequence[Judgement] = ()) -> None:
         """A reason that was written for the figure that this replaces stays, if it is unsaved."""
-        unsaved = (each.reason for each in replaced if each not in self.published)
+        saved = {each.reason for each in self.published}
+        unsaved = (each.reason for each in replaced if each.reason not in saved)
         self.judgements.append(with_reason(Judgement(setting, value, ""), next(unsaved, NO_REASON)))
 
     def position_of(self, key: str) -> int:
-        for at, each in enumerate(self.judgements):
-            if key_of(each) == key:
-                return at
+        if key in (keys := keys_of(self.judgements)):
+            return keys.index(key)
         raise InputError(f"There is no judgement {key!r} any more.")
 
 
@@ -117,6 +132,27 @@ class SetOptions(StrictModel):
         for setting, value in self.values.items():
             if value is not None:
                 slate.add(setting, value, earlier)
+
+
+class SetPrior(StrictModel):
+    """For one origin, or for all the others. ``options`` list a method that takes it."""
+
+    kind: Literal["prior"] = "prior"
+    name: str
+    ratio: float | None
+    options: dict[str, Any]
+
+    def apply(self, slate: Slate) -> None:
+        SetOptions(values=self.options).apply(slate)
+        prior = next((own.value for own in slate.judgements if own.setting == "loss_ratio"), None)
+        if prior is None and self.name != OTHERS:
+            raise InputError("Give the prior for all origins first, above the table.")
+        given = (prior if isinstance(prior, dict) else {OTHERS: prior}) | {self.name: self.ratio}
+        table = {name: ratio for name, ratio in given.items() if ratio is not None}
+        if table and len(priors_of(table, slate.origins)) < len(slate.origins):
+            raise InputError("Each origin needs a prior. To have none, withdraw it in the list.")
+        is_flat = OTHERS in table and len(set(table.values())) == 1
+        SetOptions(values={"loss_ratio": table[OTHERS] if is_flat else table or None}).apply(slate)
 
 
 class Weigh(StrictModel):
@@ -211,8 +247,9 @@ class Restore(StrictModel):
     key: str
 
     def apply(self, slate: Slate) -> None:
-        slate.judgements = [each for each in slate.judgements if key_of(each) != self.key]
-        slate.judgements += (each for each in slate.published if key_of(each) == self.key)
+        key = self.key.removeprefix(WITHDRAWN)
+        slate.judgements = [each for each in slate.judgements if key_of(each) != key]
+        slate.judgements += (each for each in slate.published if key_of(each) == key)
 
 
 class Explain(StrictModel):
@@ -222,8 +259,8 @@ class Explain(StrictModel):
 
     def apply(self, slate: Slate) -> None:
         slate.judgements = [
-            with_reason(each, self.reason or NO_REASON) if key_of(each) in self.keys else each
-            for each in slate.judgements
+            with_reason(each, self.reason or NO_REASON) if key in self.keys else each
+            for key, each in zip(keys_of(slate.judgements), slate.judgements, strict=True)
         ]
         slate.why_withdrawn |= dict.fromkeys(self.keys, self.reason)
 
@@ -249,27 +286,30 @@ class Stated(StrictModel):
 
 
 class Adopt(StrictModel):
-    """What the review that was saved as ``run_id`` has changed, with its reasons."""
+    """The matters that the review saved as ``run_id`` has changed, as it left them.
+
+    All that is said of those ``subjects`` gives way, so that to adopt it twice doubles nothing.
+    """
 
     kind: Literal["adopt"] = "adopt"
     run_id: int
-    dropped: tuple[str, ...]
-    added: tuple[Stated, ...]
+    subjects: tuple[str, ...]
+    judgements: tuple[Stated, ...]
 
     def apply(self, slate: Slate) -> None:
-        for key in self.dropped:
-            if key in map(key_of, slate.judgements):
-                Withdraw(key=key).apply(slate)
-            slate.why_withdrawn[key] = f"As in the review that was saved as run {self.run_id}"
-        added = [each.judgement for each in self.added]
-        replaced = {key_of(each) for each in added if each.setting != "adjustments"}
-        slate.judgements = [own for own in slate.judgements if key_of(own) not in replaced] + added
+        reason = f"As in the review that was saved as run {self.run_id}"
+        for each in slate.published:
+            if each.subject in self.subjects:
+                slate.why_withdrawn[WITHDRAWN + key_of(each)] = reason
+        slate.judgements = [each for each in slate.judgements if each.subject not in self.subjects]
+        slate.judgements += (each.judgement for each in self.judgements)
 
 
 Edit = Annotated[
     Exclude
     | PickFactor
     | SetOptions
+    | SetPrior
     | Weigh
     | Adjust
     | DateAdjustment

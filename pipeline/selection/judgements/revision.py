@@ -4,7 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from pipeline.selection.judgements.edits import NO_REASON, Edit, Slate, key_of, with_reason
+from pipeline.selection.judgements.edits import (
+    NO_REASON,
+    WITHDRAWN,
+    Edit,
+    Slate,
+    key_of,
+    keys_of,
+    with_reason,
+)
 from pipeline.selection.judgements.listed import LISTS, Judgement, judgements_of, with_judgements
 from pipeline.settings.segment import SegmentSettings
 
@@ -16,10 +24,7 @@ class Line:
     judgement: Judgement
     state: Literal["kept", "new", "withdrawn"]
     reason: str
-
-    @property
-    def key(self) -> str:
-        return key_of(self.judgement)
+    key: str
 
     @property
     def lacks_reason(self) -> bool:
@@ -45,6 +50,17 @@ class Revision:
         return [line for line in self.lines if line.state != "kept"]
 
     @property
+    def ended_weights(self) -> list[str]:
+        """The first origins of weights that held for all later ones too, and now have an end."""
+        return [
+            each.value.first
+            for each in self.replaced
+            if _is_open_ended(each)
+            and not any(map(_is_open_ended, self.judgements))
+            and not any(line.judgement == each for line in self.lines)
+        ]
+
+    @property
     def unexplained(self) -> list[Line]:
         return [line for line in self.lines if line.lacks_reason]
 
@@ -66,14 +82,19 @@ def revise(
     settings = with_judgements(replace(published, choice=choice), stated, has_case_reserves)
     after = judgements_of(settings, has_case_reserves)
     lines, replaced = list[Line](), list(before)
-    for each in after:
+    for key, each in zip(keys_of(after), after, strict=True):
         same = next((own for own in replaced if _is_same(each, own)), None)
         if same:
             replaced.remove(same)
-        lines.append(Line(each, "kept" if same else "new", _reason_of(each)))
+        lines.append(Line(each, "kept" if same else "new", _reason_of(each), key))
     lines += _withdrawn(replaced, [line.judgement for line in lines if line.state == "new"], slate)
     is_changed = any(line.state != "kept" for line in lines)
     return Revision(settings if is_changed else published, lines, replaced, is_changed)
+
+
+def _is_open_ended(judgement: Judgement) -> bool:
+    rule = judgement.value
+    return judgement.setting == "by_origin" and bool(rule.first) and rule.last is None
 
 
 def _reason_of(judgement: Judgement) -> str:
@@ -81,7 +102,7 @@ def _reason_of(judgement: Judgement) -> str:
 
 
 def _is_same(one: Judgement, other: Judgement) -> bool:
-    return (one.value, one.setting, one.reason) == (other.value, other.setting, other.reason)
+    return replace(one, has_namesake=False) == replace(other, has_namesake=False)
 
 
 def _as_published(judgement: Judgement, published: Sequence[Judgement]) -> Judgement:
@@ -93,9 +114,15 @@ def _as_published(judgement: Judgement, published: Sequence[Judgement]) -> Judge
 
 
 def _withdrawn(gone: Sequence[Judgement], new: Sequence[Judgement], slate: Slate) -> Iterator[Line]:
-    for each in gone:
-        if not any(_stands_in(other, each, slate.origins) for other in new):
-            yield Line(each, "withdrawn", slate.why_withdrawn.get(key_of(each), ""))
+    """An adjustment stands in for one other at most: one of its amount, if there is any."""
+    left = list(new)
+    for each in sorted(gone, key=lambda old: not any(map(old.is_like, new))):
+        stand_ins = [other for other in left if _stands_in(other, each, slate.origins)]
+        if not stand_ins:
+            key = WITHDRAWN + key_of(each)
+            yield Line(each, "withdrawn", slate.why_withdrawn.get(key, ""), key)
+        elif each.setting == "adjustments":
+            left.remove(max(stand_ins, key=each.is_like))
 
 
 def _stands_in(new: Judgement, old: Judgement, origins: Sequence[str]) -> bool:

@@ -77,7 +77,8 @@ def test_each_chart_shows_its_ratio_in_the_unit_that_it_names():
 )
 def test_a_few_ages_are_drawn(size, months, ages):
     (chart,) = diagnostic_charts(cells(size, months, closure_rate=lambda _: 0.5))
-    assert legend_of(chart) == ages.split()
+    # In the legend, and again at each line's end.
+    assert legend_of(chart) == 2 * ages.split()
 
 
 def test_a_wild_average_is_a_ring_and_does_not_flatten_the_rest():

@@ -119,13 +119,16 @@ class Desk:
 
     def checked_figures(self, revision: Revision) -> Figures:
         """Raises what would make a closing with these settings fail."""
+        return self.once("figures", revision, lambda: self._checked_figures(revision.settings))
+
+    def _checked_figures(self, settings: SegmentSettings) -> Figures:
         data = self.data
-        for options in revision.settings.options.values():
+        for options in settings.options.values():
             for basis in BASES:
                 if isinstance(options, ChainLadderOptions) and getattr(data, basis):
                     chosen_ratios(data, basis, options)
                     typed_factors(data, basis, options)
-        return self.once("figures", revision, lambda: self.figures(revision.settings))
+        return self.figures(settings)
 
     def reserved(self, revision: Revision) -> Reserved:
         return self.once("all", revision, lambda: reserve_segment(self.data, revision.settings))

@@ -11,7 +11,7 @@ from pipeline.core.triangle import BASES, AmountBasis
 from pipeline.methods.estimate import FitKey
 from pipeline.methods.options import Average
 from pipeline.methods.premium.priors import OTHERS
-from pipeline.methods.registry import METHODS, method_named
+from pipeline.methods.registry import method_named
 from pipeline.report.wording import fit_name
 from pipeline.runs.judgements.resolve import day_of
 from pipeline.selection.blend import ruled_origins
@@ -178,8 +178,7 @@ def _select(asked: _Asked) -> Edit:
     if not (name := asked.entry.value):
         return SetOptions(values={"selected_method": None, "selected_basis": None})
     method = fit_key(name, "paid")[0]
-    if method not in METHODS:
-        method_named(method)
+    method_named(method)
     basis = name.removeprefix(method).removeprefix("_on_") or None
     return SetOptions(values={"selected_method": method, "selected_basis": basis})
 

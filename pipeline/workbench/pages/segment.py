@@ -35,15 +35,17 @@ def show(
     visit: Visiting, run_id: RunId, name: str, tab: Tab | None = None, stage: Stage = Stage.RESERVE
 ) -> Response:
     with visit.at_run(run_id) as at:
-        desk, work = desk_at(at, name), read_work(at, name)
+        state = State(at, desk_at(at, name), read_work(at, name), stage)
         try:
-            desk.checked_figures(desk.revised(work.edits))
+            _ = state.figures
         except InputError as error:
-            if not work.edits:
+            if not state.work.edits:
                 raise
             # They held when they were made, so an upgrade has come between.
-            return at.page("workbench/stuck.html", desk=desk, work=work, message=str(error))
-        return _page(State(at, desk, work, stage), tab)
+            return at.page(
+                "workbench/stuck.html", desk=state.desk, work=state.work, message=str(error)
+            )
+        return _page(state, tab)
 
 
 @routes.post("")
